@@ -12,6 +12,7 @@ from app import __version__
 from app.newlab import make_lab
 from app.store.backup import back_up
 from tests.app.engine.bench import Trial, small
+from tests.releases.interface import write_interface
 from tests.support import example, metrobench, simulate
 
 AFM = {
@@ -45,6 +46,7 @@ def record(target):
         lab.close()
         shutil.copytree(lab.procedures, target / "procedures")
         shutil.copy(lab.bench_path, target)
+        write_interface(target / "interface.json")
         metrobench("budget", "--copy-examples", target / "budgets")
         with zipfile.ZipFile(target / "store.zip", "w", zipfile.ZIP_LZMA) as archive:
             archive.write(Path(scratch) / lab.store_path.name, lab.store_path.name)
