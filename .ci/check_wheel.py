@@ -53,6 +53,7 @@ def main() -> None:
         for arguments in (
             [command, "demo"],
             [command, "validate"],
+            [python, "-c", "from metrobench import *"],
             [python, ROOT / ".ci" / "open_window.py"],
         ):
             done = subprocess.run(arguments, cwd=folder, env=variables, capture_output=True, timeout=400)

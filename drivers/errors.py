@@ -26,7 +26,7 @@ class PortError(LinkError):
     """The port could not be opened, or went away."""
 
 
-class Silence(LinkError):
+class ReplyTimeout(LinkError):
     """No complete reply came in time; `raw` holds any fragment."""
 
 

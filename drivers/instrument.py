@@ -55,7 +55,7 @@ class Driver(Instrument):
         link.attach(self)
 
 
-class TypedInstrument(Instrument):
+class ManualInstrument(Instrument):
     """An instrument with no interface, which the operator reads."""
 
     def __init__(self, ask: Ask, options: Options | None = None) -> None:

@@ -57,8 +57,8 @@ class Port:
         held, self._held = self._held, reply if fault == "late" else b""
         if not reply or fault in ("silence", "late"):
             return held
-        spoil = {"garbage": self.faults.garble, "fragment": self.faults.cut}
-        return held + (spoil[fault](reply) if fault in spoil else reply)
+        damage = {"garbage": self.faults.garble, "fragment": self.faults.cut}
+        return held + (damage[fault](reply) if fault in damage else reply)
 
 
 class Server:

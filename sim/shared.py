@@ -1,7 +1,7 @@
 """A room with a sensor in it, for benches that have none: guards can watch the room for any method."""
 
+from sim.climate.ptu300 import Ptu300Transmitter
 from sim.device import Device
-from sim.mass.ptu300 import Ptu300Transmitter
 from sim.room import Room
 from sim.world import Surroundings
 

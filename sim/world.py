@@ -20,7 +20,7 @@ class SimulationError(ValueError):
 class Surroundings:
     seed: int = 0
     clock: VirtualClock = field(default_factory=VirtualClock)
-    sitting: int = 0  # counts up at each resume
+    resumes: int = 0  # counts up at each resume
 
     def truth_rng(self, label: str) -> np.random.Generator:
         """For properties of artefacts. It follows from the seed alone, so a resumed run meets the same."""
@@ -28,7 +28,7 @@ class Surroundings:
 
     def noise_rng(self, label: str) -> np.random.Generator:
         """For noise, which must not repeat itself after a resume."""
-        return _rng(f"{self.seed} noise {self.sitting} {label}")
+        return _rng(f"{self.seed} noise {self.resumes} {label}")
 
 
 def _rng(text: str) -> np.random.Generator:

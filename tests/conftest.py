@@ -5,10 +5,10 @@ import shutil
 import pytest
 from hypothesis import settings
 
-from app.bench import InstrumentEntry
+from app.core.bench import InstrumentEntry
 from app.engine.rig import Rig
-from app.lab import Lab
-from app.newlab import make_lab
+from app.services.create_lab import make_lab
+from app.store.lab import Lab
 from sim.clock import VirtualClock
 from sim.server import Server
 

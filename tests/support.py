@@ -12,12 +12,12 @@ from pathlib import Path
 
 import pytest
 
-from app.acquisition import acquire, enqueue
 from app.cli.main import main
+from app.core.tomlfile import read_toml
 from app.engine.simulation import Simulation
-from app.jobs import EXAMPLES, make_job
+from app.services.acquisition import acquire, enqueue
+from app.services.jobs import EXAMPLES, make_job
 from app.store.analyses import find_analysis
-from app.tomlfile import read_toml
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED_DATA = ROOT.parent / "shared" / "data"

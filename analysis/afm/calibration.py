@@ -25,10 +25,10 @@ POWERS: dict[Curve, tuple[int, ...]] = {"quadratic": (0, 1, 2), "line": (0, 1), 
 CERTIFICATES, MEASURED, RESIDUAL = (
     f"calibration: {part}" for part in ("certificates", "gratings as measured", "residual")
 )
-_LEAST_P, _SOUND_P = 0.001, 0.05
+_MIN_P, _SOUND_P = 0.001, 0.05
 _NOTABLE = 1.1  # the ratio of U with the residual to U without
-_MOST_SCALE_ERROR = 0.25
-_LEAST_SPACING = 1.1  # the ratio of two heights that count as different
+_MAX_SCALE_ERROR = 0.25
+_MIN_SPACING = 1.1  # the ratio of two heights that count as different
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def least_squares(
 
 def check_enough(curve: Curve, heights: Sequence[float]) -> None:
     ordered = sorted(heights)
-    distinct = len(ordered[:1]) + sum(b > _LEAST_SPACING * a for a, b in pairwise(ordered))
+    distinct = len(ordered[:1]) + sum(b > _MIN_SPACING * a for a, b in pairwise(ordered))
     if distinct < len(POWERS[curve]):
         raise AnalysisError(
             f"a {curve} curve needs {len(POWERS[curve])} gratings of different heights, not {distinct}"
@@ -75,7 +75,7 @@ class Calibration:
     def __init__(self, gratings: Sequence[Grating], curve: Curve, with_residual: bool, trials: int) -> None:
         check_enough(curve, [each.certified.value for each in gratings])
         for each in gratings:
-            if abs(each.measured.value / each.certified.value - 1) > _MOST_SCALE_ERROR:
+            if abs(each.measured.value / each.certified.value - 1) > _MAX_SCALE_ERROR:
                 raise AnalysisError(
                     f"{each.id} measures {each.measured.value:.4g} nm and is certified as "
                     f"{each.certified.value:.4g} nm; check which images are of which grating"
@@ -144,7 +144,7 @@ class Calibration:
             return []
         chi2, p = self._misfit()
         detail = f"χ² = {chi2:.2f}, {self.dof} dof, p = {p:.2g}"
-        return [Check("The curve fits the gratings", p >= _LEAST_P, detail)]
+        return [Check("The curve fits the gratings", p >= _MIN_P, detail)]
 
     def _misfit(self) -> tuple[float, float]:
         """χ² of a weighted fit, and its p: whether the residuals are what the points' uncertainties allow."""

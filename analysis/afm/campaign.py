@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from analysis.afm import review
 from analysis.afm.calibration import Calibration, Curve, Grating
+from analysis.afm.checks import image_rows, image_warnings, on_one_channel, one_step_height, own_levelling
 from analysis.afm.figures import histogram
 from analysis.afm.images import Observation
 from analysis.afm.samples import Modelling, Sample, population_warnings, sample_of
@@ -24,7 +24,7 @@ UNCALIBRATED = (
     "The heights are on the microscope's own scale: the uncertainty has no part for its calibration."
 )
 _NEGLIGIBLE = 0.3  # a grating's u as measured, over its certificate's
-_MOST_OUTSIDE = 0.1  # of single particles, beyond the gratings
+_MAX_OUTSIDE = 0.1  # of single particles, beyond the gratings
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Campaign:
 
 
 def solve_campaign(campaign: Campaign, observations: Sequence[Observation]) -> Outcome:
-    channel, observations, checks = review.on_one_channel(observations)
+    channel, observations, checks = on_one_channel(observations)
     images = {name: _images_of(name, observations) for name in (campaign.sample, *campaign.certified)}
     sample = _sample(campaign, images[campaign.sample])
     gratings = _grating_samples(campaign, images)
@@ -61,7 +61,7 @@ def solve_campaign(campaign: Campaign, observations: Sequence[Observation]) -> O
     samples = {campaign.sample: sample, **gratings}
     checks += _checks(campaign, observations, samples, results[0])
     for name in [*gratings, *([campaign.sample] if campaign.steps else [])]:
-        checks += review.one_step_height(name or "the grating", images[name])
+        checks += one_step_height(name or "the grating", images[name])
     if calibration:
         checks += [*calibration.checks(), _within_span(sample.mean, calibration)]
     return Outcome(
@@ -69,11 +69,11 @@ def solve_campaign(campaign: Campaign, observations: Sequence[Observation]) -> O
         results,
         {**(calibration.tables(channel) if calibration else {}), **_tables(samples, observations)},
         checks,
-        [*_warnings(campaign, samples, calibration, results[0]), *review.image_warnings(observations)],
+        [*_warnings(campaign, samples, calibration, results[0]), *image_warnings(observations)],
         _figures(campaign, sample, results, calibration, observations),
         {
             "channel": channel,
-            **review.own_levelling(observations),
+            **own_levelling(observations),
             **_conditions(campaign, sample, calibration),
         },
     )
@@ -87,9 +87,7 @@ def _sample(campaign: Campaign, images: Sequence[Observation]) -> Sample:
     if not any(each.measured for each in images):
         if len(images) == 1 and not campaign.sample:
             raise AnalysisError(images[0].refusal)
-        causes = (
-            " ".join(review.image_warnings(images)[:3]) or "Say which are, by names, a table or `images`."
-        )
+        causes = " ".join(image_warnings(images)[:3]) or "Say which are, by names, a table or `images`."
         raise AnalysisError(
             f"no image{f' of {campaign.sample}' if campaign.sample else ''} was measured. {causes}"
         )
@@ -185,7 +183,7 @@ def _warnings(
         if not calibration.dof:
             warnings.append("The curve has no degrees of freedom, so nothing tests its form.")
         low, high = calibration.span
-        if (outside := np.mean((sample.heights < low) | (sample.heights > high))) > _MOST_OUTSIDE:
+        if (outside := np.mean((sample.heights < low) | (sample.heights > high))) > _MAX_OUTSIDE:
             warnings.append(
                 f"{outside:.0%} of the particles lie beyond the gratings, where the curve is extrapolated."
             )
@@ -205,7 +203,7 @@ def _tables(samples: Mapping[str, Sample], observations: Sequence[Observation]) 
     for name, sample in samples.items():
         for title, rows in (sample.study.tables() if sample.study else {}).items():
             tables.setdefault(title, []).extend({"sample": name, **row} if name else row for row in rows)
-    tables["images"] = review.image_rows(observations)
+    tables["images"] = image_rows(observations)
     particles: list[Row] = [
         {"file": each.file, **row}
         for each in observations

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.afm.background import pixel_noise
 
-LEAST_WIDTH = 6  # pixels, so that the middle third has two
+MIN_WIDTH = 6  # pixels, so that the middle third has two
 _CONTRAST = 6.0  # times the noise
 
 
@@ -58,7 +58,7 @@ def find_features(lines: np.ndarray) -> tuple[Features, int]:
             np.minimum(1.5 * width, np.where(line_of[neighbour] == line[between], to_edge, to_border))
         )
     found = Features(line[between], centre, width, reaches[0], reaches[1])
-    usable = (width >= LEAST_WIDTH) & (np.minimum(*reaches) - 5 * width / 6 >= np.maximum(2, width / 12))
+    usable = (width >= MIN_WIDTH) & (np.minimum(*reaches) - 5 * width / 6 >= np.maximum(2, width / 12))
     ridges, grooves = (found.only(usable & (rising[between] == kind)) for kind in (True, False))
     if min(len(ridges), len(grooves)) < 0.3 * max(len(ridges), len(grooves), 1):  # dust makes a few ridges
         return (ridges, 1) if len(ridges) > len(grooves) else (grooves, -1)

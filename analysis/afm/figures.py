@@ -10,8 +10,8 @@ from analysis.afm.particles import Particle
 from analysis.afm.steps import Steps
 from analysis.outcome import Figure, Image, Series
 
-_MOST_PIXELS = 256  # along a side
-_MOST_MARKS = 60  # along a grating's features
+_MAX_PIXELS = 256  # along a side
+_MAX_MARKS = 60  # along a grating's features
 
 
 def marked_image(
@@ -38,7 +38,7 @@ def marked_image(
 
 def grating_image(title: str, steps: Steps, size: tuple[float, float]) -> Figure:
     rows, columns = steps.lines.shape
-    some = steps.features.only(np.linspace(0, len(steps.features) - 1, _MOST_MARKS).astype(int))
+    some = steps.features.only(np.linspace(0, len(steps.features) - 1, _MAX_MARKS).astype(int))
     x, y = (some.centre + 0.5) * size[0] / columns / 1e3, (some.line + 0.5) * size[1] / rows / 1e3
     labels = ("y / µm", "x / µm") if steps.across else ("x / µm", "y / µm")
     return Figure(
@@ -70,6 +70,6 @@ def histogram(title: str, heights: np.ndarray, counted: str) -> Figure:
 def _image(heights: np.ndarray, size: tuple[float, float]) -> Image:
     """Each block shows its highest pixel, so that no particle drops out."""
     for axis, count in enumerate(heights.shape):
-        starts = np.linspace(0, count, min(count, _MOST_PIXELS), endpoint=False).astype(int)
+        starts = np.linspace(0, count, min(count, _MAX_PIXELS), endpoint=False).astype(int)
         heights = np.fmax.reduceat(heights, starts, axis)
     return Image(heights.round(2).tolist(), size[0] / 1e3, size[1] / 1e3, "height / nm")

@@ -16,7 +16,7 @@ from analysis.errors import AnalysisError
 from analysis.outcome import Figure, Row
 
 _NEAR_LIMIT = 1.25  # times the least height
-_MOST_NEAR_LIMIT = 0.15  # of the particles
+_MAX_NEAR_LIMIT = 0.15  # of the particles
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Measured:
     summary: Row  # for the table of images
     bias: PeakBias = field(default_factory=lambda: PeakBias(0.0, 0.0))
     window_effect: float = 0.0
-    doubts: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     particles: Sequence[Row] = ()
     figures: Sequence[Figure] = ()
 
@@ -61,12 +61,12 @@ def particle_image(
     heights = np.array([each.height for each in accepted])
     bias = peak_bias(pixel, float(np.median([each.apex_radius for each in accepted])), image.noise)
     summary = {"rejected": why, "bad_lines": int(image.bad_lines.sum()), "noise_nm": round(image.noise, 3)}
-    doubts = _aborted(image.missing)
-    if np.mean(heights < _NEAR_LIMIT * (selection.min_height or detection_limit(image))) > _MOST_NEAR_LIMIT:
-        doubts.append("many heights are near the least that counts, so their mean depends on that limit")
+    warnings = _aborted(image.missing)
+    if np.mean(heights < _NEAR_LIMIT * (selection.min_height or detection_limit(image))) > _MAX_NEAR_LIMIT:
+        warnings.append("many heights are near the least that counts, so their mean depends on that limit")
     drawn = [figures.marked_image(title, image, size, particles)] if title else []
     rows = [_particle_row(each, pixel) for each in particles] if listed else []
-    return Measured(heights, summary, bias, 0.0, doubts, rows, drawn)
+    return Measured(heights, summary, bias, 0.0, warnings, rows, drawn)
 
 
 def step_image(raw: np.ndarray, size: tuple[float, float], levelling: Levelling, title: str = "") -> Measured:
@@ -77,7 +77,7 @@ def step_image(raw: np.ndarray, size: tuple[float, float], levelling: Levelling,
         "rejected": f"{steps.rejected} spoilt" if steps.rejected else "",
         "windows": f"{kind}, {windows}{', across the lines' if steps.across else ''}",
     }
-    doubts = _aborted(~np.isfinite(steps.lines)) + [
+    warnings = _aborted(~np.isfinite(steps.lines)) + [
         doubt
         for doubt, holds in (
             ("a plateau is narrower than its window, which lowers the step", steps.unevenness > FLAT),
@@ -89,7 +89,7 @@ def step_image(raw: np.ndarray, size: tuple[float, float], levelling: Levelling,
         )
         if holds
     ]
-    measured = Measured(steps.heights, summary, window_effect=steps.window_effect, doubts=doubts)
+    measured = Measured(steps.heights, summary, window_effect=steps.window_effect, warnings=warnings)
     if not title:
         return measured
     size = size[::-1] if steps.across else size

@@ -15,11 +15,11 @@ from analysis.afm.background import (
 )
 from analysis.errors import AnalysisError
 
-LEAST_PIXELS = 16  # along each side
+MIN_PIXELS = 16  # along each side
 _THRESHOLD = 4.0  # standard deviations of the smoothed substrate
 _MARGIN = 2  # pixels around a feature that are not substrate either
-_MOST_ROUNDS = 8
-_LEAST_FREE = 0.15  # of a line
+_MAX_ROUNDS = 8
+_MIN_FREE = 0.15  # of a line
 _NOISY_LINE = 2.5  # times the usual line's rms
 _SCAR_LINES, _SCAR_PIXELS = 3, 12  # its greatest thickness and least length
 
@@ -39,15 +39,15 @@ class Levelled:
 def level(raw: np.ndarray, levelling: Levelling) -> Levelled:
     missing = missing_pixels(raw)
     measured = ~missing.all(axis=1)
-    if min(raw.shape[1], int(measured.sum())) < LEAST_PIXELS:
-        raise AnalysisError(f"it has fewer than {LEAST_PIXELS} measured lines or columns")
+    if min(raw.shape[1], int(measured.sum())) < MIN_PIXELS:
+        raise AnalysisError(f"it has fewer than {MIN_PIXELS} measured lines or columns")
     whole = filled(raw, missing)[measured]
     gaps = missing[measured]
     heights = remove_trend(whole, levelling.surface_order)
     # Particles only raise a line, so a low quantile is on the substrate even where they cover most of it.
     heights -= np.quantile(heights[:, :: max(1, raw.shape[1] // 128)], 0.3, axis=1, keepdims=True)
     free = ~gaps
-    for round_ in range(_MOST_ROUNDS):
+    for round_ in range(_MAX_ROUNDS):
         smooth = _smoothed(heights)
         before, (free, threshold) = free, _substrate(smooth, free, gaps)
         if round_ and np.count_nonzero(free != before) < 0.002 * free.size:
@@ -57,7 +57,7 @@ def level(raw: np.ndarray, levelling: Levelling) -> Levelled:
     noise = pixel_noise(heights)
     line_rms = np.sqrt(np.einsum("ij,ij,ij->i", heights, heights, free) / free.sum(axis=1).clip(1))
     roughness = float(np.median(line_rms))
-    bad = (free.mean(axis=1) < _LEAST_FREE) | (line_rms > max(_NOISY_LINE * roughness, threshold))
+    bad = (free.mean(axis=1) < _MIN_FREE) | (line_rms > max(_NOISY_LINE * roughness, threshold))
     bad |= _scarred(np.abs(smooth) > threshold)
 
     def every_line(values: np.ndarray, filler: float = 0) -> np.ndarray:
@@ -85,11 +85,11 @@ def _substrate(smooth: np.ndarray, free: np.ndarray, gaps: np.ndarray) -> tuple[
 
 def _with_anchors(free: np.ndarray, heights: np.ndarray) -> np.ndarray:
     """A line masked nearly whole may only be badly placed, so its lowest part stands in for substrate."""
-    lost = free.mean(axis=1) < _LEAST_FREE
+    lost = free.mean(axis=1) < _MIN_FREE
     if not lost.any():
         return free
     anchored = free.copy()
-    anchored[lost] = heights[lost] <= np.quantile(heights[lost], _LEAST_FREE, axis=1, keepdims=True)
+    anchored[lost] = heights[lost] <= np.quantile(heights[lost], _MIN_FREE, axis=1, keepdims=True)
     return anchored
 
 

@@ -11,7 +11,7 @@ BORDER, BAD_LINE, TOUCHING = "on the border", "on a bad line", "touching another
 SPIKE, ELONGATED, TOO_LOW, TOO_HIGH = "spike or streak", "elongated", "too low", "too high"
 _CLEAR = 8.0  # times the roughness: the default least height
 _ENOUGH_SHAPES = 8  # to tell the tip's outline from a particle's own
-_LEAST_AREA = 4  # pixels above half height
+_MIN_AREA = 4  # pixels above half height
 _SADDLE = 0.03  # of the height: a deeper dip between two summits makes two particles
 
 
@@ -92,7 +92,7 @@ def _out_of_range(height: float, selection: Selection) -> str:
 
 
 def _is_spike(heights: np.ndarray, core: tuple[np.ndarray, ...], row: int, column: int, noise: float) -> bool:
-    if len(core[0]) < _LEAST_AREA or core[0][0] == core[0][-1]:
+    if len(core[0]) < _MIN_AREA or core[0][0] == core[0][-1]:
         return True
     # Only other lines count as neighbours: a glitch of the feedback lasts for several pixels of one line.
     beside = heights[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2].copy()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 _OFFSETS = (np.arange(3) + 0.5) / 6  # of the apex from the nearest pixel; the other signs mirror these
-_MOST_REACH = 12  # pixels on each side
+_MAX_REACH = 12  # pixels on each side
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def peak_bias(pixel: tuple[float, float], apex_radius: float, noise: float) -> P
     drops, stand_for = [], 1
     for step in pixel:
         reach = math.ceil(math.sqrt(12 * noise * apex_radius) / step)  # further out, no pixel can win
-        every = math.ceil(reach / _MOST_REACH)  # on a finer grid, one pixel stands for several
+        every = math.ceil(reach / _MAX_REACH)  # on a finer grid, one pixel stands for several
         grid = every * np.arange(-(reach // every) - 1, reach // every + 2)
         drops.append((step * (grid - _OFFSETS[:, None])) ** 2 / (2 * apex_radius))
         stand_for *= every

@@ -20,7 +20,7 @@ UNKNOWN = "unknown"
 HIGHEST_PIXEL, WINDOWS, WITHIN_IMAGE = "highest pixel", "step windows", "within image"
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _OUTLYING = 5.0  # robust standard deviations
-_MOST_SPREAD = 0.35  # of the mean
+_MAX_SPREAD = 0.35  # of the mean
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def population_warnings(heights: np.ndarray) -> list[str]:
     """The model takes the particles for one normal population."""
     remedy = "see the histogram, and set a least or greatest height"
     outlying = np.count_nonzero(np.abs(heights - np.median(heights)) > _OUTLYING * robust_sd(heights))
-    if heights.std() > _MOST_SPREAD * heights.mean():
+    if heights.std() > _MAX_SPREAD * heights.mean():
         return [
             f"The heights spread by {heights.std() / heights.mean():.0%} of their mean, "
             f"and may be of several kinds; {remedy}."

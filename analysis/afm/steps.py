@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.afm.background import Levelling, filled, fit_background, missing_pixels, remove_trend, robust_sd
-from analysis.afm.edges import LEAST_WIDTH, Features, find_features
+from analysis.afm.edges import MIN_WIDTH, Features, find_features
 from analysis.errors import AnalysisError
 
 # Within the windows, as fractions of the step. A sine varies by 0.07 on both levels; a V's floor by 0.18.
 FLAT = 0.03  # one level must be as flat as this
 _NARROW = 0.12  # and the other as this
-_MOST_SCATTER = 0.15  # of the step
-_LEAST_FITS, _CONVINCING = 3, 10
+_MAX_SCATTER = 0.15  # of the step
+_MIN_FITS, _CONVINCING = 3, 10
 _CUBIC = 3
 _OUTLYING = 5.0  # robust standard deviations
 
@@ -34,7 +34,7 @@ class Steps:
 def measure_steps(raw: np.ndarray, levelling: Levelling) -> Steps:
     """Along the scan lines, whatever the grating's rotation; across them only if that fails."""
     missing = missing_pixels(raw)
-    if min(raw.shape[1], np.count_nonzero(~missing.all(axis=1))) < 2 * _LEAST_FITS:
+    if min(raw.shape[1], np.count_nonzero(~missing.all(axis=1))) < 2 * _MIN_FITS:
         raise AnalysisError("it has too few measured lines or columns")
     refusals = []
     measured = ~missing.all(axis=1)
@@ -47,7 +47,7 @@ def measure_steps(raw: np.ndarray, levelling: Levelling) -> Steps:
     if refusals:
         raise refusals[0]
     raise AnalysisError(
-        f"no groove or ridge was found: a line must cross both edges of one that is at least {LEAST_WIDTH} "
+        f"no groove or ridge was found: a line must cross both edges of one that is at least {MIN_WIDTH} "
         "pixels wide, with level ground on each side"
     )
 
@@ -59,15 +59,15 @@ def _along(image: np.ndarray, missing: np.ndarray, levelling: Levelling, across:
     # The second time, the lines are level enough for their half heights to be right.
     for first in (True, False):
         found, sign = find_features(lines)
-        if len(found) < _LEAST_FITS:
+        if len(found) < _MIN_FITS:
             return None
         fitter = _Fitter(lines, sign)
-        features = _sound(fitter, missing, found)
+        features = _valid(fitter, missing, found)
         if first:
             lines = _levelled(lines, features, levelling.surface_order)
     heights, scatter = fitter.fit(features)
     unevenness = _require_plateaus(lines, features, heights, scatter)
-    wide = features.only(features.width >= 2 * LEAST_WIDTH)
+    wide = features.only(features.width >= 2 * MIN_WIDTH)
     effect = np.mean(fitter.fit(wide, 1 / 12)[0] - fitter.fit(wide)[0]) if len(wide) else 0.0
     # A bow of higher order than was levelled shifts every fit alike, so it shows in no scatter.
     unbowed = _Fitter(_levelled(lines, features, _CUBIC), sign).fit(features)[0]
@@ -89,7 +89,7 @@ def _require_plateaus(
     """Returns the unevenness of the worse level."""
     step = float(np.median(heights))
     few = len(features) < min(_CONVINCING, len(lines) / 2)  # as over the top of one particle
-    if few or max(robust_sd(heights), float(np.median(scatter))) >= _MOST_SCATTER * step:
+    if few or max(robust_sd(heights), float(np.median(scatter))) >= _MAX_SCATTER * step:
         raise AnalysisError("its features are too few or irregular: it shows no grating with plateaus")
     flatter, worse = sorted(each / step for each in _unevenness(lines, features))
     # A narrow floor still has one depth, which the sections of a dome have not.
@@ -149,7 +149,7 @@ def _sums(running: np.ndarray, features: Features, inner: float = 1 / 6) -> np.n
     return np.array([feature, before + after])
 
 
-def _sound(fitter: _Fitter, missing: np.ndarray, features: Features) -> Features:
+def _valid(fitter: _Fitter, missing: np.ndarray, features: Features) -> Features:
     """Those whose fits are not spoilt by dust, scars or missing pixels."""
     heights, scatter = fitter.fit(features)
     step = float(np.median(heights))
@@ -157,7 +157,7 @@ def _sound(fitter: _Fitter, missing: np.ndarray, features: Features) -> Features
     sound &= np.abs(heights - step) <= max(_OUTLYING * robust_sd(heights), 0.02 * abs(step))
     if missing.any():
         sound &= ~_sums(_running(missing), features).any(axis=0)
-    if sound.sum() < _LEAST_FITS:
+    if sound.sum() < _MIN_FITS:
         raise AnalysisError("too few of its steps are free of dust, scars and missing pixels")
     return features.only(sound)
 

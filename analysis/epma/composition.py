@@ -7,19 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.epma.budget import Allowances, budgets, standard_scatter
+from analysis.epma.checks import cautions
 from analysis.epma.counts import limit_3sigma
 from analysis.epma.homogeneity import Criteria, assess
-from analysis.epma.matrix import SOFT_KEV, U_MODEL, relative_uncertainty, table_effect
 from analysis.epma.study import Analysis
 from analysis.outcome import Check, Outcome, Row
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 
 _CORRECTIONS = {"xpp": "XPP with Reed's fluorescence", "ziebold-ogilvie": "Ziebold-Ogilvie factors"}
 _METHOD = "Wavelength-dispersive electron probe microanalysis against standards"
-_LOW_OVERVOLTAGE = 1.25
-_MUCH_DEAD_TIME = 0.2
 _UNSTEADY_STANDARD = 0.005
-_MOST_EXCESS = 0.02  # of the total over 1, that an element by difference may hide
 
 
 def composition_outcome(
@@ -56,12 +53,6 @@ def conditions_of(analysis: Analysis) -> dict[str, str]:
     }
 
 
-def total_check(analysis: Analysis, tolerance_pct: float) -> Check:
-    total = 100 * float(analysis.fractions.sum(axis=1).mean())
-    detail = f"{total:.2f} wt%; limits 100 ± {tolerance_pct:g}"
-    return Check("Analytical total", abs(total - 100) <= tolerance_pct, detail)
-
-
 def point_rows(analysis: Analysis) -> list[Row]:
     """Each point's mean over its replicates."""
     readings: dict[tuple[Hashable, Hashable], list[int]] = {}
@@ -73,43 +64,6 @@ def point_rows(analysis: Analysis) -> list[Row]:
         cells = {f"{element}_wt_pct": mean for element, mean in zip(analysis.elements, means, strict=True)}
         rows.append({"region": region, "point": point, **cells, "total_wt_pct": sum(means)})
     return rows
-
-
-def cautions(analysis: Analysis) -> list[str]:
-    """Where the physics is strained."""
-    warnings, beam_kv = [], analysis.study.conditions.beam_kv
-    for channel in analysis.study.channels:
-        line = channel.line
-        if line.energy < SOFT_KEV:
-            warnings.append(f"{line} is a soft line: its absorption and its peak's shape are poorly known.")
-        if beam_kv < _LOW_OVERVOLTAGE * line.edge:
-            warnings.append(f"{beam_kv:g} kV barely excites {line}, so the correction is unreliable.")
-        for signal in (channel.specimen, *channel.visits):
-            raw = signal.peak_counts / signal.peak_s
-            if np.any(raw < (1 - _MUCH_DEAD_TIME) * (signal.net + signal.background)):
-                warnings.append(f"{line} loses over {100 * _MUCH_DEAD_TIME:.0f} % to dead time.")
-    rest = analysis.study.recipe.by_difference
-    if rest and (fraction := analysis.mean_composition[rest]) < -_MOST_EXCESS:
-        warnings.append(f"{rest} by difference is {100 * fraction:.1f} wt%: the others exceed 100 wt%.")
-    return list(dict.fromkeys([*warnings, *_disputed_absorption(analysis)]))
-
-
-def _disputed_absorption(analysis: Analysis) -> list[str]:
-    specimen, warnings = analysis.mean_composition, []
-    for channel in analysis.study.channels if max(specimen.values()) > 0 else ():
-        case = (
-            specimen,
-            channel.standard.matrix(channel.line.element),
-            channel.line,
-            analysis.study.conditions,
-        )
-        effect = table_effect(*case)
-        if effect > 2 * U_MODEL and effect > 2 * relative_uncertainty(*case):  # the first test is quick
-            warnings.append(
-                f"The two absorption tables differ by {100 * effect:.0f} % in the correction of "
-                f"{channel.line}, more than its uncertainty allows for; use another line or a like standard."
-            )
-    return warnings
 
 
 def _unbudgeted(analysis: Analysis) -> list[str]:

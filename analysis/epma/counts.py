@@ -9,7 +9,7 @@ import numpy as np
 from analysis.errors import AnalysisError
 
 DeadTimeForm = Literal["single", "two-term", "logarithmic"]
-LEAST_LIVE_FRACTION = 0.3
+MIN_LIVE_FRACTION = 0.3
 
 
 @dataclass(frozen=True)
@@ -148,9 +148,9 @@ def _gain(x: Any, form: DeadTimeForm) -> tuple[np.ndarray, np.ndarray]:
             "two-term": (1 - x - x**2 / 2, 1 + x),
             "logarithmic": (1 + np.log1p(-x), np.divide(1, 1 - x)),
         }[form]
-    if not np.all(live >= LEAST_LIVE_FRACTION):
+    if not np.all(live >= MIN_LIVE_FRACTION):
         raise AnalysisError(
-            f"the counter would be dead for over {100 * (1 - LEAST_LIVE_FRACTION):.0f} % of the time; "
+            f"the counter would be dead for over {100 * (1 - MIN_LIVE_FRACTION):.0f} % of the time; "
             "check that the dead time is in µs and the counting time in s"
         )
     return 1 / live, fall / live**2

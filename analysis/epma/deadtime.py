@@ -16,7 +16,7 @@ from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from analysis.uncertainty.model import Input, Model, Number
 
 FEWEST_CURRENTS = 3
-_LEAST_P = 0.001
+_MIN_P = 0.001
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def calibrate(
         results.append(replace(result, quantity="dead time"))
         p = float(chdtrc(dof, fit.chi_squared))
         detail = f"χ² = {fit.chi_squared:.1f} for ν = {dof}, p = {p:.2g}"
-        checks.append(Check(f"{series.name}: corrected rates follow the current", p >= _LEAST_P, detail))
+        checks.append(Check(f"{series.name}: corrected rates follow the current", p >= _MIN_P, detail))
     return Outcome(
         title,
         results,

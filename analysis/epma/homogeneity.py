@@ -21,8 +21,8 @@ from analysis.epma.heterogeneity import (
 from analysis.errors import AnalysisError
 from analysis.outcome import Check, Figure, Outcome, Row, Series
 
-MOST_FIGURES = 16
-MOST_PLOTTED = 3000
+MAX_FIGURES = 16
+MAX_PLOTTED = 3000
 WEAK_PEAK = 0.1  # background over gross peak
 
 
@@ -57,7 +57,7 @@ def assess(samples: Sequence[Sample], criteria: Criteria, title: str = "Homogene
         tables=tables,
         checks=[_requirement(assessed, criteria)] if criteria.required else [],
         warnings=[*_warnings(assessed, criteria), *_listed("Only one reading, so not assessed", lone)],
-        figures=[_figure(each, criteria.confidence) for each in assessed[:MOST_FIGURES]],
+        figures=[_figure(each, criteria.confidence) for each in assessed[:MAX_FIGURES]],
         conditions={
             "Intervals and ranges": f"half-widths at {100 * criteria.confidence:g} %, by Student's t",
             "Verdicts": f"χ² against counting noise, at {100 * criteria.significance:g} % for each element",
@@ -184,7 +184,7 @@ def _listed(what: str, names: Sequence[str]) -> list[str]:
 def _figure(each: _Assessed, confidence: float) -> Figure:
     sample, simple = each.sample, each.estimates[0]
     n, mean, percent = len(sample.values), float(sample.values.mean()), f"{100 * confidence:g} %"
-    shown = np.arange(0, n, -(-n // MOST_PLOTTED))
+    shown = np.arange(0, n, -(-n // MAX_PLOTTED))
 
     def limits(label: str, half_width: float | None, style: Any) -> Series:
         low, high = mean - (half_width or 0.0), mean + (half_width or 0.0)

@@ -10,7 +10,7 @@ from analysis.epma.matrix import Conditions, Matrix
 from analysis.epma.xrays import Line, atomic_mass
 from analysis.errors import AnalysisError
 
-MOST_ITERATIONS = 200
+MAX_ITERATIONS = 200
 _TOLERANCE = 1e-10
 
 
@@ -55,7 +55,7 @@ class Quantifier:
 
     def by_xpp(self, k: np.ndarray) -> np.ndarray:
         measured = k
-        for _ in range(MOST_ITERATIONS):
+        for _ in range(MAX_ITERATIONS):
             before, measured = measured, k / self.efficiencies(self.complete(measured))
             if np.all(np.abs(measured - before) <= _TOLERANCE):
                 return self.complete(measured)

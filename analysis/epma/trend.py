@@ -9,7 +9,7 @@ from analysis.errors import AnalysisError
 from analysis.outcome import Figure, Outcome, Row, Series
 
 _ENDS = 10  # readings
-_LEAST_P = 0.001
+_MIN_P = 0.001
 
 
 def trend_outcome(rates: Mapping[str, np.ndarray], title: str) -> Outcome:
@@ -18,7 +18,7 @@ def trend_outcome(rates: Mapping[str, np.ndarray], title: str) -> Outcome:
     warnings = [
         f"{row['signal']} drifts from {row['first_ten_cps']:.5g} to {row['last_ten_cps']:.5g} cps."
         for row in rows
-        if row["p_steady"] < _LEAST_P
+        if row["p_steady"] < _MIN_P
     ]
     series = [
         Series(name, list(range(1, len(values) + 1)), values.tolist(), "line")

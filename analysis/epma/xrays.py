@@ -14,7 +14,7 @@ AbsorptionTable = Literal["chantler", "elam"]
 
 HEAVIEST = 92  # where Chantler's tables end
 _STRONGEST = {"Ka": "Ka1", "Kb": "Kb1", "La": "La1", "Lb": "Lb1", "Ma": "Ma", "Mb": "Mb"}
-_LEAST_OVERVOLTAGE = 1.5  # for a line that we choose
+_MIN_OVERVOLTAGE = 1.5  # for a line that we choose
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def excited_line(element: str, name: str, beam_kv: float) -> Line:
 def usual_line(element: str, beam_kv: float) -> str:
     """The hardest α line that the beam excites well."""
     for name in ("Ka", "La", "Ma"):
-        if (line := find_line(element, name)) and beam_kv >= _LEAST_OVERVOLTAGE * line.edge:
+        if (line := find_line(element, name)) and beam_kv >= _MIN_OVERVOLTAGE * line.edge:
             return name
     raise AnalysisError(f"{beam_kv:g} kV excites no line of {element} well; name the line")
 

@@ -9,7 +9,7 @@ from analysis.mass.design import Comparison, Group, group_name
 
 Scheme = Literal["ABBA", "ABA", "AB1..BnA", "double substitution", "circular"]
 PAIR_SCHEMES = ("ABBA", "ABA", "double substitution")
-MOST_GROUPS = {"AB1..BnA": 6, "circular": 7}  # OIML R 111-1, C.4.2; MSLT.M.001
+MAX_GROUPS = {"AB1..BnA": 6, "circular": 7}  # OIML R 111-1, C.4.2; MSLT.M.001
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def blocks_of(
     """With `positions`, a block must fit a turntable. A circle covers every comparison within it."""
     blocks: list[Block] = []
     for row in comparisons:
-        for index, block in enumerate(blocks if scheme in MOST_GROUPS else ()):
+        for index, block in enumerate(blocks if scheme in MAX_GROUPS else ()):
             if (groups := _joined(block, row)) and _fits(groups, scheme, positions):
                 blocks[index] = replace(block, groups=groups)
                 break
@@ -72,7 +72,7 @@ def _joined(block: Block, row: Comparison) -> tuple[Group, ...] | None:
 
 def _fits(groups: Sequence[Group], scheme: Scheme, positions: int) -> bool:
     ids = [each for group in groups for each in group]
-    if len(groups) > MOST_GROUPS[scheme]:
+    if len(groups) > MAX_GROUPS[scheme]:
         return False
     if positions:
         return len(groups) <= positions and len(set(ids)) == len(ids)

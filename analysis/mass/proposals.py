@@ -9,9 +9,9 @@ import numpy as np
 
 from analysis.mass.design import Comparison, Design
 
-MOST_WEIGHTS = 5  # in one comparison: more are hard to handle
-MOST_CANDIDATES = 5000
-MOST_GROUPS = 50_000
+MAX_WEIGHTS = 5  # in one comparison: more are hard to handle
+MAX_CANDIDATES = 5000
+MAX_GROUPS = 50_000
 _LOOSE = 1e-6  # the information that stands for none
 
 
@@ -35,7 +35,7 @@ def propose(design: Design, nominals: Mapping[str, float], most: int = 4) -> lis
     """
     proposals: list[Proposal] = []
     standards_first = sorted(design.ids, key=lambda each: each not in design.standards)
-    candidates = list(islice(_candidates(standards_first, nominals), MOST_CANDIDATES))
+    candidates = list(islice(_candidates(standards_first, nominals), MAX_CANDIDATES))
     while candidates and len(proposals) < most and (unchecked(design) or design.undetermined()):
         best = _best(design, candidates)
         if best is None:
@@ -65,10 +65,10 @@ def _best(design: Design, candidates: Sequence[Comparison]) -> Comparison | None
 def _candidates(ids: Sequence[str], nominals: Mapping[str, float]) -> Iterator[Comparison]:
     """The simplest first."""
     by_load: dict[int, dict[str, list[tuple[str, ...]]]] = defaultdict(lambda: defaultdict(list))
-    for size in range(1, MOST_WEIGHTS):
-        for group in islice(combinations(ids, size), MOST_GROUPS):
+    for size in range(1, MAX_WEIGHTS):
+        for group in islice(combinations(ids, size), MAX_GROUPS):
             by_load[size][f"{sum(nominals[each] for each in group):.9g}"].append(group)
-    for total in range(2, MOST_WEIGHTS + 1):
+    for total in range(2, MAX_WEIGHTS + 1):
         for size in range(1, total // 2 + 1):
             for load, few in by_load[size].items():
                 for minus in few:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Literal
 
 from analysis.errors import AnalysisError
-from analysis.mass import oiml, presentation, scrutiny
+from analysis.mass import oiml, presentation
+from analysis.mass.checks import nominal_check, repeatability_checks, scatter_warnings, sensitivity_checks
 from analysis.mass.design import Group, design_text, group_name
 from analysis.mass.gls import redundancy_warnings
 from analysis.mass.model import WeighingModel
@@ -82,15 +83,15 @@ def solve_weighing(
         tables={name: rows for name, rows in tables.items() if rows},
         checks=[
             *own.checks,
-            scrutiny.nominal_check(nominals, results),
-            *scrutiny.sensitivity_checks(model, model.estimates),
-            *scrutiny.repeatability_checks(weighing),
+            nominal_check(nominals, results),
+            *sensitivity_checks(model, model.estimates),
+            *repeatability_checks(weighing),
             *claims,
         ],
         warnings=[
             *own.warnings,
             *([MASS_CODE_BUDGET] if solution == "mass code" else []),
-            *scrutiny.scatter_warnings(weighing),
+            *scatter_warnings(weighing),
             *validation_warnings(results),
         ],
         figures=[*presentation.cycle_figures(weighing.rows), *own.figures],

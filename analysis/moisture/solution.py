@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.errors import AnalysisError
-from analysis.moisture.comparison import CALCULATED, DIFFERENCE, MEASURED, UNIT, Point, Setup, Standard
-from analysis.moisture.humidity import COLDEST_FITTED_C, FROST_POINTS_C, ICE_FORMULA_TITLES
+from analysis.moisture.checks import range_warnings, require_sense, single_warnings
+from analysis.moisture.comparison import CALCULATED, DIFFERENCE, MEASURED, UNIT, Point, Setup
+from analysis.moisture.humidity import ICE_FORMULA_TITLES
 from analysis.moisture.model import CellModel
 from analysis.outcome import Figure, Outcome, Result, Row, Series
 from analysis.statistics.precision import Observation
@@ -36,7 +37,7 @@ def solve_comparison(
     if not points:
         raise AnalysisError("no point is left that became stable")
     for point in points:
-        _require_sense(setup, point)
+        require_sense(setup, point)
     cells = cell_models(setup, points)
     triples = [_results(cell, coverage, monte_carlo) for cell in cells]
     results = [result for triple in triples for result in triple]
@@ -52,8 +53,8 @@ def solve_comparison(
         results,
         {"differences": summary, **tables, "points": rows},
         warnings=[
-            *_range_warnings(setup.standard, points),
-            *_single_warnings(cells),
+            *range_warnings(setup.standard, points),
+            *single_warnings(cells),
             *validation_warnings(results),
             *study.warnings,
         ],
@@ -61,18 +62,6 @@ def solve_comparison(
         conditions={**_conditions(setup, points), **study.conditions},
         method=f"Moisture calculated from tube rate and flow, against that measured by {route}",
     )
-
-
-def _require_sense(setup: Setup, point: Point) -> None:
-    """A correction made afterwards can put any number, or any name, in a run."""
-    where, (coldest, warmest) = f"{point.generator}/{point.level:g}/{point.repeat}", FROST_POINTS_C
-    if point.generator not in [each.name for each in setup.generators]:
-        raise AnalysisError(f"{where}: the procedure has no generator {point.generator}")
-    if not (point.flow.ml_min > 0 and -50 < point.oven_c < 300):
-        raise AnalysisError(f"{where}: {point.flow.ml_min:g} mL/min at {point.oven_c:g} °C is not possible")
-    for each in point.frost_points:
-        if not (coldest < each.celsius <= warmest and 1e3 < each.pressure_pa < 1e7):
-            raise AnalysisError(f"{where}: {each.celsius:g} °C at {each.pressure_pa:g} Pa is no frost point")
 
 
 def observations_of(points: Sequence[Row]) -> list[Observation]:
@@ -112,40 +101,6 @@ def _point_rows(cell: CellModel) -> list[Row]:
             DIFFERENCE: calculated - measured,
         }
         for point, calculated, measured in zip(cell.points, cell.calculated, cell.measured, strict=True)
-    ]
-
-
-def extrapolation_warning(levels: Sequence[float]) -> str:
-    return (
-        f"At {_listed(levels)} {UNIT} the frost point is below {COLDEST_FITTED_C:g} °C, where the "
-        "enhancement factor (and Sonntag's or Hardy's vapour pressure) is extrapolated. "
-        "The budget has no term for that."
-    )
-
-
-def _listed(levels: Sequence[float]) -> str:
-    return ", ".join(f"{level:g}" for level in sorted(set(levels)))
-
-
-def _range_warnings(standard: Standard, points: Sequence[Point]) -> list[str]:
-    seen = [(point.level, each.celsius) for point in points for each in point.frost_points]
-    cold = [level for level, celsius in seen if celsius + standard.correction.value < COLDEST_FITTED_C]
-    outside = [level for level, celsius in seen if not standard.lowest_c <= celsius <= standard.highest_c]
-    warnings = [extrapolation_warning(cold)] if cold else []
-    if outside:
-        warnings.append(
-            f"At {_listed(outside)} {UNIT} the frost point left the range of {standard.id}, "
-            f"{standard.lowest_c:g} to {standard.highest_c:g} °C, so its certificate may not hold."
-        )
-    return warnings
-
-
-def _single_warnings(cells: Sequence[CellModel]) -> list[str]:
-    return [
-        f"{cell.points[0].generator} at {cell.points[0].level:g} {UNIT} has one repeat: its budget has the "
-        "noise of the readings in place of the repeatability, and U may be too small."
-        for cell in cells
-        if len(cell.points) == 1
     ]
 
 

@@ -15,7 +15,7 @@ from analysis.scattering.pattern import Pattern
 Weighting = Literal["noise", "log", "poisson", "none"]
 DIAMETER, INDEX = "diameter_nm", "sphere_index"
 # Effects that a fit can refine, each with the most that it may come to.
-MOST = {"reflection": 0.1, "spread": 0.1, "acceptance_deg": 5.0, "offset_deg": 5.0, "background": 0.1}
+MAX_EFFECTS = {"reflection": 0.1, "spread": 0.1, "acceptance_deg": 5.0, "offset_deg": 5.0, "background": 0.1}
 # These change the pattern in proportion to their squares, which therefore have a slope at zero.
 _SQUARED = ("spread", "acceptance_deg")
 _DIFFERENCE = 1e-3  # for slopes, as a part of an unknown's typical change
@@ -53,8 +53,8 @@ class Estimator:
         return (value**power - entered**power) / ((entered + self.refined[name]) ** power - entered**power)
 
     def bounds(self, name: str) -> tuple[float, float]:
-        if name in MOST:
-            return -MOST[name] if name == "offset_deg" else 0.0, MOST[name]
+        if name in MAX_EFFECTS:
+            return -MAX_EFFECTS[name] if name == "offset_deg" else 0.0, MAX_EFFECTS[name]
         return (self.indices or (1.0, 5.0)) if name == INDEX else self.diameters_nm
 
 

@@ -19,7 +19,7 @@ from analysis.scattering.pattern import Pattern
 from analysis.scattering.search import find_minima
 
 FEWEST_ANGLES = 5
-MOST_POINTS = 5000
+MAX_POINTS = 5000
 
 
 @dataclass(frozen=True)
@@ -110,8 +110,8 @@ def fit_pattern(pattern: Pattern, estimator: Estimator) -> Fit:
 
 def _require_enough(pattern: Pattern) -> None:
     where = f"sample {pattern.label}"
-    if len(pattern.intensity) > MOST_POINTS:
-        raise AnalysisError(f"{where} has {len(pattern.intensity)} points; the limit is {MOST_POINTS}")
+    if len(pattern.intensity) > MAX_POINTS:
+        raise AnalysisError(f"{where} has {len(pattern.intensity)} points; the limit is {MAX_POINTS}")
     for name, mask in pattern.polarisations().items():
         angles = len(np.unique(pattern.angles_deg[mask].round(1)))
         if angles < FEWEST_ANGLES:

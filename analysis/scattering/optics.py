@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.scattering.mie import SMALLEST_X, amplitudes
 
-_MOST_AMPLITUDES = 1_000_000  # held at once
+_MAX_AMPLITUDES = 1_000_000  # held at once
 _TAILS = 6.0  # of the size distribution, in standard deviations
 
 
@@ -65,7 +65,7 @@ def beams(
     seen = (distinct[:, None] + optics.acceptance_deg * nodes).ravel()
     share = np.tile(np.where(parallel, 1 - optics.leak, optics.leak), 2)[:, None]
     parts = []
-    for sizes in np.array_split(x, min(len(x), math.ceil(len(x) * len(seen) / _MOST_AMPLITUDES))):
+    for sizes in np.array_split(x, min(len(x), math.ceil(len(x) * len(seen) / _MAX_AMPLITUDES))):
         pairs = 1.0
         if optics.doublets:  # Debye's interference of two touching spheres, over all orientations
             pairs += optics.doublets * np.sinc(4 / np.pi * np.outer(np.sin(np.radians(seen / 2)), sizes))

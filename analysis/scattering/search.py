@@ -10,7 +10,7 @@ from analysis.errors import AnalysisError
 from analysis.scattering.estimator import (
     DIAMETER,
     INDEX,
-    MOST,
+    MAX_EFFECTS,
     Estimator,
     Minimum,
     Weights,
@@ -21,7 +21,7 @@ from analysis.scattering.optics import Optics, beams, combined
 from analysis.scattering.pattern import Pattern
 
 LARGEST_X = 200.0
-MOST_GRID_POINTS = 10_000_000  # sizes × points, for one index
+MAX_GRID_POINTS = 10_000_000  # sizes × points, for one index
 CANDIDATES = 4
 # Tried on the grid beside the entered value, where the effect is refined: each can hide the right minimum.
 _TRIALS = {"reflection": (0.004, 0.04), "spread": (0.01, 0.03), "background": (0.001,)}
@@ -41,12 +41,12 @@ def find_minima(pattern: Pattern, estimator: Estimator, to_beat: float = math.in
         starts = _starts_with_index(pattern, estimator, weights, estimator.indices)
     found: list[Minimum] = []
     for cost, start in starts:
-        rival = estimator
+        alternative = estimator
         in_hand = min(to_beat, found[0].cost) if found else to_beat
         if cost > _HOPELESS * in_hand:  # its diameter is worth reporting, and no more
             effects = {name: start[name] for name in estimator.refined}
-            rival = replace(estimator, optics=replace(estimator.optics, **effects), refined={})
-        found.append(descend(pattern, rival, weights, start, 1e-3 if rival.refined else 1e-6, 12))
+            alternative = replace(estimator, optics=replace(estimator.optics, **effects), refined={})
+        found.append(descend(pattern, alternative, weights, start, 1e-3 if alternative.refined else 1e-6, 12))
     distinct: list[Minimum] = []
     for minimum in sorted(found, key=lambda each: each.cost):
         gaps = [abs(minimum.diameter_nm - each.diameter_nm) * estimator.optics.x_per_nm for each in distinct]
@@ -65,7 +65,7 @@ def require_reach(estimator: Estimator, points: int) -> None:
     if high * optics.x_per_nm > LARGEST_X:
         most = LARGEST_X / optics.x_per_nm
         raise AnalysisError(f"at this wavelength the search can reach {most:.0f} nm, not {high:g} nm")
-    if (high - low) * optics.x_per_nm / optics.x_step * points > MOST_GRID_POINTS:
+    if (high - low) * optics.x_per_nm / optics.x_step * points > MAX_GRID_POINTS:
         raise AnalysisError(
             f"{points} points are too many for so wide a search; narrow the range of diameters"
         )
@@ -113,7 +113,7 @@ def _grid_minima(
     best_trial, profile = np.argmin(costs, axis=0), np.min(costs, axis=0)
     walls = np.concatenate([[np.inf], profile, [np.inf]])
     dips = np.flatnonzero((profile < walls[:-2]) & (profile <= walls[2:]))
-    entered = {name: getattr(optics, name) for name in (INDEX, *MOST)}
+    entered = {name: getattr(optics, name) for name in (INDEX, *MAX_EFFECTS)}
     return [
         (float(profile[at]), {DIAMETER: float(diameters[at]), **entered, **trials[best_trial[at]]})
         for at in dips[np.argsort(profile[dips])]

@@ -6,15 +6,15 @@ from statistics import fmean
 
 from analysis.errors import AnalysisError
 from analysis.outcome import Outcome, Row
+from analysis.scattering.alternatives import Alternative, judge_alternatives, remedies
 from analysis.scattering.budget import Uncertainties, results_of
+from analysis.scattering.checks import FIT, Tolerances, contradicted, effect_text, judge
 from analysis.scattering.estimator import DIAMETER, INDEX, Estimator
 from analysis.scattering.figures import fit_figures, samples_figure
 from analysis.scattering.fit import Fit, fit_pattern
 from analysis.scattering.pattern import Pattern
-from analysis.scattering.rivals import Rival, judge_rivals, remedies
-from analysis.scattering.verdict import FIT, Tolerances, contradicted, effect_text, judge
 
-MOST_SAMPLES = 100
+MAX_SAMPLES = 100
 NOT_TO_CERTIFY = "best fit, not to certify"
 _QUANTITIES = {"diameter": "mean diameter", "sphere_index": "refractive index"}
 _EFFECT_COLUMNS = {
@@ -34,12 +34,12 @@ def size_spheres(
     title: str,
     coverage: float,
     refine_index: bool = True,
-    rivals: Sequence[Rival] = (),
+    alternatives: Sequence[Alternative] = (),
 ) -> Outcome:
-    if not 0 < len(patterns) <= MOST_SAMPLES:
-        raise AnalysisError(f"there are {len(patterns)} samples; a fit takes from 1 to {MOST_SAMPLES}")
+    if not 0 < len(patterns) <= MAX_SAMPLES:
+        raise AnalysisError(f"there are {len(patterns)} samples; a fit takes from 1 to {MAX_SAMPLES}")
     first = [fit_pattern(pattern, estimator) for pattern in patterns]
-    if refine_index and not estimator.indices and not all(_sound(fit, tolerances) for fit in first):
+    if refine_index and not estimator.indices and not all(_valid(fit, tolerances) for fit in first):
         first = _with_index_refined(first, uncertainties, tolerances) or first
     chosen = [_kept_or_undone(fit, tolerances) for fit in first]
     fits, hints = [fit for fit, _ in chosen], [hint for _, hint in chosen if hint]
@@ -51,9 +51,11 @@ def size_spheres(
         ]
     results = results_of(fits, uncertainties, coverage)
     if all(check.passed for check in checks):
-        checks += judge_rivals(fits[0], rivals, results[0].u)
+        checks += judge_alternatives(fits[0], alternatives, results[0].u)
     failed = [check.name for check in checks if not check.passed]
-    warnings = _warnings(fits, failed) + (remedies(rivals, estimator, tolerances) if FIT in failed else [])
+    warnings = _warnings(fits, failed) + (
+        remedies(alternatives, estimator, tolerances) if FIT in failed else []
+    )
     results = [
         replace(result, quantity=NOT_TO_CERTIFY if failed else _QUANTITIES[result.name]) for result in results
     ]
@@ -65,7 +67,7 @@ def size_spheres(
     return Outcome(title, results, tables, checks, warnings, figures)
 
 
-def _sound(fit: Fit, tolerances: Tolerances) -> bool:
+def _valid(fit: Fit, tolerances: Tolerances) -> bool:
     return tolerances.admit(fit) and not contradicted(fit)
 
 
@@ -81,7 +83,7 @@ def _with_index_refined(
     again = [fit_pattern(fit.pattern, estimator) for fit in fits] if more else fits
     return (
         list(again)
-        if sum(_sound(fit, tolerances) for fit in again) > sum(_sound(fit, tolerances) for fit in fits)
+        if sum(_valid(fit, tolerances) for fit in again) > sum(_valid(fit, tolerances) for fit in fits)
         else []
     )
 

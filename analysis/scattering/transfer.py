@@ -13,7 +13,7 @@ from analysis.outcome import Check, Figure, Outcome, Row, Series
 from analysis.uncertainty.budget import evaluate
 from analysis.uncertainty.model import Input, Model, Number
 
-MOST_DISAGREEMENT = 0.05  # of a grid from the median
+MAX_DISAGREEMENT = 0.05  # of a grid from the median
 FAR_OUT = 0.25  # of a sphere from its grid's median: a doublet, a slip of the pen, or the other kind
 
 
@@ -89,8 +89,8 @@ def _agreement(grids: Sequence[Grid], diameters: Sequence[float]) -> Check:
     gap, label = max(
         (abs(each / median - 1), grid.label) for each, grid in zip(diameters, grids, strict=True)
     )
-    detail = f"grid {label} is {100 * gap:.2g} % from the median (limit {100 * MOST_DISAGREEMENT:g} %)"
-    return Check("The grids agree", gap <= MOST_DISAGREEMENT, detail)
+    detail = f"grid {label} is {100 * gap:.2g} % from the median (limit {100 * MAX_DISAGREEMENT:g} %)"
+    return Check("The grids agree", gap <= MAX_DISAGREEMENT, detail)
 
 
 def _warnings(grids: Sequence[Grid], diameter: float, standard: float) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.outcome import Figure, Row, Series
 from analysis.statistics.precision import Level, Observation, level_text
 
-MOST_SERIES = 10  # more instruments than this share one symbol
+MAX_SERIES = 10  # more instruments than this share one symbol
 FEWEST_LEVELS_TO_FIT = 4
 
 
@@ -90,7 +90,7 @@ def _by_level(
     place = {level: at for at, level in enumerate(levels)}
     groups: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for level, name, value in dots:
-        groups[name if len(shift) <= MOST_SERIES else "instruments"].append(
+        groups[name if len(shift) <= MAX_SERIES else "instruments"].append(
             (place[level] + shift[name], value)
         )
     series = [Series(name, [x for x, _ in each], [y for _, y in each]) for name, each in groups.items()]

@@ -10,9 +10,9 @@ from analysis.statistics import precision_limits as limits
 from analysis.statistics.precision import LIMIT_FACTOR, Cells, Level, Observation, level_text
 from analysis.statistics.precision_exclusions import Exclusion, apply_exclusions
 
-MOST_VALUES = 100_000
-MOST_INSTRUMENTS = 1000
-MOST_LEVELS = 200
+MAX_VALUES = 100_000
+MAX_INSTRUMENTS = 1000
+MAX_LEVELS = 200
 LARGEST_VALUE = 1e60  # variances are squared again
 FEW_INSTRUMENTS = 6
 METHOD = "Repeatability and reproducibility after ASTM E691 and ISO 5725-2"
@@ -80,9 +80,9 @@ def _require_size(observations: Sequence[Observation]) -> None:
     if not observations:
         raise AnalysisError("there are no values")
     for what, count, most in (
-        ("values", len(observations), MOST_VALUES),
-        ("instruments", len({each.instrument for each in observations}), MOST_INSTRUMENTS),
-        ("levels", len({each.level for each in observations}), MOST_LEVELS),
+        ("values", len(observations), MAX_VALUES),
+        ("instruments", len({each.instrument for each in observations}), MAX_INSTRUMENTS),
+        ("levels", len({each.level for each in observations}), MAX_LEVELS),
     ):
         if count > most:
             raise AnalysisError(f"{count} {what} are over the limit of {most}")

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from analysis.errors import AnalysisError
 from analysis.uncertainty import functions
 
-MOST_CHARACTERS = 10_000
-MOST_NESTING = 40
+MAX_CHARACTERS = 10_000
+MAX_NESTING = 40
 FUNCTIONS = {
     name: getattr(functions, {"ln": "log", "abs": "magnitude"}.get(name, name))
     for name in (
@@ -46,8 +46,8 @@ def canonical(name: str) -> str:
 
 
 def parse(text: str) -> Node:
-    if len(text) > MOST_CHARACTERS:
-        raise AnalysisError(f"is over the limit of {MOST_CHARACTERS} characters")
+    if len(text) > MAX_CHARACTERS:
+        raise AnalysisError(f"is over the limit of {MAX_CHARACTERS} characters")
     parser = _Parser(canonical(_SUPERSCRIPT.sub(r"^\g<0> ", text)).translate(_SIGNS))
     tree = parser.sum(0)
     parser.expect("")
@@ -79,8 +79,8 @@ class _Parser:
         return Node("product", self._since(start), tuple(parts), tuple(signs)) if parts[1:] else parts[0]
 
     def _factor(self, depth: int) -> Node:
-        if depth > MOST_NESTING:
-            raise AnalysisError(f"is nested more than {MOST_NESTING} deep")
+        if depth > MAX_NESTING:
+            raise AnalysisError(f"is nested more than {MAX_NESTING} deep")
         start = self._at
         if sign := self._take("+", "-"):
             inner = self._factor(depth + 1)

@@ -17,7 +17,7 @@ from analysis.uncertainty.units import PURE, Unit
 
 Compute = Callable[[Mapping[str, Number]], Number]
 CONSTANTS = {"pi": math.pi, "π": math.pi}
-_MOST_FACTORS = 10
+_MAX_FACTORS = 10
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,10 @@ def _factors(node: Node, parts: Sequence[Term]) -> frozenset[float]:
     if node.kind != "product":
         return frozenset()
     signed = list(zip(node.signs, parts, strict=True))
-    numbers = [part.constant**sign for sign, part in signed if part.constant][:_MOST_FACTORS]
+    numbers = [part.constant**sign for sign, part in signed if part.constant][:_MAX_FACTORS]
     runs = (math.prod(numbers[a:b]) for a, b in itertools.combinations(range(len(numbers) + 1), 2))
     inner = (each if sign > 0 else 1 / each for sign, part in signed for each in part.factors)
-    return frozenset(itertools.islice(filter(None, itertools.chain(runs, inner)), _MOST_FACTORS**2))
+    return frozenset(itertools.islice(filter(None, itertools.chain(runs, inner)), _MAX_FACTORS**2))
 
 
 def _converts_twice(node: Node, parts: Sequence[Term]) -> bool:

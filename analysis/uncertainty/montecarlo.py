@@ -15,10 +15,10 @@ from analysis.uncertainty.model import Model
 from analysis.uncertainty.sampling import Sampler
 
 CHUNK = 25_000  # trials at a time: small enough for the cache
-MOST_TRIALS = 100_000_000
+MAX_TRIALS = 100_000_000
 ADAPTIVE_TRIALS = (1_000_000, 10_000_000)  # the fewest and the most
-_MOST_DRAWS = 2_000_000  # held by one thread at once
-_MOST_KEPT = 1_000_000_000  # bytes, over all outputs
+_MAX_DRAWS = 2_000_000  # held by one thread at once
+_MAX_KEPT = 1_000_000_000  # bytes, over all outputs
 
 
 class Cancelled(Exception):
@@ -32,8 +32,8 @@ class MonteCarlo:
     digits: int = 2  # of u, to which the linear result must agree
 
     def __post_init__(self) -> None:
-        if self.trials is not None and not 1 <= self.trials <= MOST_TRIALS:
-            raise AnalysisError(f"the number of trials must be from 1 to {MOST_TRIALS}, not {self.trials}")
+        if self.trials is not None and not 1 <= self.trials <= MAX_TRIALS:
+            raise AnalysisError(f"the number of trials must be from 1 to {MAX_TRIALS}, not {self.trials}")
         if self.seed < 0 or not 1 <= self.digits <= 4:
             raise AnalysisError("Monte Carlo needs a seed of 0 or more, and from 1 to 4 digits")
 
@@ -92,7 +92,7 @@ def _check_size(results: Sequence[Result], fewest: int, most: int) -> None:
     for result in results:
         if fewest - round(result.coverage * fewest) < 2:
             raise AnalysisError(f"{fewest} trials are too few for a coverage of {result.coverage:g}")
-    if sum(20 * most * (1 - result.coverage) for result in results) > _MOST_KEPT:
+    if sum(20 * most * (1 - result.coverage) for result in results) > _MAX_KEPT:
         raise AnalysisError(f"{most} trials of {len(results)} outputs need over 1 GB; ask for fewer trials")
 
 
@@ -105,7 +105,7 @@ class _Trials:
         widest = max(result.coverage for result in results)
         self._batch = CHUNK * min(math.ceil(100 / (1 - widest) / CHUNK - 1e-6), 40)  # 7.9.4 b
         draws = sum(max(len(each.sources), 1) for each in model.inputs if each.u)
-        self._block = min(CHUNK, max(_MOST_DRAWS // max(draws, 1), 1000))
+        self._block = min(CHUNK, max(_MAX_DRAWS // max(draws, 1), 1000))
         self._edges: dict[str, np.ndarray] = {}
         self._batches: list[dict[str, tally.Batch]] = []
         self._done = 0

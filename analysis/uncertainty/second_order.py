@@ -12,7 +12,7 @@ from analysis.uncertainty.sampling import Sampler
 from analysis.uncertainty.sources import decompose
 from analysis.uncertainty.taylor import Taylor
 
-MOST_INPUTS = 500
+MAX_INPUTS = 500
 NOTABLE = 0.02  # a change of u by less than this hardly shows in two digits
 _PROBE_TRIALS = 4000
 
@@ -30,10 +30,10 @@ class SecondOrder:
 def second_order(model: Model) -> dict[str, SecondOrder]:
     """Each output's u with the next terms of the series, which take the inputs as normal.
 
-    Empty for a model of over `MOST_INPUTS` uncertain inputs.
+    Empty for a model of over `MAX_INPUTS` uncertain inputs.
     """
     varied = [each for each in model.inputs if each.u]
-    if len(varied) > MOST_INPUTS:
+    if len(varied) > MAX_INPUTS:
         return {}
     correlation = _correlation(model, varied)
     numbers = {each.name: each.value for each in model.inputs} | {

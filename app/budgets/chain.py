@@ -18,14 +18,14 @@ from app.budgets.inputs import conversion, correlate, stated_input
 from app.budgets.outputs import Outputs
 from app.budgets.problems import located
 from app.budgets.schema import Budget, BudgetInput
-from app.errors import InputError
-from app.settings import suggestion
+from app.core.errors import InputError
+from app.core.settings import suggestion
 
 if TYPE_CHECKING:
-    from app.lab import Lab
+    from app.store.lab import Lab
 
-MOST_DEPTH = 20
-MOST_FILES = 100
+MAX_DEPTH = 20
+MAX_FILES = 100
 SIMULATED = "SIMULATED: no real instrument took the readings of"
 
 
@@ -121,16 +121,16 @@ class Chain:
             names = [each.name for each in (*trail[trail.index(path) :], path)]
             raise InputError(f"the files form a cycle: {' -> '.join(names)}")
         if path not in self._files:
-            if len(trail) > MOST_DEPTH or len(self._files) >= MOST_FILES:
-                raise InputError(f"a chain may be {MOST_DEPTH} deep and have {MOST_FILES} files")
+            if len(trail) > MAX_DEPTH or len(self._files) >= MAX_FILES:
+                raise InputError(f"a chain may be {MAX_DEPTH} deep and have {MAX_FILES} files")
             taken = any(each.name == path.name for each in (*self._files, *trail))
             scope = str(path) if taken else path.name
             self._files[path] = self.add(read_budget(path), path.parent, str(given), [*trail, path], scope)
         return self._files[path]
 
     def _from_run(self, name: str, entry: BudgetInput, folder: Path) -> Input:
-        from app.lab import Lab
         from app.store.analyses import find_analysis
+        from app.store.lab import Lab
         from app.store.runs import get_run
 
         if not isinstance(self.lab, Lab):

@@ -14,19 +14,20 @@ from analysis.uncertainty.second_order import second_order, second_order_warning
 from analysis.uncertainty.sources import effective_dof, standard_uncertainty
 from app.budgets import cautions, statement
 from app.budgets.chain import SIMULATED, Chain, Link
-from app.budgets.files import read_budget
+from app.budgets.files import find_budget, read_budget
 from app.budgets.problems import located
 from app.budgets.schema import Budget
 
 if TYPE_CHECKING:
-    from app.lab import Lab
+    from app.store.lab import Lab
 
 __all__ = ["Cancelled", "MonteCarlo", "evaluate_budget", "evaluate_file", "is_simulated"]
 
 
 def evaluate_file(
-    path: Path, monte_carlo: MonteCarlo | None = None, lab: "Lab | Path | None" = None
+    path: Path | str, monte_carlo: MonteCarlo | None = None, lab: "Lab | Path | None" = None
 ) -> Outcome:
+    path = find_budget(Path(path))
     return evaluate_budget(read_budget(path), path.parent, monte_carlo, lab=lab, path=path)
 
 

@@ -3,15 +3,14 @@
 import contextlib
 import os
 import shutil
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from app.budgets.schema import Budget
-from app.errors import BAD_INPUT, InputError
-from app.settings import suggestion, validate
-from app.tomlfile import parse_toml, read_toml, read_toml_text
-from app.writing import write_text
+from app.core.atomic_write import write_text
+from app.core.errors import BAD_INPUT, InputError
+from app.core.settings import suggestion, validate
+from app.core.tomlfile import parse_toml, read_toml, read_toml_text
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples" / "budgets"
 
@@ -51,34 +50,10 @@ def read_budget(path: Path) -> Budget:
 
 def save_budget(budget: Budget, path: Path, like: Path | None = None) -> None:
     """Keeps the comments and layout of the file that it replaces, or of `like` for a new name."""
-    import tomlkit
+    from app.core.toml_editing import toml_text
 
-    wanted, full = budget.model_dump(exclude_defaults=True), budget.model_dump()
-    text = tomlkit.dumps(wanted)
-    with contextlib.suppress(*BAD_INPUT, tomlkit.exceptions.TOMLKitError):  # no file yet, or not TOML
-        before = read_toml_text(like or path)
-        parse_toml(before, "")
-        document = tomlkit.parse(before)
-        _update(document, wanted, full)
-        edited = tomlkit.dumps(document)
-        if make_budget(parse_toml(edited, "")) == budget:
-            text = edited
-    write_text(path, text)
-
-
-def _update(table: Any, wanted: Mapping[str, Any], full: Mapping[str, Any]) -> None:
-    """Touches only what has changed. A default that the user spelt out stays."""
-    for key in [key for key in table if key not in wanted]:
-        if key not in full or table[key] != full[key]:
-            del table[key]
-    for key, value in wanted.items():
-        old = table.get(key)
-        if isinstance(old, Mapping) and isinstance(value, Mapping):
-            _update(old, value, full[key])
-        elif key == "correlations" and isinstance(old, list):
-            for before, after in zip(old, value, strict=False):
-                _update(before, after, after)
-            del old[len(value) :]
-            old.extend(value[len(old) :])
-        elif old != value:
-            table[key] = value
+    earlier = ""
+    with contextlib.suppress(*BAD_INPUT):  # no file yet, or not TOML
+        parse_toml(text := read_toml_text(like or path), "")
+        earlier = text
+    write_text(path, toml_text(budget.model_dump(exclude_defaults=True), earlier, budget.model_dump()))

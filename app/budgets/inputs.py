@@ -13,8 +13,8 @@ from analysis.uncertainty.model import HALF_WIDTH_RATIO, Input
 from analysis.uncertainty.units import parse_unit
 from app.budgets.problems import located
 from app.budgets.schema import Budget, BudgetInput
-from app.errors import InputError
-from app.settings import suggestion
+from app.core.errors import InputError
+from app.core.settings import suggestion
 
 Pairs = dict[tuple[str, str], float]
 RELATIVE_ADVICE = 'For a relative uncertainty, multiply by an input such as value = 1, u = 2, u_unit = "%".'

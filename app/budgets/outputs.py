@@ -13,8 +13,8 @@ from analysis.uncertainty.temperature import Kind, as_it_stands, may_be_cold
 from analysis.uncertainty.units import PURE, Unit, parse_unit
 from app.budgets.problems import located
 from app.budgets.schema import Budget
-from app.errors import InputError
-from app.settings import SettingsError, suggestion
+from app.core.errors import InputError
+from app.core.settings import SettingsError, suggestion
 
 _CONVERTS_TWICE = (
     "the model seems to convert a unit by hand, as in * 100, / 1000 or * pi / 180. Units are converted "

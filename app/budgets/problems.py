@@ -3,8 +3,8 @@
 import contextlib
 from collections.abc import Iterator
 
-from app.errors import BAD_INPUT
-from app.settings import SettingsError
+from app.core.errors import BAD_INPUT
+from app.core.settings import SettingsError
 
 
 @contextlib.contextmanager

@@ -11,11 +11,11 @@ from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from analysis.uncertainty.expression import NAME, canonical, parse
 from analysis.uncertainty.model import HALF_WIDTH_RATIO
 from analysis.uncertainty.temperature import Kind
-from app.settings import Settings, setting
+from app.core.settings import Settings, setting
 
-MOST_INPUTS = 500
-MOST_OUTPUTS = 50
-MOST_READINGS = 100_000
+MAX_INPUTS = 500
+MAX_OUTPUTS = 50
+MAX_READINGS = 100_000
 _LARGEST = 1e100
 _SYNONYMS = {"gaussian": "normal", "uniform": "rectangular", "u-shaped": "arcsine", "student": "t"}
 _TEMPERATURE = "Whether a value in °C or °F is measured from the scale's zero, or is a difference"
@@ -41,7 +41,7 @@ class BudgetInput(Settings):
     distribution: Distribution | None = setting(None, title="Distribution")
     dof: float | None = setting(None, title="Degrees of freedom", help="Leave out if infinite", ge=1)
     readings: list[Annotated[float, AfterValidator(_moderate)]] | None = setting(
-        None, title="Readings", help="For a Type A evaluation", min_length=2, max_length=MOST_READINGS
+        None, title="Readings", help="For a Type A evaluation", min_length=2, max_length=MAX_READINGS
     )
     file: str = setting("", title="From budget file", help="Its path from this file's folder")
     run: str = setting("", title="From run", help="A stored run's number or UUID")
@@ -132,8 +132,8 @@ class Budget(Settings):
     decision_rule: RuleKind | None = setting(None, title="Decision rule", help="For outputs with limits")
     guard_band: float = setting(1.0, title="Guard band", help="As a multiple of U", ge=0, le=100)
     simultaneous: list[list[str]] = Field(default_factory=list, title="Readings taken in sets")
-    outputs: dict[str, BudgetOutput] = setting(title="Outputs", min_length=1, max_length=MOST_OUTPUTS)
-    inputs: dict[str, BudgetInput] = setting(title="Inputs", min_length=1, max_length=MOST_INPUTS)
+    outputs: dict[str, BudgetOutput] = setting(title="Outputs", min_length=1, max_length=MAX_OUTPUTS)
+    inputs: dict[str, BudgetInput] = setting(title="Inputs", min_length=1, max_length=MAX_INPUTS)
     correlations: list[Correlation] = Field(default_factory=list, title="Correlations")
 
     @field_validator("inputs")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from app.errors import InputError
+from app.core.errors import InputError
 
 FORM = "postgresql://USER@HOST:PORT/DATABASE"
 _ADDRESS = re.compile(r"postgres(ql)?(\+\w+)?:/", re.IGNORECASE)

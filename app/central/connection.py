@@ -7,7 +7,7 @@ from sqlalchemy import URL, Connection, create_engine, event, func, inspect, mak
 from sqlalchemy.exc import ArgumentError
 
 from app.central.address import FORM
-from app.errors import InputError
+from app.core.errors import InputError
 from app.store.database import Store
 from app.store.migrate import bring_up_to_date, known_revisions
 

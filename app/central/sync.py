@@ -10,7 +10,7 @@ from sqlalchemy.exc import DataError
 
 from app.central.connection import NUMBERING_LOCK, hold_lock
 from app.central.snapshot import PARTS, Snapshot, settled
-from app.errors import StoreError
+from app.core.errors import StoreError
 from app.store.database import Store
 from app.store.files import file_content, files_of
 from app.store.runs import DONE, Run, list_runs

@@ -8,10 +8,10 @@ from typing import Any
 
 from analysis.errors import AnalysisError
 from app.cli.display import conclude
-from app.errors import InputError
-from app.method import Analyser
+from app.core.errors import InputError
+from app.core.settings import SettingsError, suggestion, validate
+from app.engine.method import Analyser
 from app.methods import all_analysers
-from app.settings import SettingsError, suggestion, validate
 
 
 def analyse_files(arguments: Sequence[str]) -> None:
@@ -30,7 +30,7 @@ def analyse_files(arguments: Sequence[str]) -> None:
     options = _options(analyser, vars(given))
     lab = None
     if given.save:
-        from app.lab import Lab
+        from app.store.lab import Lab
 
         lab = Lab.find(given.lab)
     try:
@@ -39,14 +39,14 @@ def analyse_files(arguments: Sequence[str]) -> None:
         raise InputError(f"{', '.join(map(str, given.files[:3]))}: {error}") from error
     run = None
     if lab:
-        from app.filing import file_as_run
+        from app.services.save_analysis import save_as_run
 
-        run = file_as_run(lab, analyser.kind, given.files, options, outcome)
+        run = save_as_run(lab, analyser.kind, given.files, options, outcome)
     if given.report:
-        from app.report.dossier import Dossier
+        from app.report.data import ReportData
         from app.report.formats import write_report
 
-        write_report(Dossier(outcome), given.report)
+        write_report(ReportData(outcome), given.report)
     conclude(outcome, run, given.json, given.full)
 
 

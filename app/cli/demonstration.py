@@ -4,20 +4,20 @@ from pathlib import Path
 
 import typer
 
-from app.acquisition import acquire, enqueue
 from app.cli.display import console, print_json, print_outcome
 from app.cli.foreground import exit_status
 from app.cli.terminal import Terminal
+from app.core.errors import InputError
+from app.core.settings import suggestion
 from app.engine.simulation import Simulation
-from app.errors import InputError
-from app.jobs import EXAMPLES, read_job
 from app.methods import all_methods, method_names
-from app.newlab import make_lab
-from app.report.contract import outcome_json
-from app.report.dossier import dossier_of
+from app.report.data import report_data_of
 from app.report.formats import ENDINGS, REPORTS, write_report
 from app.report.index import Entry, write_index
-from app.settings import suggestion
+from app.report.json_output import outcome_json
+from app.services.acquisition import acquire, enqueue
+from app.services.create_lab import make_lab
+from app.services.jobs import EXAMPLES, read_job
 from app.store.runs import DONE
 
 
@@ -31,21 +31,19 @@ def demonstrate(folder: Path, only: str | None, seed: int, as_json: bool) -> Non
         if only in (None, method.name):
             queue = enqueue(lab, [read_job(EXAMPLES / method.examples[0])], Simulation(seed))
             ended += acquire(lab, queue, terminal)
-            run, report = ended[-1], folder / "reports" / f"{method.name}.html"
+            run, page = ended[-1], folder / "reports" / f"{method.name}.html"
             if run.status != DONE:
                 out.print(f"Run {run.number} {run.status}: {run.message}")
                 entries.append(Entry(method.title, run))
                 continue
-            dossier = dossier_of(lab.store, run)
-            files = {name: report.with_suffix(ENDINGS[name]) for name in REPORTS}
+            report = report_data_of(lab.store, run)
+            files = {name: page.with_suffix(ENDINGS[name]) for name in REPORTS}
             for name, path in files.items():
-                write_report(dossier, path, name)
-            entries.append(Entry(method.title, run, dossier, files))
-            print_outcome(out, dossier.outcome, run)
-            out.print(f"Report: {report}\n")
-            objects.append(
-                outcome_json(dossier.outcome, run) | {"method": method.name, "report": str(report)}
-            )
+                write_report(report, path, name)
+            entries.append(Entry(method.title, run, report, files))
+            print_outcome(out, report.outcome, run)
+            out.print(f"Report: {page}\n")
+            objects.append(outcome_json(report.outcome, run) | {"method": method.name, "report": str(page)})
     index = folder / "index.html"
     write_index(entries, index)
     out.print(f"Store: {lab.store_path}\nAll reports: {index}")

@@ -11,9 +11,9 @@ from rich.table import Table
 
 from analysis.outcome import Outcome, Result
 from analysis.uncertainty.rounding import round_pair, rounded
-from app.errors import Exit
-from app.report.contract import outcome_json
-from app.report.wording import (
+from analysis.units import unit_text
+from app.core.errors import Exit
+from app.report.formatting import (
     budget_text,
     dof_text,
     figure_text,
@@ -21,13 +21,13 @@ from app.report.wording import (
     result_text,
     table_text,
     title_text,
-    unit_text,
 )
+from app.report.json_output import outcome_json
 
 if TYPE_CHECKING:
     from app.store.runs import Run
 
-SCREENFUL, MOST_ROWS = 30, 100
+SCREENFUL, MAX_ROWS = 30, 100
 SIMULATED = "SIMULATED: no real instrument took these readings."
 
 
@@ -95,9 +95,9 @@ def _print_tables(out: Console, outcome: Outcome, full: bool) -> None:
             out.print(f"\n{title_text(name)}: {len(rows)} rows; --full prints them")
         elif rows:
             out.print(f"\n{title_text(name)}", style="bold")
-            print_table(out, *table_text(rows[:MOST_ROWS]))
-            if len(rows) > MOST_ROWS:
-                out.print(f"and {len(rows) - MOST_ROWS} more rows; --json gives them all")
+            print_table(out, *table_text(rows[:MAX_ROWS]))
+            if len(rows) > MAX_ROWS:
+                out.print(f"and {len(rows) - MAX_ROWS} more rows; --json gives them all")
 
 
 def _print_results(out: Console, results: Sequence[Result]) -> None:

@@ -9,52 +9,52 @@ from typing import Any
 
 import typer
 
-from app.acquisition import acquire
 from app.cli.display import console, print_json, print_outcome, print_table
 from app.cli.terminal import Terminal
-from app.engine.preflight import Booking
+from app.core.errors import Exit
+from app.engine.preflight import Preflight
 from app.engine.summary import sentence, summarise
-from app.errors import Exit
-from app.lab import Lab
-from app.report.contract import outcome_json
-from app.report.wording import duration_text
+from app.report.formatting import duration_text
+from app.report.json_output import outcome_json
+from app.services.acquisition import acquire
 from app.store import runs
 from app.store.analyses import find_analysis
+from app.store.lab import Lab
 from app.store.runs import Run
 
 
-def briefing(bookings: Sequence[Booking], at: datetime | None) -> list[str]:
+def briefing(preflights: Sequence[Preflight], at: datetime | None) -> list[str]:
     """What is worth knowing before the start."""
     lines = []
-    for booking in bookings:
-        plan = booking.plan
-        lines += [f"{booking.job.title}: {len(plan.steps)} steps, about {duration_text(plan.seconds)}."]
+    for preflight in preflights:
+        plan = preflight.plan
+        lines += [f"{preflight.job.title}: {len(plan.steps)} steps, about {duration_text(plan.seconds)}."]
         lines += [f"  {note}" for note in plan.notes]
         lines += ["  It waits for the operator between steps."] if plan.attended else []
         lines += [f"  Warning: {warning}" for warning in plan.warnings]
-    return [*dict.fromkeys(lines), f"Expected end: {expected_end(bookings, at):%a %Y-%m-%d %H:%M %Z}."]
+    return [*dict.fromkeys(lines), f"Expected end: {expected_end(preflights, at):%a %Y-%m-%d %H:%M %Z}."]
 
 
-def expected_end(bookings: Sequence[Booking], at: datetime | None) -> datetime:
-    seconds = sum(booking.plan.seconds for booking in bookings)
+def expected_end(preflights: Sequence[Preflight], at: datetime | None) -> datetime:
+    seconds = sum(preflight.plan.seconds for preflight in preflights)
     return ((at or datetime.now().astimezone()) + timedelta(seconds=seconds)).astimezone()
 
 
-def dry_run(bookings: Sequence[Booking], at: datetime | None, as_json: bool) -> None:
+def dry_run(preflights: Sequence[Preflight], at: datetime | None, as_json: bool) -> None:
     if as_json:
-        plans = [_plan_json(booking) for booking in bookings]
+        plans = [_plan_json(preflight) for preflight in preflights]
         warnings = [warning for plan in plans for warning in plan["warnings"]]
-        end = expected_end(bookings, at).isoformat()
+        end = expected_end(preflights, at).isoformat()
         print_json({"dry_run": True, "plans": plans, "warnings": warnings, "expected_end": end})
         return
     out = console()
-    for booking in bookings:
-        steps = [[step.key, step.title, duration_text(step.seconds)] for step in booking.plan.steps]
+    for preflight in preflights:
+        steps = [[step.key, step.title, duration_text(step.seconds)] for step in preflight.plan.steps]
         print_table(out, ["step", "what", "time"], steps, right=False)
         out.print(
-            "Instruments: " + ", ".join(f"{role} ({each.driver})" for role, each in booking.entries.items())
+            "Instruments: " + ", ".join(f"{role} ({each.driver})" for role, each in preflight.entries.items())
         )
-    out.print("\n".join(briefing(bookings, at)))
+    out.print("\n".join(briefing(preflights, at)))
 
 
 def acquire_and_conclude(
@@ -89,14 +89,14 @@ def exit_status(ended: Sequence[Run]) -> Exit:
     )
 
 
-def _plan_json(booking: Booking) -> dict[str, Any]:
-    plan = booking.plan
+def _plan_json(preflight: Preflight) -> dict[str, Any]:
+    plan = preflight.plan
     return {
-        "title": booking.job.title,
-        "method": booking.job.method.name,
+        "title": preflight.job.title,
+        "method": preflight.job.method.name,
         "seconds": plan.seconds,
         "steps": [{"key": step.key, "title": step.title, "seconds": step.seconds} for step in plan.steps],
-        "instruments": {role: entry.driver for role, entry in booking.entries.items()},
+        "instruments": {role: entry.driver for role, entry in preflight.entries.items()},
         "notes": list(plan.notes),
         "warnings": list(plan.warnings),
         "attended": plan.attended,

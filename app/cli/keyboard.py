@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Callable
 
-from app.errors import InputError, StoreError
+from app.core.errors import InputError, StoreError
 from app.store import steering
 from app.store.database import Store
 from app.store.runs import Run

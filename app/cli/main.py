@@ -3,6 +3,7 @@
 import importlib
 import io
 import json
+import logging
 import os
 import pkgutil
 import sys
@@ -15,13 +16,15 @@ import typer
 from app import __version__
 from app.central.address import refuse_stray_address
 from app.cli import commands
-from app.errors import BAD_INPUT, FAULTS, Exit
+from app.core.errors import BAD_INPUT, FAULTS, Exit
 
 # In the order of a day's work; any others follow.
 ORDER = (
     "demo gui init check run resume status pause continue stop finish redo answer summary runs show report "
     "export exclude correct reanalyse analyse budget validate verify backup sync"
 )
+
+_NO_LOG = logging.NullHandler()  # the terminal says it all in its own way
 
 
 def build() -> typer.Typer:
@@ -42,6 +45,7 @@ def _place_in_help(command: typer.models.CommandInfo) -> int:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Always ends in `SystemExit`."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    logging.getLogger("metrobench").addHandler(_NO_LOG)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy console must not stop a run over a "ν"
             stream.reconfigure(errors="replace")

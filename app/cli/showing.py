@@ -5,11 +5,11 @@ from dataclasses import asdict
 import typer
 
 from app.cli.display import SIMULATED, console, print_json, print_outcome, print_table
+from app.core.errors import Exit
 from app.engine.summary import sentence, summarise
-from app.errors import Exit
 from app.register.traceability import chain_of_run
-from app.report.contract import outcome_json
-from app.report.wording import table_text, time_text
+from app.report.formatting import table_text, time_text
+from app.report.json_output import outcome_json
 from app.store.amendments import amendments_of
 from app.store.analyses import find_analysis
 from app.store.database import Store

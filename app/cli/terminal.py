@@ -14,7 +14,7 @@ from app.cli.display import console
 from app.cli.keyboard import Keyboard
 from app.engine.listener import Listener
 from app.engine.progress import Live
-from app.report.wording import duration_text
+from app.report.formatting import duration_text
 from app.store.database import Store
 from app.store.runs import Run
 from drivers.prompt import Prompt

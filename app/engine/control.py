@@ -8,9 +8,9 @@ from dataclasses import asdict
 from datetime import datetime
 
 from app.engine.host import GapWatch
+from app.engine.interrupts import PlanComplete, Redo, StartAgain, Stopped
 from app.engine.listener import Listener
 from app.engine.progress import Live
-from app.engine.signals import PlanComplete, Redo, StartAgain, Stopped
 from app.store import steering
 from app.store.journal import Journal
 from app.store.runs import Run, update_run

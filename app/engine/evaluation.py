@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.outcome import Check, Outcome
-from app.errors import BAD_INPUT
-from app.method import Job
+from app.core.errors import BAD_INPUT
+from app.engine.method import Job
 from app.store.amendments import Amendment
 from app.store.database import Store
 from app.store.history import events_of

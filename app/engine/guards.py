@@ -1,17 +1,9 @@
-"""Holds a run while the room is out of limits."""
+"""Compares readings of the room with a procedure's limits."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
 
-from app.engine.control import Control
-from app.procedure import Guards, Limits
-from app.store.history import MONITORING
-from drivers.errors import InstrumentError, NotReady
+from app.core.procedure import Limits
 from drivers.readings import Measurement
-from drivers.roles import ClimateSensor
-
-if TYPE_CHECKING:
-    from app.engine.session import Session
 
 CLIMATE = "climate"
 
@@ -25,35 +17,3 @@ def out_of_limits(
         for each in measurements
         if (limit := limits.get(each.quantity)) and not limit.admit(each.value, with_margin)
     )
-
-
-def hold_for_climate(guards: Guards, control: Control, session: "Session") -> None:
-    """Returns once the room is within limits, and has stayed there for the settling time if it was not."""
-    if not guards.climate:
-        return
-    control.journal.begin_attempt(control.now(), "climate guard", MONITORING)
-    if not (trouble := _trouble(guards, session, with_margin=False)):
-        return
-    control.event("held", f"Holding: {trouble}.")
-    control.live.state = "holding"
-    since = last_bad = control.monotonic()
-    settled = False
-    while not settled:
-        if control.monotonic() - since > guards.longest_hold_s:
-            raise InstrumentError(f"the room did not settle within {guards.longest_hold_s:g} s: {trouble}")
-        session.wait(guards.poll_s, f"Holding: {trouble}")
-        if still := _trouble(guards, session, with_margin=True):
-            trouble, last_bad = still, control.monotonic()
-        settled = not still and control.monotonic() - last_bad >= guards.settle_s
-    control.live.state = "running"
-    control.event("released", f"The room has settled, after {(control.monotonic() - since) / 60:.0f} min.")
-
-
-def _trouble(guards: Guards, session: "Session", with_margin: bool) -> str:
-    sensor: ClimateSensor = session.instrument(CLIMATE, ClimateSensor)
-    try:
-        climate = sensor.read_climate()
-    except NotReady as error:
-        return str(error)
-    session.record(CLIMATE, *climate)
-    return out_of_limits(guards.climate, climate, with_margin)

@@ -10,9 +10,9 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from app.errors import StoreError
+from app.core.errors import StoreError
 
-LEAST_FREE_BYTES = 20_000_000
+MIN_FREE_BYTES = 20_000_000
 LONGEST_UNNOTICED_S = 30.0
 NETWORK_FILE_SYSTEMS = re.compile(r"nfs|cifs|smb|afp|sshfs|webdav|davfs|9p|ceph|gluster")
 
@@ -59,7 +59,7 @@ class GapWatch:
 def require_space(folder: Path) -> None:
     """Stops a run while there is still room to record that it stopped."""
     free = shutil.disk_usage(folder).free
-    if free < LEAST_FREE_BYTES:
+    if free < MIN_FREE_BYTES:
         raise StoreError(
             f"{folder}: the disk is full ({free / 1e6:.0f} MB left); free some space, then resume"
         )

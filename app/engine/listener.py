@@ -1,12 +1,8 @@
 """For whoever watches from inside the acquiring process. Others watch through the store."""
 
-from typing import TYPE_CHECKING
-
+from app.engine.progress import Live
 from app.store.runs import Run
 from drivers.prompt import Prompt
-
-if TYPE_CHECKING:
-    from app.engine.progress import Live
 
 
 class Listener:
@@ -18,7 +14,7 @@ class Listener:
 
     def event(self, run: Run, kind: str, message: str) -> None: ...
 
-    def progress(self, run: Run, live: "Live") -> None: ...
+    def progress(self, run: Run, live: Live) -> None: ...
 
     def prompt(self, run: Run, number: int, prompt: Prompt) -> None:
         """The engine now waits for `app.store.steering.answer_prompt`."""
@@ -43,7 +39,7 @@ class Listeners(Listener):
         for each in self._listeners:
             each.event(run, kind, message)
 
-    def progress(self, run: Run, live: "Live") -> None:
+    def progress(self, run: Run, live: Live) -> None:
         for each in self._listeners:
             each.progress(run, live)
 

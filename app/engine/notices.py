@@ -5,9 +5,9 @@ import threading
 import time
 from collections.abc import Sequence
 
+from app.core.errors import StoreError
 from app.engine.listener import Listener
 from app.engine.summary import sentence, summarise
-from app.errors import StoreError
 from app.store.database import Store
 from app.store.runs import Run
 

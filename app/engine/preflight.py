@@ -6,19 +6,20 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
-from app.bench import Bench, InstrumentEntry, entry_error
+from app.core.bench import Bench, InstrumentEntry, entry_error
+from app.core.items import Item
+from app.core.settings import SettingsError, suggestion
 from app.engine.guards import CLIMATE
-from app.items import Item
-from app.method import Job, Plan, Role
-from app.settings import SettingsError, suggestion
+from app.engine.method import Job, Role
+from app.engine.plan import Plan
 from drivers.catalogue import all_drivers
 from drivers.instrument import Driver
-from drivers.link.transport import ADDRESS_FORMS
+from drivers.link.address import ADDRESS_FORMS
 from drivers.roles import ClimateSensor
 
 
 @dataclass(frozen=True)
-class Booking:
+class Preflight:
     job: Job[Any]
     plan: Plan
     entries: dict[str, InstrumentEntry]  # by role
@@ -30,9 +31,9 @@ def roles_of(job: Job[Any]) -> dict[str, Role]:
     return roles | {name: role for name, role in guard.items() if name not in roles}
 
 
-def book(
+def run_preflight(
     job: Job[Any], bench: Bench, bench_path: Path, on_real_ports: bool, day: date | None = None
-) -> Booking:
+) -> Preflight:
     plan = job.method.plan(job)
     if len({step.key for step in plan.steps}) != len(plan.steps):
         raise ValueError(f"the {job.method.name} method gave two steps one key")
@@ -41,7 +42,7 @@ def book(
         raise SettingsError(job.origin, [(("parameters",), cause)])
     standards = {name: item for name, item in job.items.items() if name in job.standard_ids}
     plan = replace(plan, warnings=[*plan.warnings, *overdue(standards, day)])
-    return Booking(job, plan, find_entries(job, bench, bench_path, on_real_ports))
+    return Preflight(job, plan, find_entries(job, bench, bench_path, on_real_ports))
 
 
 def find_entries(job: Job[Any], bench: Bench, path: Path, on_real_ports: bool) -> dict[str, InstrumentEntry]:

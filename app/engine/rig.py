@@ -11,12 +11,12 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from app.bench import InstrumentEntry
+from app.core.bench import InstrumentEntry
 from drivers.clock import Clock
 from drivers.errors import InstrumentError, LinkError, WrongInstrument
-from drivers.instrument import Driver, Instrument, TypedInstrument
+from drivers.instrument import Driver, Instrument, ManualInstrument
 from drivers.link import Link
-from drivers.link.transport import open_transport
+from drivers.link.address import open_transport
 from drivers.link.wirelog import WireLog
 from drivers.prompt import Ask
 from drivers.readings import Identity
@@ -38,7 +38,7 @@ class Rig:
         by_address: dict[str, Link] = {}
         for role, entry in entries.items():
             kind = entry.driver_class
-            if issubclass(kind, TypedInstrument):
+            if issubclass(kind, ManualInstrument):
                 self.instruments[role] = kind(ask, entry.driver_options())
             elif issubclass(kind, Driver):
                 if entry.address not in by_address:

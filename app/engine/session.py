@@ -1,18 +1,17 @@
 """All that a step can do."""
 
-from typing import Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
+from app.core.procedure import Guards
 from app.engine.control import Control
 from app.engine.guards import CLIMATE, out_of_limits
+from app.engine.interrupts import StartAgain
+from app.engine.operator import Operator
 from app.engine.rig import Rig
-from app.engine.signals import StartAgain
-from app.engine.simulation import Backstage
-from app.lab import Lab
-from app.method import Step
-from app.procedure import Guards
 from app.store import history
 from app.store.files import keep_file
 from app.store.history import Reading
+from app.store.lab import Lab
 from drivers.errors import NotReady
 from drivers.prompt import Prompt
 from drivers.readings import Measurement
@@ -20,27 +19,11 @@ from drivers.readings import Measurement
 T = TypeVar("T")
 
 
-class Operator:
-    """Whoever handles things: a person, the simulated operator, or the second with the first confirming."""
+class _Step(Protocol):
+    """What a session needs of `plan.Step`, which in turn names `Session`."""
 
-    def __init__(self, control: Control, backstage: Backstage | None, confirm: bool) -> None:
-        self._control, self._backstage, self._confirm = control, backstage, confirm
-
-    def ask(self, prompt: Prompt) -> str:
-        if self._backstage is None:
-            return self._control.ask(prompt)
-        if self._confirm:  # its handling takes the bench's time, and a person is watching
-            self._control.live.activity = f"Simulated operator: {prompt.text}"
-            self._control.publish()
-        answer = self.tell(prompt)
-        if not self._confirm:
-            return answer
-        hint = f" The simulated display shows {answer}." if prompt.typed else ""
-        return self._control.ask(Prompt(**{**vars(prompt), "detail": (prompt.detail + hint).strip()}))
-
-    def tell(self, prompt: Prompt) -> str:
-        answer = self._backstage.operate(prompt.action) if self._backstage else ""
-        return answer or (prompt.choices[0] if prompt.choices else "")
+    @property
+    def unbroken(self) -> tuple[str, ...]: ...
 
 
 class Session:
@@ -49,16 +32,16 @@ class Session:
         self.run = control.run
         self.clock = control
         self.memory: dict[str, Any] = {}  # between steps; empty again after a resume
-        self.doubts: list[str] = []
+        self.rejections: list[str] = []
         self.has_measured = False  # in this attempt, anything but the climate
-        self.vouched = True  # whether the bench is known to stand as the store says
+        self.confirmed = True  # whether the bench is known to stand as the store says
         self._control, self._rig, self._operator = control, rig, operator
         self._limits = guards.climate
         self._unbroken: tuple[str, ...] = ()
         self._faults: dict[str, int] = {}
 
-    def begin(self, step: Step) -> None:
-        self.doubts, self._faults, self._unbroken = [], {}, step.unbroken
+    def begin(self, step: _Step) -> None:
+        self.rejections, self._faults, self._unbroken = [], {}, step.unbroken
         self.has_measured = False
 
     def instrument(self, role: str, protocol: type[T] | Any) -> T:
@@ -119,7 +102,7 @@ class Session:
     def recall(self, prompt: Prompt) -> None:
         """For what the store says is in place. After a resume the operator confirms it, since anything
         can have been moved in the gap; `resume --ready` vouches for it instead."""
-        if self.vouched:
+        if self.confirmed:
             self.assume(prompt)
         else:
             self.ask(prompt)
@@ -135,9 +118,9 @@ class Session:
             (self.recall if in_place else self.ask)(prompt)
             self.memory[what] = wanted
 
-    def doubt(self, reason: str) -> None:
+    def reject(self, reason: str) -> None:
         """Once the step is complete, has it kept, flagged and done again, as often as the guards allow."""
-        self.doubts.append(reason)
+        self.rejections.append(reason)
 
     def note(self, message: str) -> None:
         self._control.event("note", message)

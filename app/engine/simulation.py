@@ -5,15 +5,15 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
-from app.bench import InstrumentEntry
-from app.errors import InputError
-from app.method import Job
+from app.core.bench import InstrumentEntry
+from app.core.errors import InputError
+from app.engine.method import Job
 from drivers.clock import SystemClock
 from drivers.instrument import Driver
 from drivers.link import Framing
-from drivers.link.transport import open_transport
+from drivers.link.address import open_transport
 from drivers.link.wire import Wire
 from sim.server import Server
 from sim.shared import GUARD_DRIVER, room_sensor
@@ -33,14 +33,6 @@ class Simulation:
     @property
     def clock_speed(self) -> float:
         return math.inf if self.speed is None else self.speed
-
-
-class Backstage(Protocol):
-    """The simulated bench, other than through its instruments."""
-
-    def operate(self, action: Mapping[str, Any]) -> str: ...
-
-    def truth(self) -> Mapping[str, float]: ...
 
 
 @dataclass(frozen=True)
@@ -69,7 +61,7 @@ def simulated_bench(
     pty: bool = False,
 ) -> Iterator[SimulatedBench]:
     world = job.method.simulate(job, surroundings)
-    with Server(faults, f"{surroundings.seed} {surroundings.sitting}") as server:
+    with Server(faults, f"{surroundings.seed} {surroundings.resumes}") as server:
         served = {}
         for role, entry in entries.items():
             address, device = "", world.device(entry.driver, role)
@@ -86,8 +78,8 @@ def simulated_bench(
         yield SimulatedBench(world, server, served)
 
 
-class ServedBackstage:
-    """The client of `sim.backstage.BackstageDevice`."""
+class ServedSimulatorControl:
+    """The client of `sim.control.ControlDevice`."""
 
     def __init__(self, address: str) -> None:
         self._address = address

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Any
 
+from app.engine.status import state_of
 from app.store.database import Store
 from app.store.history import events_of, reading_count
-from app.store.ownership import state_of
 from app.store.runs import Run
 
 COUNTED = {

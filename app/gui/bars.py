@@ -7,13 +7,13 @@ from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
 
-from app.gui.signs import NO, YES
+from app.gui.symbols import NO, YES
 from app.gui.tasks import Tasks
 from app.gui.widgets import Label, button, em, row, sized, timer, tip
 
 SIMULATED = "SIMULATED  —  no real instrument takes these readings  —  SIMULATED"
 NOTICED_S = 0.4  # shorter work is not worth a flicker
-MOST_LINES, MOST_LETTERS = 6, 900
+MAX_LINES, MAX_LETTERS = 6, 900
 
 
 def banner() -> Label:
@@ -38,7 +38,7 @@ class MessageBar(QFrame):
         self.hide()
 
     def say(self, text: str, path: Path | None = None) -> None:
-        shown = "\n".join(text[:MOST_LETTERS].splitlines()[:MOST_LINES])
+        shown = "\n".join(text[:MAX_LETTERS].splitlines()[:MAX_LINES])
         self.text.say(shown if shown == text else f"{shown} … (point here for the rest)")
         self.text.setToolTip(tip(text[:6000]))
         if "\n" in text and not text.startswith(NO):

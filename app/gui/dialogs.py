@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from app.gui.signs import NO
+from app.gui.symbols import NO
 from app.gui.widgets import Label, column, em
 
 

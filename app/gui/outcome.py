@@ -9,15 +9,16 @@ from PyQt6.QtWidgets import QTabWidget, QWidget
 
 from analysis.outcome import Figure, Outcome, Result, Series
 from analysis.uncertainty.rounding import round_pair, rounded
+from analysis.units import unit_text
 from app.gui import theme
 from app.gui.plots import Figures, Plot
-from app.gui.signs import CAUTION, NO, YES
+from app.gui.symbols import CAUTION, NO, YES
 from app.gui.tables import Bars, NamedTables, Table
 from app.gui.widgets import Choice, Label, Scroll, column, em, heading, labelled, panel, row, split
 from app.gui.work.results import Shown
-from app.report.wording import dof_text, figure_text, interval_texts, result_text, unit_text
+from app.report.formatting import dof_text, figure_text, interval_texts, result_text
 
-MOST_REMARKS = 100  # of each kind
+MAX_REMARKS = 100  # of each kind
 
 
 class BudgetView(QWidget):
@@ -159,9 +160,9 @@ def _remarks(shown: Shown) -> QWidget:
     layout = column()
     for lines in (checks(False), [f"{CAUTION} {each}" for each in outcome.warnings], checks(True), facts):
         if lines:
-            more = [f"… and {len(lines) - MOST_REMARKS} more, in the report."] * (len(lines) > MOST_REMARKS)
+            more = [f"… and {len(lines) - MAX_REMARKS} more, in the report."] * (len(lines) > MAX_REMARKS)
             label = Label()
-            label.say("\n".join([*lines[:MOST_REMARKS], *more]), theme.MUTED if lines is facts else None)
+            label.say("\n".join([*lines[:MAX_REMARKS], *more]), theme.MUTED if lines is facts else None)
             label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             layout.addWidget(label)
     return panel(layout)

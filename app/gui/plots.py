@@ -15,8 +15,8 @@ from analysis.outcome import Figure, Image, Series
 from app.gui import theme
 from app.gui.widgets import Choice, column, em, is_theme_change
 
-MOST_SYMBOLS = 1500  # beyond it, points are drawn as their envelope
-MOST_DRAWN = 4000
+MAX_SYMBOLS = 1500  # beyond it, points are drawn as their envelope
+MAX_DRAWN = 4000
 SYMBOLS = ("o", "s", "t1", "d", "t", "+")
 DASHES = ((None, (12, 2, 2, 2), (2, 2)), ((5, 4), (5, 3, 1, 3), (1, 4)))  # lines differ in more than colour
 OVER_IMAGE = ("#ff3df0", "#ff6a4d", "#00c8e0")
@@ -156,7 +156,7 @@ class Plot(QWidget):
             drawn = pg.BarGraphItem(
                 x=x, height=np.nan_to_num(scaled(y)), width=width, brush=colour, pen=pg.mkPen(None)
             )
-        elif series.style == "points" and len(x) <= MOST_SYMBOLS:
+        elif series.style == "points" and len(x) <= MAX_SYMBOLS:
             if len(series.error):
                 error, middle = np.asarray(series.error, float), scaled(y)
                 top, bottom = np.nan_to_num([scaled(y + error) - middle, middle - scaled(y - error)])
@@ -214,9 +214,9 @@ def _logarithm(values: np.ndarray) -> np.ndarray:
 
 def _envelope(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each stretch's lowest and highest point."""
-    if len(x) <= MOST_DRAWN:
+    if len(x) <= MAX_DRAWN:
         return x, y
-    length = math.ceil(2 * len(x) / MOST_DRAWN)
+    length = math.ceil(2 * len(x) / MAX_DRAWN)
     stretches = np.pad(y, (0, -len(y) % length), "edge").reshape(-1, length)
     gaps, starts = np.isnan(stretches), np.arange(len(stretches)) * length
     ends = [np.where(gaps, np.inf, stretches).argmin(1), np.where(gaps, -np.inf, stretches).argmax(1)]

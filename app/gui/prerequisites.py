@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 
-from app.errors import InputError
+from app.core.errors import InputError
 
 # By library, the Debian and Ubuntu package that has it.
 FOR_QT = {

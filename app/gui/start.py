@@ -9,12 +9,13 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QApplication
 
-from app.errors import InputError
+from app.core.errors import InputError
+from app.gui.failure import failure_of
 from app.gui.tasks import Collector
 from app.gui.window import Home, Window
-from app.gui.worker import Worker, failure_of
-from app.lab import Lab
+from app.gui.worker import Worker
 from app.methods import all_analysers, all_methods
+from app.store.lab import Lab
 from drivers.catalogue import all_drivers
 
 

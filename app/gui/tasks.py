@@ -11,8 +11,9 @@ from typing import Any
 from PyQt6 import sip
 from PyQt6.QtCore import QObject, Qt, QTimer
 
+from app.gui.failure import CANCELLED, Failure
 from app.gui.widgets import Signal
-from app.gui.worker import CANCELLED, Failure, Worker, attempt
+from app.gui.worker import Worker, attempt
 
 PATIENCE_S = 3.0  # work that is out of date may run this long, since a new worker takes time to start
 
@@ -61,7 +62,7 @@ class Tasks(QObject):
         key: str = "",
         owner: QObject | None = None,
     ) -> None:
-        """In a thread: for work that waits on the disk or on a `Clerk`, and computes little."""
+        """In a thread: for work that waits on the disk or on a `StoreWorker`, and computes little."""
         self._submit(Task(function, arguments, done, failed, key, owner))
 
     def slow(

@@ -4,7 +4,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QApplication
 
-from app.gui.signs import NO, YES
+from app.gui.symbols import NO, YES
 
 Role = QPalette.ColorRole
 PLAIN, MUTED, BAD, GOOD, ACCENT = (

@@ -12,15 +12,15 @@ from PyQt6.QtWidgets import QApplication, QMainWindow, QMenu
 from app import __version__
 from app.gui import dialogs, theme
 from app.gui.bars import MessageBar
-from app.gui.desk import Desk
-from app.gui.signs import CAUTION, NO
+from app.gui.context import GuiContext
+from app.gui.failure import Failure
+from app.gui.symbols import CAUTION, NO
 from app.gui.tasks import Tasks
 from app.gui.welcome import Welcome
 from app.gui.widgets import column, discard, panel, sentence, timer
 from app.gui.work import running
-from app.gui.worker import Failure
 from app.gui.workspace import Workspace
-from app.lab import Lab
+from app.store.lab import Lab
 
 KEYS = (
     f"Metrobench {__version__}. Ctrl+1 to Ctrl+7 turn to a page. "
@@ -133,16 +133,16 @@ class Window(QMainWindow):
         self._close_lab()
         self.messages.hide()
         lab = Lab(found.folder)
-        desk = Desk(lab, simulated, self.settings)
-        desk.unfinished = found.unfinished
-        desk.said.connect(self.messages.say)
-        workspace = Workspace(desk)
+        context = GuiContext(lab, simulated, self.settings)
+        context.unfinished = found.unfinished
+        context.said.connect(self.messages.say)
+        workspace = Workspace(context)
         workspace.hide()
         self._holder.addWidget(workspace)
         try:
             yield from workspace.build()
         except GeneratorExit:  # the window has closed, or another lab is wanted
-            desk.close()
+            context.close()
             discard(workspace)
             raise
         self.workspace = workspace
@@ -153,7 +153,7 @@ class Window(QMainWindow):
         self.settings.setValue("lab", str(lab.folder))
         self.settings.setValue("simulated", simulated)
         if found.on_network:
-            desk.say(
+            context.say(
                 f"{CAUTION} This lab is on a network share, where SQLite can lose data. Use a local disk."
             )
 
@@ -170,7 +170,7 @@ class Window(QMainWindow):
         if workspace := self.workspace:
             self.workspace = None
             workspace.remember()
-            workspace.desk.close()
+            workspace.context.close()
             discard(workspace)
 
     def _unsaved(self) -> str:
@@ -222,7 +222,7 @@ class Window(QMainWindow):
 
     def _escape(self) -> None:
         if self.workspace and self.workspace.activity.isVisible():
-            self.workspace.desk.tasks.cancel()
+            self.workspace.context.tasks.cancel()
         else:
             self.messages.hide()
 

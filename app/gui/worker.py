@@ -16,39 +16,15 @@ import subprocess
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, BinaryIO
 
-from app.errors import BAD_INPUT, FAULTS
-from app.lab import Lab
-from app.launching import start_python
-from app.settings import Place
+from app.gui.failure import Failure, failure_of
+from app.services.launcher import start_python
+from app.store.lab import Lab
 
 GRACE_S = 2.0  # for cancelled work to remove its unfinished files
-MOST_IDLE = 3
-
-
-@dataclass(frozen=True)
-class Failure:
-    message: str
-    problems: Sequence[tuple[Place, str]] = ()
-
-
-CANCELLED = Failure("Cancelled.")
-
-
-def failure_of(error: BaseException) -> Failure:
-    if isinstance(error, (*BAD_INPUT, *FAULTS)):
-        return Failure(str(error), getattr(error, "problems", ()))
-    if isinstance(error, OSError) and error.filename:
-        return Failure(f"{error.filename}: {error.strerror}. Check that it is there and that you may use it.")
-    traceback.print_exception(error)
-    return Failure(
-        f"A fault in Metrobench: {error!r}. Stored readings and running runs are safe. "
-        "Try again; if it comes back, report these words."
-    )
+MAX_IDLE = 3
 
 
 def attempt(function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
@@ -93,7 +69,7 @@ class Worker:
             return Failure("The work ended unexpectedly, perhaps for lack of memory. Try again.")
 
     def release(self) -> None:
-        if not self._ended and self._idle.qsize() < MOST_IDLE:
+        if not self._ended and self._idle.qsize() < MAX_IDLE:
             self._idle.put(self)
             return
         self.end()
@@ -113,7 +89,7 @@ class Worker:
                 self._process.stdin.close()
 
 
-class Clerk:
+class StoreWorker:
     """A worker kept for short dealings with the store, so that they never wait behind slow work."""
 
     def __init__(self) -> None:

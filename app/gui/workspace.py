@@ -9,7 +9,7 @@ from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QListWidget, QListWidgetItem, QSplitter, QStackedWidget, QWidget
 
 from app.gui.bars import Activity, banner
-from app.gui.desk import Desk, Page
+from app.gui.context import GuiContext, Page
 from app.gui.pages.analyse import AnalysePage
 from app.gui.pages.bench import BenchPage
 from app.gui.pages.budget import BudgetPage
@@ -17,7 +17,7 @@ from app.gui.pages.register import RegisterPage
 from app.gui.pages.results import ResultsPage
 from app.gui.pages.run import RunPage
 from app.gui.pages.setup import SetupPage
-from app.gui.signs import CAUTION, NO
+from app.gui.symbols import CAUTION, NO
 from app.gui.widgets import Label, column, em, row, sized
 from app.gui.work.results import role_of_file
 from app.store.ownership import INTERRUPTED
@@ -27,35 +27,35 @@ P = TypeVar("P", bound=Page)
 
 
 class Workspace(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, context: GuiContext) -> None:
         super().__init__()
-        self.desk = desk
+        self.context = context
         self.pages: list[Page] = []
         self.contents, self.stack, self.banner = sized(QListWidget(), 1.15), QStackedWidget(), banner()
         self.contents.setAccessibleName("Pages")
         self.contents.setFixedWidth(em(self, 9))
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.currentRowChanged.connect(self._turned)
-        self.status, self.activity = Label(), Activity(desk.tasks)
+        self.status, self.activity = Label(), Activity(context.tasks)
         body = row(self.contents, (self.stack, 1))
         self.setLayout(column(self.banner, (body, 1), row((self.status, 1), self.activity)))
 
     def build(self) -> Iterator[None]:
         """A page at a time."""
-        desk = self.desk
-        self.bench = yield from self._add(BenchPage(desk))
-        self.setup = yield from self._add(SetupPage(desk))
-        self.run = yield from self._add(RunPage(desk))
-        self.results = yield from self._add(ResultsPage(desk))
-        self.analyse = yield from self._add(AnalysePage(desk))
-        self.budget = yield from self._add(BudgetPage(desk))
-        self.register = yield from self._add(RegisterPage(desk))
-        desk.runs_changed.connect(self._report_runs)
-        desk.watch_run.connect(self._watch)
-        desk.show_results.connect(self._show_results)
-        desk.repeat_run.connect(self._repeat)
+        context = self.context
+        self.bench = yield from self._add(BenchPage(context))
+        self.setup = yield from self._add(SetupPage(context))
+        self.run = yield from self._add(RunPage(context))
+        self.results = yield from self._add(ResultsPage(context))
+        self.analyse = yield from self._add(AnalysePage(context))
+        self.budget = yield from self._add(BudgetPage(context))
+        self.register = yield from self._add(RegisterPage(context))
+        context.runs_changed.connect(self._report_runs)
+        context.watch_run.connect(self._watch)
+        context.show_results.connect(self._show_results)
+        context.repeat_run.connect(self._repeat)
         for splitter in self.findChildren(QSplitter):
-            if isinstance(state := desk.settings.value(f"split/{splitter.objectName()}"), QByteArray):
+            if isinstance(state := context.settings.value(f"split/{splitter.objectName()}"), QByteArray):
                 splitter.restoreState(state)
 
     def _add(self, page: P) -> Generator[None, None, P]:
@@ -79,9 +79,9 @@ class Workspace(QWidget):
         """At a run that is going or broken, if there is one; else where it was left."""
         self._report_runs()
         self.run.list_runs()
-        last = self.desk.settings.value("page", self.setup.title, str)
+        last = self.context.settings.value("page", self.setup.title, str)
         left_at = next((page for page in self.pages if page.title == last), self.setup)
-        pressing = any(each.owned or each.state in (INTERRUPTED, FAILED) for each in self.desk.unfinished)
+        pressing = any(each.owned or each.state in (INTERRUPTED, FAILED) for each in self.context.unfinished)
         self.turn_to(self.run if pressing else first or left_at)
 
     def turn_to(self, page: Page) -> None:
@@ -97,12 +97,12 @@ class Workspace(QWidget):
                 self.analyse.take(paths)
                 self.turn_to(self.analyse)
 
-        self.desk.tasks.quick(role_of_file, paths, done=route)
+        self.context.tasks.quick(role_of_file, paths, done=route)
 
     def remember(self) -> None:
-        self.desk.settings.setValue("page", self.page.title)
+        self.context.settings.setValue("page", self.page.title)
         for splitter in self.findChildren(QSplitter):
-            self.desk.settings.setValue(f"split/{splitter.objectName()}", splitter.saveState())
+            self.context.settings.setValue(f"split/{splitter.objectName()}", splitter.saveState())
 
     def _turned(self, index: int) -> None:
         self.stack.setCurrentIndex(index)
@@ -125,13 +125,13 @@ class Workspace(QWidget):
         self.turn_to(self.setup)
 
     def _report_runs(self) -> None:
-        standings = self.desk.unfinished
-        going = [each for each in standings if each.owned]
+        statuses = self.context.unfinished
+        going = [each for each in statuses if each.owned]
         asking = [each for each in going if each.state == "prompting"]
         broken = [
             each
-            for each in standings
-            if each.state in (INTERRUPTED, FAILED, QUEUED) and not self.desk.is_going(each)
+            for each in statuses
+            if each.state in (INTERRUPTED, FAILED, QUEUED) and not self.context.is_going(each)
         ]
         words = [
             f"Run {each.run.number} {'waits for you' if each in asking else 'is ' + each.state}."
@@ -140,7 +140,7 @@ class Workspace(QWidget):
         if broken:
             numbers = ", ".join(str(each.run.number) for each in broken[-6:])
             words.append(f"Not finished, and can be resumed on the Run page: {numbers}.")
-        self.status.say(" ".join([f"Lab folder: {self.desk.lab.folder.name}.", *words]))
+        self.status.say(" ".join([f"Lab folder: {self.context.lab.folder.name}.", *words]))
         note = (
             f"{CAUTION} waits for you"
             if asking

@@ -7,8 +7,8 @@ from typing import Any
 from PyQt6.QtWidgets import QMenu, QPushButton
 
 from app.gui import dialogs
-from app.gui.desk import Desk
-from app.gui.signs import CAUTION, YES
+from app.gui.context import GuiContext
+from app.gui.symbols import CAUTION, YES
 from app.report.formats import ENDINGS
 
 NAMES = {
@@ -23,24 +23,24 @@ Subject = Callable[[], tuple[str, Callable[..., Any], Sequence[Any]]]
 
 
 class WriteButton(QPushButton):
-    def __init__(self, text: str, desk: Desk, offered: Iterable[str], subject: Subject) -> None:
+    def __init__(self, text: str, context: GuiContext, offered: Iterable[str], subject: Subject) -> None:
         super().__init__(text)
-        self._desk, self._subject = desk, subject
+        self._desk, self._subject = context, subject
         menu = QMenu(self)
         for form in offered:
             menu.addAction(f"{NAMES.get(form, form.upper())}…", lambda form=form: self._ask(form))
         self.setMenu(menu)
 
     def _ask(self, form: str) -> None:
-        desk, (stem, function, arguments) = self._desk, self._subject()
+        context, (stem, function, arguments) = self._desk, self._subject()
 
         def write(path: Path) -> None:
             def written(lacking: Sequence[str] | None) -> None:
                 lines = [f"{YES} Wrote {path}", *(f"{CAUTION} {each}" for each in lacking or ())]
-                desk.said.emit("\n".join(lines), path)
+                context.said.emit("\n".join(lines), path)
 
-            desk.settings.setValue("reports", str(path.parent))
-            desk.tasks.slow(f"Writing {path.name}", function, *arguments, path, form, done=written)
+            context.settings.setValue("reports", str(path.parent))
+            context.tasks.slow(f"Writing {path.name}", function, *arguments, path, form, done=written)
 
-        folder = Path(desk.settings.value("reports", str(desk.lab.folder), str))
+        folder = Path(context.settings.value("reports", str(context.lab.folder), str))
         dialogs.pick_target(self, "Save as", folder / f"{stem}{ENDINGS[form]}", write)

@@ -6,19 +6,20 @@
 """
 
 import importlib
-import importlib.util
 import pkgutil
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from app.method import Analyser, Method, PublishedCase
+from app.core.published_case import PublishedCase
+from app.engine.method import Analyser, Method
 
 FIRST = "mass"  # in lists and in the demonstration
 
 
 def _folders_with(part: str) -> list[str]:
     names = sorted((each.name for each in pkgutil.iter_modules(__path__) if each.ispkg), key=FIRST.__ne__)
-    return [name for name in names if importlib.util.find_spec(f"{__name__}.{name}.{part}")]
+    return [name for name in names if Path(__path__[0], name, f"{part}.py").is_file()]
 
 
 def _load(name: str, part: str) -> ModuleType:

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from analysis.outcome import Check, Figure, Outcome, Row, Series
 from analysis.statistics import control_chart
-from app.errors import InputError
-from app.items import Certificate, Item
+from analysis.units import unit_text
+from app.core.errors import InputError
+from app.core.items import Certificate, Item
 from app.register.entries import certificate_cells, get_item
 from app.register.traceability import chain_of_item
-from app.report.wording import unit_text
 from app.store import control_points, register
 from app.store.control_points import Point
 from app.store.database import Store

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from typing import Any
 
 from analysis.outcome import Row
-from app.errors import InputError
-from app.items import Certificate
-from app.register.adoption import items_of
+from app.core.errors import InputError
+from app.core.items import Certificate
 from app.register.entries import certificate_cells, get_item
-from app.store.analyses import find_analysis
+from app.store.amendments import amended_procedure, amendments_of
+from app.store.analyses import Analysis, find_analysis
 from app.store.database import Store
 from app.store.runs import Run, get_run
 
@@ -61,3 +62,14 @@ def _run_of(store: Store, known: Certificate) -> Run | None:
         return get_run(store, known.run) if known.run else None
     except InputError:
         return None
+
+
+def items_of(store: Store, run: Run, analysis: Analysis | None) -> dict[str, dict[str, Any]]:
+    """As that analysis saw them. One of outside files may list its certificates, as the table `standards`."""
+    if analysis and "items" not in run.procedure:
+        return {
+            row["item"]: {"certificate": {**row, "U": row["U_value"]}, "example": row.get("example", False)}
+            for row in analysis.outcome.tables.get("standards", ())
+        }
+    amendments = amendments_of(store, run.id)[: analysis.amendments if analysis else 0]
+    return dict(amended_procedure(run.procedure, amendments).get("items", {}))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from analysis.outcome import Figure
-from app.report.wording import printable
+from app.report.formatting import printable
 
 Block = dict[str, Any]
 

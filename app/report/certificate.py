@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from app.errors import InputError
-from app.report.dossier import Dossier
-from app.report.wording import heading, split_unit
+from app.core.errors import InputError
+from app.report.data import ReportData
+from app.report.formatting import heading, split_unit
 from app.store.analyses import Analysis
 from app.store.runs import Run
 
@@ -37,16 +37,16 @@ class Banner:
 
 @dataclass(frozen=True)
 class Certificate:
-    dossier: Dossier
+    report: ReportData
     run: Run
     analysis: Analysis
     issued: datetime
 
     @classmethod
-    def of(cls, dossier: Dossier) -> "Certificate":
-        if dossier.run is None or dossier.analysis is None:
+    def of(cls, report: ReportData) -> "Certificate":
+        if report.run is None or report.analysis is None:
             raise InputError("a certificate is numbered after its run, so save this as a run first (--save)")
-        return cls(dossier, dossier.run, dossier.analysis, datetime.now().astimezone())
+        return cls(report, report.run, report.analysis, datetime.now().astimezone())
 
     @property
     def number(self) -> str:
@@ -54,16 +54,16 @@ class Certificate:
 
     @property
     def replaces(self) -> str:
-        return certificate_number(self.run, self.dossier.earlier) if self.dossier.earlier else ""
+        return certificate_number(self.run, self.report.earlier) if self.report.earlier else ""
 
     @property
     def method(self) -> str:
-        return self.dossier.outcome.method or self.run.method
+        return self.report.outcome.method or self.run.method
 
     @property
     def traceability(self) -> str:
         """It is claimed only where every standard has a certificate, or in the laboratory's own words."""
-        standards, own = self.dossier.standards(), self.dossier.stated("traceability")
+        standards, own = self.report.standards(), self.report.stated("traceability")
         if bare := ", ".join(key for key, item in standards.items() if not item.get("certificate")):
             return f"{own} The results rest on the standards listed, with no certificate for {bare}.".strip()
         return f"{own} {TRACEABILITY if standards else ''}".strip() or "No standard was used."
@@ -74,30 +74,30 @@ class Certificate:
         return self.run.method.startswith("analyse ")
 
     def parameters(self) -> list[tuple[str, str]]:
-        procedure = self.dossier.procedure or {}
+        procedure = self.report.procedure or {}
         return settings_text(procedure.get("parameters") or procedure.get("options") or {})
 
     def changes(self) -> list[str]:
         """Since the certificate that this one replaces, with who and why (ISO/IEC 17025, 7.8.8)."""
-        earlier = self.dossier.earlier
+        earlier = self.report.earlier
         if earlier is None:
             return []
-        amended = [str(each) for each in self.dossier.amendments[earlier.amendments :]]
+        amended = [str(each) for each in self.report.amendments[earlier.amendments :]]
         return amended or [f"The same readings were analysed again, by Metrobench {self.analysis.version}."]
 
     def banners(self) -> list[Banner]:
         incomplete = Banner("caution", "INCOMPLETE", "details that ISO/IEC 17025 asks for are missing.")
-        return banners(self.dossier) + ([incomplete] if self.gaps() else [])
+        return banners(self.report) + ([incomplete] if self.gaps() else [])
 
     def gaps(self) -> list[str]:
         """What ISO/IEC 17025:2017, 7.8 asks for that neither the run nor bench.toml gives."""
         return [what for what, given in self._requirements() if not given]
 
     def cautions(self) -> list[str]:
-        return [*map(str, banners(self.dossier)), *(f"ISO/IEC 17025 asks for {each}" for each in self.gaps())]
+        return [*map(str, banners(self.report)), *(f"ISO/IEC 17025 asks for {each}" for each in self.gaps())]
 
     def _requirements(self) -> Iterator[tuple[str, Any]]:
-        dossier, laboratory = self.dossier, self.dossier.laboratory
+        report, laboratory = self.report, self.report.laboratory
         for what, keys in (
             ("the laboratory's name", ["name"]),
             ("the laboratory's address", ["street", "city", "country"]),
@@ -108,19 +108,19 @@ class Certificate:
         where = {} if self.from_files else {key: f" ({key} in the procedure)" for key in ("customer", "item")}
         yield (
             f"the customer's name and contact details{where.get('customer', '')}",
-            dossier.stated("customer"),
+            report.stated("customer"),
         )
         yield (
             f"a description of the item{where.get('item', '')}",
-            dossier.stated("item") or dossier.subjects(),
+            report.stated("item") or report.subjects(),
         )
         yield "the dates of the measurement", not self.from_files
-        yield "results with their uncertainty", dossier.outcome.results
-        yield "the conditions of the measurement", dossier.outcome.conditions
+        yield "results with their uncertainty", report.outcome.results
+        yield "the conditions of the measurement", report.outcome.conditions
         yield from self._traceability_requirements()
 
     def _traceability_requirements(self) -> Iterator[tuple[str, Any]]:
-        standards, own = self.dossier.standards(), self.dossier.stated("traceability")
+        standards, own = self.report.standards(), self.report.stated("traceability")
         where = "" if self.from_files else " (traceability in the procedure)"
         yield f"a statement of traceability, as no standard was used{where}", standards or own
         lacks: dict[str, list[str]] = {}
@@ -139,21 +139,19 @@ def certificate_number(run: Run, analysis: Analysis) -> str:
     return f"{datetime.fromisoformat(run.created):%Y%m%d}-{run.id[:8].upper()}-{analysis.number}"
 
 
-def banners(dossier: Dossier) -> list[Banner]:
+def banners(report: ReportData) -> list[Banner]:
     """What no reader may miss."""
     found = []
-    examples = [
-        key for key, item in (dossier.subjects() | dossier.standards()).items() if item.get("example")
-    ]
-    if dossier.simulated:
+    examples = [key for key, item in (report.subjects() | report.standards()).items() if item.get("example")]
+    if report.simulated:
         found.append(Banner("simulated", "SIMULATED", "no real instrument took these readings."))
     elif examples:
         found.append(Banner("failed", "EXAMPLE DATA", f"the figures of {', '.join(examples)} are made up."))
-    if not dossier.outcome.passed:
+    if not report.outcome.passed:
         found.append(Banner("failed", "A CHECK FAILED", "see Checks before using these results."))
-    if dossier.run and dossier.later:
-        number = certificate_number(dossier.run, dossier.later)
-        found.append(Banner("failed", "SUPERSEDED", f"analysis {dossier.later.number} ({number}) is later."))
+    if report.run and report.later:
+        number = certificate_number(report.run, report.later)
+        found.append(Banner("failed", "SUPERSEDED", f"analysis {report.later.number} ({number}) is later."))
     return found
 
 

@@ -7,9 +7,10 @@ from xml.etree.ElementTree import Element, indent, tostring
 
 from analysis.outcome import Result, Row
 from analysis.uncertainty.rounding import rounded
-from app.bench import Laboratory
+from app.core.bench import Laboratory
 from app.report import certificate as says
 from app.report.certificate import NOT_STATED, Certificate
+from app.report.data import ReportData
 from app.report.dcc_elements import (
     expanded,
     identification,
@@ -21,10 +22,9 @@ from app.report.dcc_elements import (
     statement,
     words,
 )
-from app.report.dossier import Dossier
 from app.report.dsi import dsi_unit
 from app.report.formats import Rendered
-from app.report.wording import figure_text, heading, rounding_text, table_text
+from app.report.formatting import figure_text, heading, rounding_text, table_text
 
 ROOT_ATTRIBUTES = {
     "xmlns:dcc": "https://ptb.de/dcc",
@@ -37,36 +37,36 @@ NO_COUNTRY = "ZZ"  # the schema demands a code; ISO 3166 gives this one to no co
 _SPAN = re.compile(r"(-?\d+(?:\.\d+)?)(?: to (-?\d+(?:\.\d+)?))? (\S+)")
 
 
-def render(dossier: Dossier) -> Rendered:
-    certificate = Certificate.of(dossier)
+def render(report: ReportData) -> Rendered:
+    certificate = Certificate.of(report)
     results = node("measurementResults", _measurement(certificate))
     root = node("digitalCalibrationCertificate", _administration(certificate), results, **ROOT_ATTRIBUTES)
     indent(root)
-    foreign = sorted({each.unit for each in dossier.outcome.results if dsi_unit(each.unit) is None})
+    foreign = sorted({each.unit for each in report.outcome.results if dsi_unit(each.unit) is None})
     cautions = [f"D-SI has no unit {unit!r}, so it is written as |{unit}" for unit in foreign]
     return Rendered(tostring(root, "UTF-8", xml_declaration=True) + b"\n", certificate.cautions() + cautions)
 
 
 def _administration(certificate: Certificate) -> Element:
-    dossier, laboratory = certificate.dossier, certificate.dossier.laboratory
+    report, laboratory = certificate.report, certificate.report.laboratory
     software = node("software", named("Metrobench"), leaf("release", f"v{certificate.analysis.version}"))
-    whole = dossier.stated("customer") or NOT_STATED  # a comma may be part of the name, but a new line is not
+    whole = report.stated("customer") or NOT_STATED  # a comma may be part of the name, but a new line is not
     name, _, address = whole.partition("\n")
     customer = node("customer", named(name), node("location", words("further", address or whole)))
     return node(
         "administrativeData",
         node("dccSoftware", software),
         _core(certificate),
-        node("items", *_items(dossier)),
+        node("items", *_items(report)),
         node("calibrationLaboratory", _contact(laboratory)),
-        node("respPersons", *_people(laboratory.signatory, dossier.stated("operator"))),
+        node("respPersons", *_people(laboratory.signatory, report.stated("operator"))),
         customer,
         node("statements", *_statements(certificate)),
     )
 
 
 def _core(certificate: Certificate) -> Element:
-    run, dossier = certificate.run, certificate.dossier
+    run, report = certificate.run, certificate.report
     began, ended = sorted((each or run.created)[:10] for each in (run.started, run.ended))
     replaced = node(
         "reportAmendedSubstituted",
@@ -75,7 +75,7 @@ def _core(certificate: Certificate) -> Element:
     )
     return node(
         "coreData",
-        leaf("countryCodeISO3166_1", dossier.laboratory.country or NO_COUNTRY),
+        leaf("countryCodeISO3166_1", report.laboratory.country or NO_COUNTRY),
         leaf("usedLangCodeISO639_1", "en"),
         leaf("mandatoryLangCodeISO639_1", "en"),
         leaf("uniqueIdentifier", certificate.number),
@@ -84,16 +84,16 @@ def _core(certificate: Certificate) -> Element:
         leaf("endPerformanceDate", ended),
         leaf(
             "performanceLocation",
-            "other" if dossier.stated("location") or certificate.from_files else "laboratory",
+            "other" if report.stated("location") or certificate.from_files else "laboratory",
         ),
         leaf("issueDate", certificate.issued.date()),
         replaced if certificate.replaces else None,
     )
 
 
-def _items(dossier: Dossier) -> list[Element | None]:
-    described = dossier.stated("item")
-    if subjects := dossier.subjects():
+def _items(report: ReportData) -> list[Element | None]:
+    described = report.stated("item")
+    if subjects := report.subjects():
         return [words("description", described), *(_item("item", *each) for each in subjects.items())]
     known_as = identification("calibrationLaboratory", "Item", described or NOT_STATED)
     return [node("item", named(described), node("identifications", known_as))]
@@ -131,7 +131,7 @@ def _people(signatory: str, operator: str) -> Iterator[Element]:
 
 
 def _statements(certificate: Certificate) -> Iterator[Element]:
-    dossier, outcome = certificate.dossier, certificate.dossier.outcome
+    report, outcome = certificate.report, certificate.report.outcome
     for banner in certificate.banners():
         yield statement(
             banner.word, str(banner), leaf("valid", "false" if banner.kind != "caution" else None)
@@ -140,8 +140,8 @@ def _statements(certificate: Certificate) -> Iterator[Element]:
         "Missing under ISO/IEC 17025, 7.8": certificate.gaps(),
         f"Change from certificate {certificate.replaces}": certificate.changes(),
         "Scope": [says.SCOPE, says.REPRODUCTION],
-        "Accreditation": [dossier.laboratory.accreditation],
-        "Place": [dossier.stated("location")],
+        "Accreditation": [report.laboratory.accreditation],
+        "Place": [report.stated("location")],
         "Dates": ["The dates of performance are those of the analysis." if certificate.from_files else ""],
         "Traceability": [certificate.traceability],
         "Decision rule": [outcome.decision_rule or says.NO_CONFORMITY],
@@ -154,15 +154,15 @@ def _statements(certificate: Certificate) -> Iterator[Element]:
 
 
 def _measurement(certificate: Certificate) -> Element:
-    dossier, outcome = certificate.dossier, certificate.dossier.outcome
+    report, outcome = certificate.report, certificate.report.outcome
     results = [*map(_result, outcome.results), *(_table(*each) for each in outcome.tables.items() if each[1])]
     nothing = node("result", named("No result"), node("data", words("text", "There is no result.")))
-    title = ": ".join([*(each.word for each in says.banners(dossier)), outcome.title])
+    title = ": ".join([*(each.word for each in says.banners(report)), outcome.title])
     return node(
         "measurementResult",
         named(title),
         node("usedMethods", *_methods(certificate)),
-        listing("measuringEquipments", *_standards(dossier), *map(_instrument, dossier.instruments())),
+        listing("measuringEquipments", *_standards(report), *map(_instrument, report.instruments())),
         listing(
             "influenceConditions", *(_condition(*each) for each in outcome.conditions.items() if each[1])
         ),
@@ -173,15 +173,15 @@ def _measurement(certificate: Certificate) -> Element:
 def _methods(certificate: Certificate) -> Iterator[Element]:
     parameters = "\n".join(f"{name} = {text}" for name, text in certificate.parameters())
     yield node("usedMethod", named(certificate.method), words("description", parameters))
-    if results := certificate.dossier.outcome.results:
+    if results := certificate.report.outcome.results:
         how = words("description", f"{says.UNCERTAINTY} {rounding_text(results)}")
         name = named("Expanded uncertainty")
         yield node("usedMethod", name, how, leaf("norm", "JCGM 100:2008"), refType="basic_uncertainty")
 
 
-def _standards(dossier: Dossier) -> Iterator[Element]:
+def _standards(report: ReportData) -> Iterator[Element]:
     names = {"number": "Certificate", "issuer": "Issued by", "date": "Calibrated", "due": "Due"}
-    for item_id, item in dossier.standards().items():
+    for item_id, item in report.standards().items():
         known = item.get("certificate") or {}
         facts = [identification("other", name, known.get(key)) for key, name in names.items()]
         yield _item("measuringEquipment", item_id, item, *facts, refType="basic_normalUsed")

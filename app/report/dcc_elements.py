@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element
 
 from app.report.certificate import NOT_STATED
 from app.report.dsi import dsi_unit
-from app.report.wording import printable
+from app.report.formatting import printable
 
 
 def node(tag: str, *children: Element | None, **attributes: str) -> Element:

@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from app.errors import InputError
-from app.writing import whole_file
+from app.core.atomic_write import whole_file
+from app.core.errors import InputError
 
 if TYPE_CHECKING:
-    from app.report.dossier import Dossier
+    from app.report.data import ReportData
     from app.store.database import Store
     from app.store.runs import Run
 
-# Each report's module has render(dossier) -> Rendered, and each export's has export(store, run, path).
+# Each report's module has render(report) -> Rendered, and each export's has export(store, run, path).
 REPORTS = {"html": "app.report.html", "pdf": "app.report.pdf", "dcc": "app.report.dcc"}
 EXPORTS = {"csv": "app.report.csv_export", "xlsx": "app.report.xlsx_export"}
 ENDINGS = {name: f".{name}" for name in (*REPORTS, *EXPORTS)} | {"dcc": ".xml"}
@@ -26,9 +26,9 @@ class Rendered(NamedTuple):
     cautions: Sequence[str] = ()  # for whoever is about to sign it
 
 
-def write_report(dossier: "Dossier", path: Path, name: str | None = None) -> list[str]:
+def write_report(report: "ReportData", path: Path, name: str | None = None) -> list[str]:
     """The format goes by the file's ending, unless it is named. Returns what its signatory should know."""
-    content, cautions = importlib.import_module(_module(REPORTS, name, path)).render(dossier)
+    content, cautions = importlib.import_module(_module(REPORTS, name, path)).render(report)
     with replacing(path) as partial:
         partial.write_bytes(content)
     return list(cautions)

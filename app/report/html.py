@@ -7,9 +7,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from analysis.uncertainty.rounding import round_pair, rounded
 from app import __version__
-from app.report import wording
+from app.report import formatting
 from app.report.certificate import banners
-from app.report.dossier import Dossier
+from app.report.data import ReportData
 from app.report.figures import to_svg
 from app.report.formats import Rendered
 
@@ -24,24 +24,24 @@ def templates() -> Environment:
     )
     environment.globals.update(version=__version__, rounded=rounded, round_pair=round_pair)
     environment.filters.update(
-        unit=wording.unit_text,
-        figure=wording.figure_text,
-        dof=wording.dof_text,
-        time=wording.time_text,
-        title=wording.title_text,
-        table=wording.table_text,
-        result=wording.result_text,
-        monte_carlo=wording.monte_carlo_text,
-        rounding=wording.rounding_text,
+        unit=formatting.unit_text,
+        figure=formatting.figure_text,
+        dof=formatting.dof_text,
+        time=formatting.time_text,
+        title=formatting.title_text,
+        table=formatting.table_text,
+        result=formatting.result_text,
+        monte_carlo=formatting.monte_carlo_text,
+        rounding=formatting.rounding_text,
         picture=_picture,
         drawn=lambda figures: [(each, to_svg(each)) for each in figures],
     )
     return environment
 
 
-def render(dossier: Dossier) -> Rendered:
+def render(report: ReportData) -> Rendered:
     page = templates().get_template("report.html")
-    return Rendered(page.render(dossier=dossier, outcome=dossier.outcome, banners=banners(dossier)).encode())
+    return Rendered(page.render(report=report, outcome=report.outcome, banners=banners(report)).encode())
 
 
 def _picture(svg: str) -> str:

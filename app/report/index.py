@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from app.report.dossier import Dossier
+from app.report.data import ReportData
 from app.report.formats import replacing
 from app.report.html import templates
 from app.store.runs import Run
@@ -14,11 +14,11 @@ LABELS = {"html": "Report", "pdf": "Certificate (PDF)", "dcc": "Digital certific
 
 @dataclass(frozen=True)
 class Entry:
-    """A run that did not finish has no dossier and no files."""
+    """A run that did not finish has no report and no files."""
 
     heading: str
     run: Run
-    dossier: Dossier | None = None
+    report: ReportData | None = None
     files: Mapping[str, Path] = field(default_factory=dict)  # by format, in the page's folder or below
 
 

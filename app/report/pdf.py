@@ -11,9 +11,9 @@ from analysis.outcome import Outcome, Result, Row
 from app.report import certificate as says
 from app.report.blocks import LONGEST_WORD, Block, bullets, fields, figures, paragraph, section, tables
 from app.report.certificate import NOT_STATED, Certificate
-from app.report.dossier import Dossier
+from app.report.data import ReportData
 from app.report.formats import Rendered
-from app.report.wording import (
+from app.report.formatting import (
     budget_text,
     monte_carlo_text,
     printable,
@@ -26,12 +26,12 @@ from app.report.wording import (
 )
 
 TEMPLATE = Path(__file__).parent / "templates" / "certificate.typ"
-MOST_ROWS = 200
+MAX_ROWS = 200
 NO_FONT = "some characters are in no font on this computer and print as boxes, so the file is not PDF/A"
 
 
-def render(dossier: Dossier) -> Rendered:
-    certificate = Certificate.of(dossier)
+def render(report: ReportData) -> Rendered:
+    certificate = Certificate.of(report)
     inputs = {"certificate": json.dumps(_document(certificate))}
     compiler = typst.Compiler(TEMPLATE, sys_inputs=inputs)
     try:
@@ -43,12 +43,12 @@ def render(dossier: Dossier) -> Rendered:
 
 
 def _document(certificate: Certificate) -> dict[str, Any]:
-    dossier, laboratory = certificate.dossier, certificate.dossier.laboratory
+    report, laboratory = certificate.report, certificate.report.laboratory
     town = f"{laboratory.postcode} {laboratory.city}".strip()
     address = ", ".join(filter(None, [laboratory.street, town, laboratory.country]))
     return {
         "number": certificate.number,
-        "title": printable(dossier.outcome.title),
+        "title": printable(report.outcome.title),
         "laboratory": printable(laboratory.name or f"Laboratory {NOT_STATED}"),
         "letterhead": [
             printable(each) for each in (address, laboratory.email, laboratory.accreditation) if each
@@ -64,35 +64,35 @@ def _document(certificate: Certificate) -> dict[str, Any]:
 
 
 def _body(certificate: Certificate) -> list[Block | None]:
-    dossier, outcome = certificate.dossier, certificate.dossier.outcome
-    signatory = printable(dossier.laboratory.signatory or NOT_STATED)
+    report, outcome = certificate.report, certificate.report.outcome
+    signatory = printable(report.laboratory.signatory or NOT_STATED)
     return [
         fields(_particulars(certificate)),
         *section(f"Changes from certificate {certificate.replaces}", bullets(certificate.changes())),
-        *section("Items", paragraph(dossier.stated("item")), *_items(dossier.subjects())),
+        *section("Items", paragraph(report.stated("item")), *_items(report.subjects())),
         *section("Results", *_results(outcome)),
         *section("Checks", *_checks(outcome)),
         *section("Remarks", bullets(outcome.warnings)),
         *section("Conditions", fields(outcome.conditions.items())),
         *section("Traceability", *_traceability(certificate)),
-        *section("Instruments", *tables(*table_text(dossier.instruments()))),
+        *section("Instruments", *tables(*table_text(report.instruments()))),
         *section("Missing under ISO/IEC 17025, 7.8", bullets(certificate.gaps())),
         {"is": "signature", "name": signatory, "statements": [says.SCOPE, says.REPRODUCTION]},
     ]
 
 
 def _particulars(certificate: Certificate) -> list[tuple[str, str]]:
-    dossier, run = certificate.dossier, certificate.run
+    report, run = certificate.report, certificate.run
     dates = f"{time_text(run.started)} to {time_text(run.ended)}"
     return [
         ("Certificate number", certificate.number),
         ("Replaces certificate", certificate.replaces),
         ("Date of issue", f"{certificate.issued:%Y-%m-%d}"),
-        ("Customer", dossier.stated("customer") or NOT_STATED),
+        ("Customer", report.stated("customer") or NOT_STATED),
         ("Method", certificate.method),
         ("Calibrated", NOT_STATED if certificate.from_files else dates),
-        ("Place", "" if certificate.from_files else dossier.stated("location") or "at the laboratory"),
-        ("Operator", dossier.stated("operator")),
+        ("Place", "" if certificate.from_files else report.stated("location") or "at the laboratory"),
+        ("Operator", report.stated("operator")),
         ("Analysed", f"{time_text(certificate.analysis.time)}, by Metrobench {certificate.analysis.version}"),
         ("Run", run.id),
     ]
@@ -124,8 +124,8 @@ def _checks(outcome: Outcome) -> list[Block]:
 
 
 def _traceability(certificate: Certificate) -> list[Block | None]:
-    standards = certificate.dossier.standards()
-    rows = certificate.dossier.certificates()
+    standards = certificate.report.standards()
+    rows = certificate.report.certificates()
     for row in rows:  # where no certificate says what a standard is, its description must
         item = standards[row["item"]]
         row["description"] = "" if item.get("certificate") else says.item_description(item)
@@ -133,15 +133,15 @@ def _traceability(certificate: Certificate) -> list[Block | None]:
 
 
 def _annex(certificate: Certificate) -> list[Block]:
-    dossier, outcome = certificate.dossier, certificate.dossier.outcome
+    report, outcome = certificate.report, certificate.report.outcome
     details = [each for name, rows in outcome.tables.items() for each in _table(name, rows)]
     return [
         *section("Uncertainty budgets", *(each for result in outcome.results for each in _budget(result))),
-        *section("Figures", figures(dossier.pictures)),
+        *section("Figures", figures(report.pictures)),
         *section("Tables", *details),
         *section("Parameters of the method", fields(certificate.parameters(), small=True)),
-        *section("Amendments", bullets(f"{time_text(each.time)}: {each}" for each in dossier.amendments)),
-        *section("Files", *tables(["file", "SHA-256"], dossier.files)),
+        *section("Amendments", bullets(f"{time_text(each.time)}: {each}" for each in report.amendments)),
+        *section("Files", *tables(["file", "SHA-256"], report.files)),
     ]
 
 
@@ -153,6 +153,6 @@ def _budget(result: Result) -> list[Block]:
 
 
 def _table(name: str, rows: Sequence[Row]) -> list[Block]:
-    more = f"The first {MOST_ROWS} of {len(rows)} rows; the xlsx export has them all."
-    note = paragraph(more if len(rows) > MOST_ROWS else "", small=True)
-    return section(title_text(name), *tables(*table_text(rows[:MOST_ROWS])), note, level=2)
+    more = f"The first {MAX_ROWS} of {len(rows)} rows; the xlsx export has them all."
+    note = paragraph(more if len(rows) > MAX_ROWS else "", small=True)
+    return section(title_text(name), *tables(*table_text(rows[:MAX_ROWS])), note, level=2)

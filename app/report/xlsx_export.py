@@ -16,13 +16,13 @@ from openpyxl.utils import get_column_letter
 from analysis.outcome import Outcome
 from app.report.certificate import Certificate, banners
 from app.report.csv_export import HEADER, reading_rows
-from app.report.dossier import Dossier, dossier_of
-from app.report.wording import printable
+from app.report.data import ReportData, report_data_of
+from app.report.formatting import printable
 from app.store.analyses import find_analysis
 from app.store.database import Store
 from app.store.runs import Run
 
-MOST_ROWS = 1_048_575  # Excel's limit, less the heading
+MAX_ROWS = 1_048_575  # Excel's limit, less the heading
 RESULT_COLUMNS = ("name", "quantity", "value", "unit", "u", "dof", "k", "U", "coverage")
 BUDGET_COLUMNS = ("value", "u", "unit", "distribution", "sensitivity", "contribution", "dof", "share")
 _FORMULA_SIGNS = ("=", "+", "-", "@")
@@ -33,27 +33,29 @@ _ESCAPE_LOOKALIKE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a spreadsheet would 
 def export(store: Store, run: Run, path: Path) -> None:
     """An unfinished run has only its readings."""
     analysed = find_analysis(store, run) is not None
-    dossier = (
-        dossier_of(store, run) if analysed else Dossier(Outcome(run.title), run, procedure=run.procedure)
+    report = (
+        report_data_of(store, run)
+        if analysed
+        else ReportData(Outcome(run.title), run, procedure=run.procedure)
     )
     book = Workbook(write_only=True)
     with path.open("wb") as file:
-        _add_sheets(book, "Run", ("about", "this run"), _about(dossier, run))
+        _add_sheets(book, "Run", ("about", "this run"), _about(report, run))
         if analysed:
-            _add_outcome(book, dossier.outcome)
+            _add_outcome(book, report.outcome)
         _add_sheets(book, "Readings", HEADER, map(_with_time, reading_rows(store, run)))
         book.save(file)
 
 
-def _about(dossier: Dossier, run: Run) -> Iterator[tuple[str, Any]]:
-    outcome = dossier.outcome
-    yield from ((each.word, each.reason) for each in banners(dossier))
+def _about(report: ReportData, run: Run) -> Iterator[tuple[str, Any]]:
+    outcome = report.outcome
+    yield from ((each.word, each.reason) for each in banners(report))
     yield from {"title": outcome.title, "run": run.id, "number": run.number, "status": run.status}.items()
     yield from (("started (UTC)", _time(run.started)), ("ended (UTC)", _time(run.ended)))
-    if dossier.analysis:
-        yield from (("certificate", Certificate.of(dossier).number), ("Metrobench", dossier.analysis.version))
-    stated = {key: dossier.stated(key) for key in ("operator", "customer", "item")}
-    stated |= {"laboratory": dossier.laboratory.name, "decision rule": outcome.decision_rule}
+    if report.analysis:
+        yield from (("certificate", Certificate.of(report).number), ("Metrobench", report.analysis.version))
+    stated = {key: report.stated(key) for key in ("operator", "customer", "item")}
+    stated |= {"laboratory": report.laboratory.name, "decision rule": outcome.decision_rule}
     yield from ((key, text) for key, text in stated.items() if text)
     yield from outcome.conditions.items()
     yield from (("warning", each) for each in outcome.warnings)
@@ -81,10 +83,10 @@ def _add_outcome(book: Workbook, outcome: Outcome) -> None:
 def _add_sheets(book: Workbook, name: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Rows that one sheet cannot hold go on in another."""
     rest = iter(rows)
-    first = list(itertools.islice(rest, min(50, MOST_ROWS)))
+    first = list(itertools.islice(rest, min(50, MAX_ROWS)))
     while True:
         sheet = _new_sheet(book, name, headings, first)
-        for row in itertools.chain(first, itertools.islice(rest, MOST_ROWS - len(first))):
+        for row in itertools.chain(first, itertools.islice(rest, MAX_ROWS - len(first))):
             sheet.append([_cell(sheet, each) for each in row])
         if not (first := list(itertools.islice(rest, 1))):
             return

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from app.errors import InputError
-from app.settings import suggestion
+from app.core.errors import InputError
+from app.core.settings import suggestion
 from app.store import schema
 from app.store.database import Store, append, rows_of
 

@@ -7,7 +7,7 @@ from sqlalchemy import select
 from analysis.outcome import Outcome
 from analysis.plain import outcome_from, plain
 from app import __version__
-from app.errors import InputError
+from app.core.errors import InputError
 from app.store.control_points import add_points
 from app.store.database import Store, append
 from app.store.runs import Run

@@ -6,7 +6,7 @@ import sqlite3
 import uuid
 from pathlib import Path
 
-from app.errors import InputError, StoreError
+from app.core.errors import InputError, StoreError
 from app.store.database import Store
 
 

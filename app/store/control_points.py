@@ -13,7 +13,7 @@ from sqlalchemy import Connection, func, select
 
 from analysis.outcome import Outcome
 from analysis.statistics import control_chart
-from app.items import Accepted
+from app.core.items import Accepted
 from app.store.database import Store
 from app.store.schema import analyses, control_points, items, runs, stamp
 

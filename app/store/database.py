@@ -1,16 +1,14 @@
 """Opening a store, and its transactions."""
 
 import contextlib
-import os
-import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, func, select
+from sqlalchemy import Connection, Engine, Table, func, select
 from sqlalchemy.exc import DBAPIError
 
-from app.errors import StoreError
+from app.core.errors import StoreError
 
 BUSY_TIMEOUT_S = 30
 
@@ -48,31 +46,6 @@ class Store:
             raise self.failure(error.orig or error) from error
 
 
-def open_store(path: Path) -> Store:
-    """Makes the store if there is none, and brings an older one up to date."""
-    from app.store.migrate import bring_up_to_date
-
-    engine = create_engine(
-        URL.create("sqlite", database=str(path)),
-        connect_args={"timeout": BUSY_TIMEOUT_S, "isolation_level": None},
-        max_overflow=-1,
-    )
-    event.listen(engine, "connect", _set_pragmas)
-    store = Store(engine, path)
-    try:
-        bring_up_to_date(store)  # first, so that a newer release's store is left untouched
-        if os.access(path, os.W_OK) and os.access(path.parent, os.W_OK):  # an archive can still be read
-            with contextlib.closing(engine.raw_connection()) as connection:
-                connection.cursor().execute("PRAGMA journal_mode = WAL")
-    except sqlite3.Error as error:
-        store.close()
-        raise store.failure(error) from error
-    except Exception:
-        store.close()
-        raise
-    return store
-
-
 def append(connection: Connection, table: Table, run_id: str, **values: Any) -> int:
     """Adds a run's next row to a table, and returns its number."""
     last = connection.scalar(select(func.max(table.c.number)).where(table.c.run_id == run_id))
@@ -87,9 +60,3 @@ def rows_of(store: Store, table: Table, run_id: str, after: int = 0) -> list[dic
     query = select(*columns).where(table.c.run_id == run_id, table.c.number > after).order_by(table.c.number)
     with store.read() as connection:
         return [dict(row) for row in connection.execute(query).mappings()]
-
-
-def _set_pragmas(connection: sqlite3.Connection, _: object) -> None:
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA fullfsync = ON")  # on macOS, a plain fsync stops short of the disk
-    connection.execute("PRAGMA foreign_keys = ON")

@@ -4,7 +4,7 @@ import hashlib
 
 from sqlalchemy import select
 
-from app.errors import StoreError
+from app.core.errors import StoreError
 from app.store.database import Store, append, rows_of
 from app.store.schema import files, run_files, stamp
 

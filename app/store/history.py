@@ -96,24 +96,34 @@ def reading_count(store: Store, run_id: str) -> int:
         )
 
 
+def extremes(
+    store: Store, run_id: str, stretch: int, after: int = 0, until: int | None = None
+) -> dict[tuple[str, str, str], list[tuple[str, float]]]:
+    """Return the lowest and highest value in each `stretch` readings, so that thinning hides no outlier.
+
+    They come as (time, value), by role, quantity and unit.
+    """
+    kind = (readings.c.role, readings.c.quantity, readings.c.unit)
+    query = (
+        select(*kind, func.min(readings.c.time), func.min(readings.c.value), func.max(readings.c.value))
+        .where(readings.c.run_id == run_id, readings.c.seq > after)
+        .group_by(*kind, readings.c.seq // max(1, stretch))
+        .order_by(func.min(readings.c.seq))
+    )
+    with store.read() as connection:
+        rows = connection.execute(query if until is None else query.where(readings.c.seq <= until)).all()
+    found: dict[tuple[str, str, str], list[tuple[str, float]]] = {}
+    for role, quantity, unit, time, low, high in rows:
+        found.setdefault((role, quantity, unit), []).extend((time, value) for value in sorted({low, high}))
+    return found
+
+
 def traces(
     store: Store, run_id: str, most: int = 2000
 ) -> dict[tuple[str, str, str], list[tuple[str, float]]]:
-    """(time, value) by role, quantity and unit; a long run is thinned to each stretch's extremes."""
-    stretch = readings.c.seq // max(1, 2 * reading_count(store, run_id) // most)
-    kind = (readings.c.role, readings.c.quantity, readings.c.unit)
-    extremes = (func.min(readings.c.time), func.min(readings.c.value), func.max(readings.c.value))
-    query = select(*kind, *extremes).where(readings.c.run_id == run_id, readings.c.role != FOLDER_ROLE)
-    query = query.group_by(*kind, stretch)
-    found: dict[tuple[str, str, str], list[tuple[str, float]]] = {}
-    with store.read() as connection:
-        for role, quantity, unit, time, low, high in connection.execute(
-            query.order_by(func.min(readings.c.seq))
-        ):
-            found.setdefault((role, quantity, unit), []).extend(
-                (time, value) for value in sorted({low, high})
-            )
-    return found
+    """Return the instruments' readings for plotting, thinned to about `most` points."""
+    found = extremes(store, run_id, 2 * reading_count(store, run_id) // most)
+    return {kind: points for kind, points in found.items() if kind[0] != FOLDER_ROLE}
 
 
 def _readings(run_id: str) -> Select[Any]:

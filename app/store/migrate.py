@@ -1,11 +1,12 @@
 """Store formats: an older one is backed up and migrated, a newer one is refused untouched."""
 
+import logging
 from datetime import UTC, datetime
 from pathlib import Path
 
 from sqlalchemy import Connection, inspect, text
 
-from app.errors import InputError
+from app.core.errors import InputError
 from app.store.backup import back_up
 from app.store.database import Store
 
@@ -38,6 +39,7 @@ def bring_up_to_date(store: Store) -> None:
     with store.write() as connection:  # one transaction: a crash leaves the old format whole
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
+    logging.getLogger("metrobench.store").info("%s is now in store format %s", store.name, known[-1])
 
 
 def _revision(store: Store, connection: Connection) -> str | None:

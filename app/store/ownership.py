@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from app.errors import InputError, StoreError
+from app.core.errors import InputError, StoreError
 from app.store.database import Store
-from app.store.runs import DONE, RUNNING, Run, get_run
+from app.store.runs import DONE, Run
 
 INTERRUPTED = "interrupted"
 
@@ -43,13 +43,3 @@ def is_owned(store: Store, run: Run) -> bool:
         return True
     except OSError:  # a folder that cannot be written has no acquisition going on in it
         return False
-
-
-def state_of(store: Store, run: Run) -> str:
-    """For people: the stored status, or for a running run what it is doing, or "interrupted"."""
-    if run.status != RUNNING:
-        return run.status
-    if is_owned(store, run):
-        return str(run.live.get("state", RUNNING))
-    status = get_run(store, run.id).status  # it may have ended since `run` was read
-    return INTERRUPTED if status == RUNNING else status

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from sqlalchemy import Connection, select
 
-from app.items import Certificate, Item
+from app.core.items import Certificate, Item
 from app.store.control_points import accepted_values, points_of
 from app.store.database import Store
 from app.store.schema import certificates, items, stamp

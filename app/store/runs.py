@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import func, select
 
 from app import __version__
-from app.errors import InputError
+from app.core.errors import InputError
 from app.store.database import Store
 from app.store.schema import runs, stamp
 

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from sqlalchemy import select
 
-from app.errors import InputError
+from app.core.errors import InputError
 from app.store.database import Store, append
 from app.store.ownership import is_owned
 from app.store.runs import Run

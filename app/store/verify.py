@@ -1,20 +1,20 @@
 """Finds readings and kept files that are not as they were committed."""
 
-from app.errors import StoreError
+from app.core.errors import StoreError
 from app.store.chain import CHAINED, first_digest, next_digest
 from app.store.database import Store
 from app.store.files import file_content, files_of
 from app.store.runs import Run
 from app.store.schema import readings
 
-MOST_FINDINGS = 20
+MAX_FINDINGS = 20
 
 
 def verify_database(store: Store) -> list[str]:
     if store.path is None:
         return []
     with store.read() as connection:
-        findings = connection.exec_driver_sql(f"PRAGMA quick_check({MOST_FINDINGS})").scalars().all()
+        findings = connection.exec_driver_sql(f"PRAGMA quick_check({MAX_FINDINGS})").scalars().all()
         orphans = connection.exec_driver_sql("PRAGMA foreign_key_check").first()
     damage = [f"the database file is damaged: {each}" for each in findings if each != "ok"]
     return damage + ([f"there are {orphans[0]} whose run, item or file has been deleted"] if orphans else [])
@@ -48,7 +48,7 @@ def _verify_readings(store: Store, run: Run) -> list[str]:
             elif row.seq == run.reading_count and row.digest != run.seal:
                 findings.append(f"the readings up to {row.seq} are not those that the run sealed")
             seq, digest = row.seq, row.digest
-            if len(findings) >= MOST_FINDINGS:
+            if len(findings) >= MAX_FINDINGS:
                 return [*findings, "and perhaps more"]
     return findings + ([_missing(seq + 1, run.reading_count)] if seq < run.reading_count else [])
 

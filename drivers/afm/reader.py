@@ -12,8 +12,8 @@ from drivers.afm.scan import Channel, Scan, ScanError
 from drivers.errors import FileError
 from drivers.tables.text import decode, read_bytes
 
-MOST_BYTES = 500_000_000
-MOST_TEXT_BYTES = 100_000_000
+MAX_BYTES = 500_000_000
+MAX_TEXT_BYTES = 100_000_000
 _OLD_GWYDDION = b"GWYO"
 _TEXT_MARKS = re.compile(rb"# *x-pixels|\Aa(BCR|ISO)-|Real Width|# *Value units")
 _UNKNOWN = "is not a scan in a known format; export it as Gwyddion .gwy or .gsf, or as SPIP .asc"
@@ -63,7 +63,7 @@ def _naming(path: Path) -> Iterator[None]:
 
 
 def _height_channels(path: Path, unit: str | None) -> list[Channel]:
-    channels = _channels(path, read_bytes(path, MOST_BYTES), unit)
+    channels = _channels(path, read_bytes(path, MAX_BYTES), unit)
     if heights := [each for each in channels if each.is_height]:
         return heights
     others = f", only {', '.join(each.name for each in channels)}" if channels else ""
@@ -81,8 +81,8 @@ def _channels(path: Path, data: bytes, unit: str | None) -> list[Channel]:
     # A Nanoscope text export has the binary file's header, without the NULs that pad it.
     if formats and not (formats == ["di"] and b"\0" not in data and b"\x1a" not in data):
         return library.channels(data, unit)
-    if len(data) > MOST_TEXT_BYTES:
-        raise ScanError(f"is over the limit of {MOST_TEXT_BYTES / 1e6:g} MB for text")
+    if len(data) > MAX_TEXT_BYTES:
+        raise ScanError(f"is over the limit of {MAX_TEXT_BYTES / 1e6:g} MB for text")
     try:
         content = decode(data, path)
     except FileError:

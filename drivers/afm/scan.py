@@ -1,16 +1,17 @@
 """A height image as its file has it, and the checks that every reader's result must pass."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-MOST_PIXELS = 4096 * 4096
-NM_PER = {"m": 1e9, "cm": 1e7, "mm": 1e6, "μm": 1e3, "um": 1e3, "~m": 1e3, "nm": 1.0, "Å": 0.1, "pm": 1e-3}
+from analysis.units import LENGTH_NM, spell_unit
+
+MAX_PIXELS = 4096 * 4096
+NM_PER = {**LENGTH_NM, "μm": 1e3, "~m": 1e3}  # Nanoscope writes ~m for µm
 NO_UNIT = "states no unit; give the one that it was written in, as --unit m (or unit, in a procedure)"
-_MOST_NM = 1e9  # a metre: nothing larger came from a microscope
+_MAX_NM = 1e9  # a metre: nothing larger came from a microscope
 
 _NOT_HEIGHT = re.compile(r"amp(?!le)|defl|phase|err|deform|indent|lateral|friction|adhes|^nap|lock-?in", re.I)
 _SENSOR = re.compile(r"sensor|measured|z.?detector|z.?height", re.I)
@@ -33,11 +34,11 @@ class Scan:
     def __post_init__(self) -> None:
         if self.heights.ndim != 2 or min(self.heights.shape) < 2:
             raise ScanError(f"holds {' × '.join(map(str, self.heights.shape))} values, which is no image")
-        if not (0 < self.width_nm < _MOST_NM and 0 < self.height_nm < _MOST_NM):
+        if not (0 < self.width_nm < _MAX_NM and 0 < self.height_nm < _MAX_NM):
             raise ScanError(f"gives a size of {self.width_nm:g} × {self.height_nm:g} nm; check its unit")
         if not np.isfinite(self.heights).any():
             raise ScanError("has no measured point")
-        if np.nanmax(np.abs(self.heights)) >= _MOST_NM:
+        if np.nanmax(np.abs(self.heights)) >= _MAX_NM:
             raise ScanError("has heights of over a metre; it is damaged, or its unit is wrong")
 
 
@@ -61,7 +62,7 @@ class Channel:
 
 def nm_per(stated: str | None, given: str | None = None) -> float:
     """By the unit that the file states, or failing that the user's. It is never guessed."""
-    unit = unicodedata.normalize("NFKC", (stated or given or "").strip())
+    unit = spell_unit(stated or given or "")
     if not unit:
         raise ScanError(NO_UNIT)
     if unit not in NM_PER:
@@ -70,5 +71,5 @@ def nm_per(stated: str | None, given: str | None = None) -> float:
 
 
 def check_shape(rows: int, columns: int) -> None:
-    if min(rows, columns) < 1 or rows * columns > MOST_PIXELS:
+    if min(rows, columns) < 1 or rows * columns > MAX_PIXELS:
         raise ScanError(f"declares {columns} × {rows} pixels; the limit is 4096 × 4096")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from drivers.afm.header import circumstances
-from drivers.afm.scan import MOST_PIXELS, Channel, Scan, ScanError, check_shape, nm_per
+from drivers.afm.scan import MAX_PIXELS, Channel, Scan, ScanError, check_shape, nm_per
 from drivers.tables.headers import split_header
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
@@ -91,7 +91,7 @@ class _Fields:
         return self.measure(key)[0]
 
     def count(self, key: str) -> int:
-        return int(min(max(self.number(key), 0), MOST_PIXELS + 1))
+        return int(min(max(self.number(key), 0), MAX_PIXELS + 1))
 
 
 def _measure(text: str, key: str) -> tuple[float, str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from drivers.epma.jeol_reports import read_report, read_standards
 from drivers.epma.records import (
-    MOST_TEXT_BYTES,
+    MAX_TEXT_BYTES,
     Entry,
     Export,
     Gate,
@@ -21,7 +21,7 @@ from drivers.epma.records import (
 from drivers.errors import FileError
 from drivers.tables.text import read_text
 
-MOST_POINTS = 20_000
+MAX_POINTS = 20_000
 _DATA = "$XM_QNT_DATA_WD_"
 _OXIDE = "1"  # as $XM_QNT_MATERIAL
 
@@ -31,9 +31,7 @@ class _Keys:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        lines = (
-            line.split(maxsplit=1) for line in read_text(path, MOST_TEXT_BYTES, strict=False).split("\n")
-        )
+        lines = (line.split(maxsplit=1) for line in read_text(path, MAX_TEXT_BYTES, strict=False).split("\n"))
         self.values = {parts[0]: "".join(parts[1:]).strip() for parts in lines if parts}
 
     def text(self, key: str) -> str:
@@ -58,8 +56,8 @@ def point_files(folder: Path) -> list[Path]:
     """Those in a point's folder, a run's, or a folder of runs."""
     patterns = [f"{depth}data*.{kind}" for depth in ("", "*/", "*/*/") for kind in ("qnt", "std")]
     files = sorted(file for pattern in patterns for file in folder.glob(pattern))
-    if len(files) > MOST_POINTS:
-        raise FileError(f"{folder}: holds over the limit of {MOST_POINTS} points")
+    if len(files) > MAX_POINTS:
+        raise FileError(f"{folder}: holds over the limit of {MAX_POINTS} points")
     return files
 
 

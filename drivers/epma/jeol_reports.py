@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from drivers.epma.records import MOST_TEXT_BYTES, Entry, Export, Printed, StandardNote, cation, number_at
+from drivers.epma.records import MAX_TEXT_BYTES, Entry, Export, Printed, StandardNote, cation, number_at
 from drivers.errors import FileError
 from drivers.tables.text import read_text
 
@@ -15,7 +15,7 @@ _NUMBER = r"-?\d+\.?\d*(?:E[-+]\d+)?"
 
 
 def read_report(path: Path) -> Export:
-    text = read_text(path, MOST_TEXT_BYTES, strict=False)
+    text = read_text(path, MAX_TEXT_BYTES, strict=False)
     rows = _section(text, r"^Element Peak\(mm\).*K-raw\(%\)")
     if not rows:
         raise FileError(f"{path}: has no table of net rates; is the file complete?")
@@ -51,7 +51,7 @@ def read_report(path: Path) -> Export:
 
 
 def read_standards(path: Path) -> dict[Key, StandardNote]:
-    text = read_text(path, MOST_TEXT_BYTES, strict=False)
+    text = read_text(path, MAX_TEXT_BYTES, strict=False)
     data = _section(text, r"^Element +Standard name")
     rates = _section(text, r"^Element +Curr\.\(A\) +Net")
     factors = _section(text, r"^Standard Factors *\n+Element.*c/k-el")

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from drivers.epma.jeol_reports import LIMIT_KIND
-from drivers.epma.records import MOST_TEXT_BYTES, Entry, Export, Printed, cation, number_at, species_of
+from drivers.epma.records import MAX_TEXT_BYTES, Entry, Export, Printed, cation, number_at, species_of
 from drivers.errors import FileError
 from drivers.tables import Row
 from drivers.tables.text import read_text
@@ -89,7 +89,7 @@ def _filled(cells: Sequence[str]) -> int:
 
 
 def _run_table(path: Path) -> Mapping[str, list[str]]:
-    text = re.sub(r"E-0(\d\d)\b", r"E-\1", read_text(path, MOST_TEXT_BYTES, strict=False))
+    text = re.sub(r"E-0(\d\d)\b", r"E-\1", read_text(path, MAX_TEXT_BYTES, strict=False))
     return {words[0]: words[1:] for words in map(str.split, text.split("\n")) if words}
 
 

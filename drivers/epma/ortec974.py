@@ -12,7 +12,7 @@ LONGEST_PRESET = 900  # ticks: eight digits cannot overflow in this time at a sp
 SUCCESS, POWER_UP = (0, 0), (1, 0)
 _XON = b"\x11"
 _SELF_TEST, _SYNTAX, _LINK, _EXECUTION = 4, 129, 130, 131
-_POLL_S, _MOST_POLLS = 0.1, 30
+_POLL_S, _MAX_POLLS = 0.1, 30
 
 
 class OrtecOptions(Options):
@@ -78,7 +78,7 @@ class Ortec974(Driver):
         for command in ("STOP", f"SET_COUNT_PRESET {digit},{power}", "CLEAR_COUNTERS", "START"):
             self._command(command)
         self.link.clock.sleep(ticks / TICKS_PER_S)
-        for _ in range(_MOST_POLLS):
+        for _ in range(_MAX_POLLS):
             line = self._show_counts()
             if int(line[:8]) >= ticks:
                 break

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from analysis.units import TIME_S
 from drivers.epma.records import PURE, Entry, Export, Gate, Printed, StandardNote, cation, species_of, symbol
 from drivers.errors import FileError
 from drivers.tables import Column, Table, read_table
@@ -23,7 +24,7 @@ _PER_CENT = {
     "ug/g": 1e-4,
     "mg/kg": 1e-4,
 }
-_COUNTS, _SECONDS = {"": 1.0, "counts": 1.0, "cts": 1.0}, {"": 1.0, "s": 1.0, "ms": 1e-3, "min": 60.0}
+_COUNTS, _SECONDS = {"": 1.0, "counts": 1.0, "cts": 1.0}, {"": 1.0, **TIME_S}
 _SIDES = ("peak", "low", "high", "background")
 # Each column of numbers: its other names, and its units as multiples of ours.
 _NUMBERS: Mapping[str, tuple[Sequence[str], Mapping[str, float]]] = {
@@ -41,7 +42,7 @@ _SIGNED = ("wt_pct", "k_ratio", "net_cps", "current_na", "low_mm", "high_mm")
 _READINGS = {"wt_pct", "peak_counts", "k_ratio", "net_cps"}
 _LABELS = ("line", "standard", "spectrometer")
 _EXPECTED = [*_REGION, *_POINT, *_REPLICATE, *_ELEMENT, *_WEIGHT, *_NUMBERS, *_LABELS]
-_LEAST_DEAD_TIME_US = 0.001
+_MIN_DEAD_TIME_US = 0.001
 
 
 def read_plain(path: Path, sheet: str | None = None) -> Export:
@@ -167,7 +168,7 @@ def _gates(row: Mapping[str, float]) -> tuple[Gate | None, Gate | None, Gate | N
     """Peak, low and high. With no times at all, background and peak are taken as counted equally long."""
     if row.get("current_na") == 0:
         raise ValueError("the current should not be zero")
-    if 0 < row.get("dead_time_us", 0) < _LEAST_DEAD_TIME_US:
+    if 0 < row.get("dead_time_us", 0) < _MIN_DEAD_TIME_US:
         raise ValueError("the dead time is too short to be in µs; for seconds, head it 'dead time (s)'")
     if max(row.get("low_mm", 0), row.get("high_mm", 0)) < 0:
         raise ValueError("low_mm and high_mm are both below the peak; give one background on each side")

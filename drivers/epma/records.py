@@ -17,7 +17,7 @@ _TABLE = (
 )
 SYMBOLS = tuple(_TABLE.split())
 PURE = "pure element"  # as a standard's name
-MOST_TEXT_BYTES = 20_000_000
+MAX_TEXT_BYTES = 20_000_000
 
 
 class Gate(NamedTuple):

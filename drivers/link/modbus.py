@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from drivers.errors import BadReply, InstrumentError, Silence
+from drivers.errors import BadReply, InstrumentError, ReplyTimeout
 from drivers.link.link import Link
 
 READ, WRITE_ONE, WRITE_MANY, REPORT_ID = 3, 6, 16, 17
@@ -94,5 +94,5 @@ class Modbus:
         rest = 2 if head[1] & 0x80 else 5 if function in (WRITE_ONE, WRITE_MANY) else head[2] + 2
         try:
             return head + self._link.read_bytes(rest)
-        except Silence as error:
-            raise Silence("only part of a reply", head + error.raw) from None
+        except ReplyTimeout as error:
+            raise ReplyTimeout("only part of a reply", head + error.raw) from None

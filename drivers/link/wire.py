@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from drivers.clock import Clock
-from drivers.errors import BadReply, InstrumentError, PortError, Silence
+from drivers.errors import BadReply, InstrumentError, PortError, ReplyTimeout
 from drivers.link.framing import Framing
 from drivers.link.transport import Transport
 from drivers.link.wirelog import WireLog
@@ -113,7 +113,7 @@ class Wire:
         if left <= 0 or not self._receive(left):
             fragment = self._take(len(self._buffer))
             what = "only part of a reply" if fragment else "no reply"
-            raise Silence(f"{what} to {self._last_sent!r}", fragment)
+            raise ReplyTimeout(f"{what} to {self._last_sent!r}", fragment)
 
     def _receive(self, timeout: float) -> bool:
         with self._using_port() as port:

@@ -1,11 +1,14 @@
 """Every byte in both directions, with its time, for finding faults."""
 
 import contextlib
+import logging
 from collections import deque
 from datetime import datetime
 from pathlib import Path
 
-MOST_BYTES = 20_000_000
+MAX_BYTES = 20_000_000
+
+log = logging.getLogger("metrobench.wire")
 
 
 class WireLog:
@@ -21,10 +24,11 @@ class WireLog:
         shown = repr(data)[1:] if isinstance(data, bytes) else data
         line = f"{time.isoformat(timespec='milliseconds')} {link} {direction} {shown}"
         self.recent.append(line)
+        log.debug("%s %s %s", link, direction, shown)
         if self._file and self._path:
             with contextlib.suppress(OSError, ValueError):  # a log that fails must not stop a run
                 self._size += self._file.write(line + "\n")
-                if self._size > MOST_BYTES:
+                if self._size > MAX_BYTES:
                     self._file.close()
                     self._path.replace(self._path.with_suffix(".older.log"))
                     self._file, self._size = self._path.open("a", encoding="utf-8", buffering=1), 0

@@ -1,11 +1,15 @@
 """Indications in grams, whatever unit a balance shows."""
 
+import math
 from decimal import Decimal
 
+from analysis.units import MASS_UG
 from drivers.errors import InstrumentError
 from drivers.readings import number
 
-POWER_OF_TEN_TO_GRAMS = {"kg": 3, "g": 0, "mg": -3, "ug": -6, "µg": -6}
+POWER_OF_TEN_TO_GRAMS = {
+    unit: round(math.log10(MASS_UG.factor(unit) / MASS_UG["g"])) for unit in ("kg", "g", "mg", "ug", "µg")
+}
 SETTLING_TIMEOUT_S = 120.0
 
 

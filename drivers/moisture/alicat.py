@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from drivers.errors import BadReply, InstrumentError, Silence
+from drivers.errors import BadReply, InstrumentError, ReplyTimeout
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing
 from drivers.moisture.roles import INVALID, PA_PER, FlowReading, FlowReference
@@ -17,7 +17,7 @@ GASES = {"Air": 0, "Ar": 1, "He": 7, "N2": 8}
 ML_MIN_PER = {"SCCM": 1.0, "SML/M": 1.0, "SLPM": 1000.0, "SL/M": 1000.0}
 SPOILING = {"MOV", "VOV", "POV", "TOV", "ADC", "HLD", "EXH", "OPL"}  # status words that spoil a reading
 RAMP_S = 120  # the longest that a set point may take to show
-MOST_STRAY_LINES = 5
+MAX_STRAY_LINES = 5
 
 _NUMBER = r"[-+]?\d*\.?\d+"
 _FRAME = re.compile(rf"([A-Z@]) ((?:{_NUMBER} ){{4,6}})([A-Za-z]\S*)((?: [A-Z0-9]{{3}})*)")
@@ -157,7 +157,7 @@ class Alicat(Driver):
 
     def _reference_pa(self) -> float:
         reply = self._ask("DCFRP S", _SETTING)
-        for unit, pascals in (PA_PER | {"atm": 101325.0, "torr": 101325 / 760}).items():
+        for unit, pascals in PA_PER.items():
             if reply[2].lower() in (unit.lower(), f"{unit.lower()}a"):
                 return float(reply[1]) * pascals
         raise self.link.unexpected(reply[0])
@@ -172,7 +172,7 @@ class Alicat(Driver):
     def _command(self, command: str) -> None:
         """A setting is answered by no frame, one or two. The identity behind them shows where they end."""
         self._send(command)
-        with contextlib.suppress(Silence):
+        with contextlib.suppress(ReplyTimeout):
             if self._line() == "?":
                 raise InstrumentError(f"{self.link.name} refuses the command {command}; check its range")
         try:
@@ -193,7 +193,7 @@ class Alicat(Driver):
 
     def _reply(self, answer: re.Pattern[str]) -> re.Match[str]:
         """Passes over frames that come where another reply is due."""
-        for _ in range(MOST_STRAY_LINES):
+        for _ in range(MAX_STRAY_LINES):
             line = self._line()
             if re.match(rf"(@ )?{_NUMBER} ", line):  # it was left streaming
                 self.link.drain()

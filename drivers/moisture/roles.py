@@ -6,10 +6,11 @@ A reading that must not be used is still handed back, so that it is kept, but it
 
 from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
+from analysis.units import PRESSURE_PA
 from drivers.readings import Measurement
 
 INVALID, STALE = "invalid", "stale"
-PA_PER = {"Pa": 1.0, "hPa": 100.0, "mbar": 100.0, "kPa": 1000.0, "bar": 1e5, "psi": 6894.757293168}
+PA_PER = PRESSURE_PA
 
 Position = Literal["A", "B"]
 

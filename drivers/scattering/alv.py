@@ -8,7 +8,7 @@ from drivers.errors import FileError
 from drivers.tables import parse_number
 from drivers.tables.text import read_text
 
-MOST_BYTES = 20_000_000
+MAX_BYTES = 20_000_000
 _ENTRY = re.compile(
     r"^ *(Angle(?:\(\d+\))?|Wavelength|Refractive Index|Temperature|Duration|MeanCR\d+|Monitor Diode)"
     r" *(?:\[([^\]\n]{0,20})\])?[ \t]*[:\t ][ \t]*(.*)$",
@@ -38,7 +38,7 @@ def is_alv(path: Path) -> bool:
 
 
 def read_alv(path: Path) -> AlvRun:
-    text = read_text(path, MOST_BYTES, strict=False)  # the sample's name is not used
+    text = read_text(path, MAX_BYTES, strict=False)  # the sample's name is not used
     entries: dict[str, re.Match[str]] = {}
     for match in _ENTRY.finditer(text):
         if match[1].startswith("Angle("):

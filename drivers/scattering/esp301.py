@@ -5,7 +5,7 @@ from typing import cast
 
 from pydantic import Field
 
-from drivers.errors import BadReply, InstrumentError, NotReady, Silence
+from drivers.errors import BadReply, InstrumentError, NotReady, ReplyTimeout
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing, Link
 from drivers.readings import Identity, Measurement, number
@@ -13,7 +13,7 @@ from drivers.readings import Identity, Measurement, number
 DEGREES = 7  # the code of that unit
 POLL_S = 0.1
 LONGEST_MOVE_S = 600.0
-MOST_ERRORS = 30  # read at once; the queue is thought to hold ten
+MAX_ERRORS = 30  # read at once; the queue is thought to hold ten
 NO_AXIS = (9, 37)
 MOTOR_OFF, LIMITS = 13, (4, 5, 6, 7)
 GENERAL_ERRORS = {
@@ -70,7 +70,7 @@ class Esp301(Driver):
             raise self.link.unexpected(version)
         try:
             reply = self._ask("ID?")
-        except Silence:  # which is all the answer that a missing axis gives
+        except ReplyTimeout:  # which is all the answer that a missing axis gives
             if set(self._errors()) & set(NO_AXIS):
                 raise InstrumentError(f"the {controller[1]} has no axis {self._axis}") from None
             raise
@@ -151,7 +151,7 @@ class Esp301(Driver):
         codes: list[int] = []
         while code := self._integer(self.link.query("TE?")):
             codes.append(code)
-            if len(codes) > MOST_ERRORS:
+            if len(codes) > MAX_ERRORS:
                 raise BadReply("the error queue never empties")
         return codes
 

@@ -9,7 +9,7 @@ from drivers.tables import Column, Table, read_table
 GRID = ("grid",)
 DIAMETER = ("diameter", *(f"diameter_{unit}" for unit in ("nm", "um", "mm", "px")))
 STANDARD, SAMPLE = ("standard", "reference", "large"), ("sample", "unknown", "small")
-MOST_GRIDS = 1000
+MAX_GRIDS = 1000
 
 
 def read_grids(path: Path) -> dict[str, tuple[list[float], list[float]]]:
@@ -19,8 +19,8 @@ def read_grids(path: Path) -> dict[str, tuple[list[float], list[float]]]:
     """
     table = read_table(path, (*GRID, "sphere", *DIAMETER, *STANDARD, *SAMPLE))
     labels = table.column(*GRID).texts(dates=True)
-    if len(set(labels)) > MOST_GRIDS:
-        raise FileError(f"{path}: has {len(set(labels))} grids; the limit is {MOST_GRIDS}")
+    if len(set(labels)) > MAX_GRIDS:
+        raise FileError(f"{path}: has {len(set(labels))} grids; the limit is {MAX_GRIDS}")
     side_by_side = table.find(*STANDARD) and not table.find("sphere")
     grids: dict[str, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
     for at, kind, diameter in _side_by_side(table) if side_by_side else _one_a_row(table):

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from analysis.units import TIME_S
 from drivers.errors import FileError
 from drivers.tables import Column, Table, read_table
 from drivers.tables.table import key
 
-MOST_ROWS = 100_000
+MAX_ROWS = 100_000
 ANGLE = ("angle_deg", "angle", "theta_deg", "theta", "θ", "scattering_angle", "scattering_angle_deg")
 SECONDS = ("duration_s", "duration", "seconds", "gate_s")
 # Each column of light: whether it is parallel (None if it does not say), and whether it is raw counts.
@@ -29,7 +30,7 @@ POLARISATIONS = {
     **dict.fromkeys(("parallel", "par", "p", "horizontal", "h", "hh"), True),
 }
 _ANGLE_UNITS = {**dict.fromkeys(("", "deg", "°", "o", "degree", "degrees"), 1.0), "rad": 180 / math.pi}
-_TIME_UNITS = {"": 1.0, "s": 1.0, "ms": 1e-3, "min": 60.0}
+_TIME_UNITS = {"": 1.0, **TIME_S}
 _COUNT_UNITS = dict.fromkeys(("", "counts", "1"), 1.0)
 _OTHERS = ("sample", "polarisation", "polarization", "monitor", "dark", "blank")
 _REMARKS = ("file", "temperature_k", "temperature_c", "temperature", "note", "notes", "comment", "")
@@ -61,8 +62,8 @@ class Scan:
 def read_scan(path: Path) -> Scan:
     table = read_table(path, EXPECTED)
     angle = table.column(*ANGLE)
-    if len(angle.cells) > MOST_ROWS:
-        raise FileError(f"{path}: has {len(angle.cells)} rows; the limit is {MOST_ROWS}")
+    if len(angle.cells) > MAX_ROWS:
+        raise FileError(f"{path}: has {len(angle.cells)} rows; the limit is {MAX_ROWS}")
     angles, seconds = _angles(angle), _optional(table.find(*SECONDS), _TIME_UNITS)
     signals, raw, detectors = _signals(table, seconds)
     monitor = _optional(table.find("monitor"), None)

@@ -11,7 +11,7 @@ from drivers.link import Framing
 from drivers.readings import Identity, Measurement, number
 
 CLOCK_HZ = 10_000_000
-MOST_PERIODS = 2000
+MAX_PERIODS = 2000
 DWELL_S = 0.002  # between periods; the shortest that it has
 POLL_S = 0.02
 PANEL_CHANGED, SCAN_FINISHED, OVERRUN, COMMAND_ERROR = 1, 4, 8, 128  # in the status byte
@@ -23,7 +23,7 @@ def periods_for(seconds: float) -> tuple[str, int]:
     for exponent in range(11, -1, -1):
         for digit in range(9, 0, -1):
             periods, rest = divmod(cycles, digit * 10**exponent)
-            if not rest and 1 <= periods <= MOST_PERIODS:
+            if not rest and 1 <= periods <= MAX_PERIODS:
                 return f"{digit}E{exponent}", periods
     raise InstrumentError(f"the SR400 cannot count for exactly {seconds:g} s")
 
@@ -45,7 +45,7 @@ class Sr400(Driver):
         """It has no name to give, but only an SR400 answers these with three such numbers."""
         end = self.link.framing.write_terminator
         self.link.write_bytes(f"{end}CM;NE;NP{end}".encode())  # the first ends any half-sent line
-        for most in (3, 1, MOST_PERIODS):
+        for most in (3, 1, MAX_PERIODS):
             reply = self.link.read_line()
             if "CM;NE;NP" in reply or "OK>" in reply:
                 raise InstrumentError("the SR400 echoes commands; turn RS232 ECHO off at its panel")

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from drivers.tables.headers import MOST_TITLE_ROWS, find_header
+from drivers.tables.headers import MAX_TITLE_ROWS, find_header
 
 ALIGNED, SPACES, NONE = "  ", " ", "\n"
 _CANDIDATES = ("\t", ";", ",", "|", ALIGNED, SPACES)  # the first wins a tie
@@ -18,7 +18,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+(?: ?\([^()]{0,40}\)| ?\[[^\[\]]{0,40}\]| / \
 def find_separator(text: str, expected: Sequence[str]) -> str:
     if hint := _HINT.match(text):
         return hint[1]
-    head = "\n".join(text[:200_000].split("\n", 2 * MOST_TITLE_ROWS)[: 2 * MOST_TITLE_ROWS])
+    head = "\n".join(text[:200_000].split("\n", 2 * MAX_TITLE_ROWS)[: 2 * MAX_TITLE_ROWS])
     present = [each for each in _CANDIDATES if each in head]
     scores = {each: _score(head, each, expected) for each in present}
     best = max(present, key=scores.__getitem__, default=NONE)

@@ -10,7 +10,7 @@ from drivers.tables import delimited, workbook
 from drivers.tables.numbers import Stored
 from drivers.tables.text import decode, read_bytes
 
-MOST_CELLS = 5_000_000
+MAX_CELLS = 5_000_000
 _BLANKS = " \t\n\0\xa0\u202f\u3000\u200b\ufeff"
 
 
@@ -43,19 +43,19 @@ def read_grid(
         return Grid(_read_workbook(path, data, sheet), "")
     text = decode(data, path)
     lines = text.count("\n")
-    if lines > workbook.MOST_ROWS:
-        raise FileError(f"{path}: is over the limit of {workbook.MOST_ROWS} rows")
+    if lines > workbook.MAX_ROWS:
+        raise FileError(f"{path}: is over the limit of {workbook.MAX_ROWS} rows")
     separator = separator or delimited.find_separator(text, expected)
-    if separator.strip(" \n") and lines + text.count(separator) > MOST_CELLS:
-        raise FileError(f"{path}: is over the limit of {MOST_CELLS} cells")
+    if separator.strip(" \n") and lines + text.count(separator) > MAX_CELLS:
+        raise FileError(f"{path}: is over the limit of {MAX_CELLS} cells")
     try:
-        return Grid({"": _rows(delimited.split(text, separator), MOST_CELLS)}, separator)
+        return Grid({"": _rows(delimited.split(text, separator), MAX_CELLS)}, separator)
     except ValueError as error:
         raise FileError(f"{path}, {error}") from None
 
 
 def _read_workbook(path: Path, data: bytes, wanted: str | None) -> dict[str, list[Row]]:
-    names, sheets, room = [], {}, MOST_CELLS
+    names, sheets, room = [], {}, MAX_CELLS
     try:
         for name, lines in workbook.sheets(data):
             names.append(name)
@@ -74,7 +74,7 @@ def _rows(lines: Iterable[tuple[int, list[str]]], room: int) -> list[Row]:
     for number, cells in lines:
         room -= len(cells)
         if room < 0:
-            raise ValueError(f"row {number}: the file is over the limit of {MOST_CELLS} cells")
+            raise ValueError(f"row {number}: the file is over the limit of {MAX_CELLS} cells")
         trimmed = [cell if isinstance(cell, Stored) else _trim(cell) for cell in cells]
         if any(trimmed):
             rows.append(Row(number, trimmed))

@@ -5,7 +5,9 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-MOST_TITLE_ROWS = 200
+from analysis.units import spell_unit
+
+MAX_TITLE_ROWS = 200
 NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _UNIT = (
     r"(?:[kcmunp]?(?:g|m|s|l|L|Pa|bar|A|V|W|K|Hz|mol|eV|rad)|°[CF]?|deg[CF]?|%(?:RH)?|wt%|ppm|cps|lb|min|h)"
@@ -16,10 +18,6 @@ _COMMON_UNIT = re.compile(rf"{_UNIT}(?:/{_UNIT}\^?\d?)?")
 def key(name: str) -> str:
     """A header's name, whatever its case and spacing."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name)).casefold()
-
-
-def spell_unit(unit: str) -> str:
-    return unicodedata.normalize("NFKC", unit).strip().replace("μ", "u")
 
 
 def is_common_unit(text: str) -> bool:
@@ -44,7 +42,7 @@ def split_header(header: str) -> tuple[str, str]:
 
 def find_header(rows: Sequence[Sequence[str]], expected: Sequence[str]) -> tuple[int, int]:
     """The header's index, and how many of the `expected` names it has."""
-    wanted, top = set(map(key, expected)), rows[:MOST_TITLE_ROWS]
+    wanted, top = set(map(key, expected)), rows[:MAX_TITLE_ROWS]
     filled = [sum(map(bool, cells)) for cells in top]
     hits = [len(wanted & _keys(cells)) if wanted else 0 for cells in top]
     if any(hits):

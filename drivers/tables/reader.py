@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from analysis.units import spell_unit
 from drivers.errors import FileError
 from drivers.tables.delimited import ALIGNED, SPACES
-from drivers.tables.grid import MOST_CELLS, Grid, Row, read_grid
-from drivers.tables.headers import NUMERIC, find_header, is_common_unit, key, spell_unit, split_header
+from drivers.tables.grid import MAX_CELLS, Grid, Row, read_grid
+from drivers.tables.headers import NUMERIC, find_header, is_common_unit, key, split_header
 from drivers.tables.numbers import Marks
 from drivers.tables.table import Column, Table
 
@@ -79,8 +80,8 @@ def _data_rows(path: Path, headers: list[str], rows: list[Row]) -> list[Row]:
 def _fit(path: Path, headers: list[str], rows: list[Row], separator: str) -> list[Row]:
     """Every row at the header's width. In text, a row of another width may have slipped sideways."""
     width = len(headers)
-    if width * len(rows) > MOST_CELLS:
-        raise FileError(f"{path}: is over the limit of {MOST_CELLS} cells")
+    if width * len(rows) > MAX_CELLS:
+        raise FileError(f"{path}: is over the limit of {MAX_CELLS} cells")
     needed = width if separator in (ALIGNED, SPACES) else _last_numeric(rows[:1000], width)
     for number, cells in rows if separator else ():
         if any(cells[width:]) or len(cells) < needed:

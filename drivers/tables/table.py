@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from analysis.units import spell_unit
 from drivers.errors import FileError
-from drivers.tables.headers import key, spell_unit
+from drivers.tables.headers import key
 from drivers.tables.numbers import Marks, Stored, decimal_mark, parse_number
 from drivers.tables.text import UNKNOWN_LETTER, UNKNOWN_LETTERS
 from drivers.tables.workbook import DATE, LONG

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from drivers.errors import FileError
 
-MOST_BYTES = 100_000_000
+MAX_BYTES = 100_000_000
 CODE_PAGE_VARIABLE = "METROBENCH_CODE_PAGE"
 UNKNOWN_LETTER = "\ufffd"
 UNKNOWN_LETTERS = (
@@ -28,7 +28,7 @@ _MARKS = (
 _WESTERN_SIGNS = "µ°±²³·×§©®€£‰–—‘’“”„«»…•´ºª½¼¾¿¡™\xa0"
 
 
-def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
+def read_bytes(path: Path, most_bytes: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             # `read` sets aside all that it is asked for. A pipe, or a file that grows, is over its size.
@@ -43,7 +43,7 @@ def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
     return data
 
 
-def read_text(path: Path, most_bytes: int = MOST_BYTES, strict: bool = True) -> str:
+def read_text(path: Path, most_bytes: int = MAX_BYTES, strict: bool = True) -> str:
     """The file's text, with LF line ends.
 
     Letters whose code page is in doubt are refused, or without `strict` come as `UNKNOWN_LETTER`.

@@ -12,9 +12,9 @@ from xml.etree import ElementTree
 
 from drivers.tables.numbers import Stored
 
-MOST_UNPACKED_BYTES = 200_000_000
-MOST_ROWS = 1_048_576
-MOST_COLUMNS = 16_384
+MAX_UNPACKED_BYTES = 200_000_000
+MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
 DATE = "the spreadsheet holds it as a date; format the column as text and type it again"
 LONG = "a spreadsheet keeps only 15 digits of a number; format the column as text and type it again"
 
@@ -34,8 +34,8 @@ def sheets(data: bytes) -> Iterator[tuple[str, Lines]]:
     if data.startswith(_OLE):
         return _xls(data)
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
-        raise ValueError(f"it unpacks to over the limit of {MOST_UNPACKED_BYTES / 1e6:g} MB")
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise ValueError(f"it unpacks to over the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
     return _ods(archive.read("content.xml")) if "content.xml" in archive.namelist() else _xlsx(data)
 
 
@@ -63,8 +63,8 @@ def _xlsx(data: bytes) -> Iterator[tuple[str, Lines]]:
     def lines(sheet: Any) -> Lines:
         sheet.reset_dimensions()  # some writers state them wrongly
         for number, row in enumerate(sheet.iter_rows(), 1):
-            if number > MOST_ROWS:
-                raise ValueError(f"it has over {MOST_ROWS} rows")
+            if number > MAX_ROWS:
+                raise ValueError(f"it has over {MAX_ROWS} rows")
             yield number, [_cell(c.value, c.number_format or "") if c.value is not None else "" for c in row]
 
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not needed
@@ -99,8 +99,8 @@ def _ods_lines(table: ElementTree.Element) -> Lines:
         for element in row:
             repeats = int(element.get(_TABLE + "number-columns-repeated", 1))
             if cell := _ods_cell(element):
-                if column + repeats > MOST_COLUMNS:
-                    raise ValueError(f"it has over {MOST_COLUMNS} columns")
+                if column + repeats > MAX_COLUMNS:
+                    raise ValueError(f"it has over {MAX_COLUMNS} columns")
                 cells += [""] * (column - len(cells)) + [cell] * repeats
             column += repeats
         repeats = int(row.get(_TABLE + "number-rows-repeated", 1))

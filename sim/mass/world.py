@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from sim.climate.ptb330 import Ptb330Barometer
+from sim.climate.ptu300 import PASCALS_PER, Ptu300Transmitter
 from sim.device import Device
 from sim.mass.at106 import At106Balance
 from sim.mass.mt_sics import MtSicsBalance
 from sim.mass.physics import Artefact, Pan, make_artefact
-from sim.mass.ptb330 import Ptb330Barometer
-from sim.mass.ptu300 import PASCALS_PER, Ptu300Transmitter
 from sim.mass.sbi import SbiBalance
 from sim.mass.scene import Scene
 from sim.mass.turntable import Turntable

@@ -7,7 +7,7 @@ from sim.device import LineDevice
 from sim.scattering.physics import Bench, pass_time
 
 DATA_READY, SCAN_FINISHED, OVERRUN, COMMAND_ERROR = 2, 4, 8, 128
-MOST_COUNTS = 10**9 - 1
+MAX_COUNTS = 10**9 - 1
 # By command and counter: the value at power-on, the lowest and the highest.
 SETTINGS: dict[tuple[str, int | None], tuple[float, float, float]] = {
     ("CM", None): (0, 0, 3),
@@ -101,7 +101,7 @@ class Sr400Counter(LineDevice):
     def _catch_up(self) -> None:
         while self._pending and self._pending[0][0] <= self._bench.clock.monotonic() + 1e-5:
             counts = self._pending.pop(0)[1]
-            self._points.append(min(counts, MOST_COUNTS))
-            self.status |= DATA_READY | (OVERRUN if counts >= MOST_COUNTS else 0)
+            self._points.append(min(counts, MAX_COUNTS))
+            self.status |= DATA_READY | (OVERRUN if counts >= MAX_COUNTS else 0)
             if not self._pending and not self.settings["NE", None]:
                 self.status |= SCAN_FINISHED

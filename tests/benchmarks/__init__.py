@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from app.newlab import make_lab
+from app.services.create_lab import make_lab
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.afm.calibration import RESIDUAL
-from app.engine import watch
-from app.jobs import make_job
+from app.engine import watched_folder
+from app.services.jobs import make_job
 from app.store.history import Reading
 from app.store.record import Record
 from sim.afm.scene import PARTICLE_SDS, POPULATION_SD
@@ -21,7 +21,7 @@ def campaign(job, seed):
     """The analysis of a run, without the engine and the store."""
     world = job.method.simulate(job, Surroundings(seed))
     files = dict(map(world.export, range(job.parameters.image_count)))
-    blank = Reading(0, None, "", 0, "done", watch.ROLE, watch.TAKEN, 0, "B", "", {})
+    blank = Reading(0, None, "", 0, "done", watched_folder.ROLE, watched_folder.TAKEN, 0, "B", "", {})
     readings = [replace(blank, raw=name, tags={"files": {name: name}}) for name in files]
     return job.method.analyse(job, Record(readings, files.get)), world.truth()
 

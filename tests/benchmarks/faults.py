@@ -8,7 +8,7 @@ from tests.support import example
 def measure(seeds=10):
     procedure = example("microgram", parameters={"trials": 0})
     with scratch_lab() as lab:
-        trials = [Witness(lab, procedure, seed=seed, faults=0.02).sit() for seed in range(seeds)]
+        trials = [Witness(lab, procedure, seed=seed, faults=0.02).execute() for seed in range(seeds)]
         faults = sum(sum(port.faults.injected.values()) for each in trials for port in each.ports())
     unfinished = sum(each.run.status != "done" for each in trials)
     yield Figure(f"runs unfinished, of {seeds} with {faults} injected faults", unfinished, high=0)

@@ -31,7 +31,7 @@ def measure():
 def _in_a_step(lab, action):
     """Through the engine, as a method's step records; the run is then stopped short of any analysis."""
     trial = Trial(lab, actions=[lambda session: (action(session), trial.interrupt.set())] * 2)
-    return trial.sit()
+    return trial.execute()
 
 
 def _commit_rate(lab):

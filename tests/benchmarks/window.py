@@ -50,7 +50,7 @@ def grow(folder, number, first):
     """Plays the acquisition, at 100 readings a second, until it is killed."""
     from pathlib import Path
 
-    from app.lab import Lab
+    from app.store.lab import Lab
     from app.store.ownership import own
 
     store, rng = Lab(Path(folder)).store, np.random.default_rng(1)
@@ -125,7 +125,7 @@ def _stalls(lab, count, watch_s):
     phase("opening the lab", lambda: None, lambda: window.workspace)
     workspace = window.workspace
     page, results = workspace.run, workspace.results
-    phase("catching up with the run", lambda: None, lambda: page.glance and page.glance.readings >= count)
+    phase("catching up with the run", lambda: None, lambda: page.snapshot and page.snapshot.readings >= count)
     phase("watching it", lambda: None, lambda: page.charts.readings.plot.figure, watch_s)
     phase("its results", lambda: turn_to(window, "Results"), lambda: results.view)
     for tab in ("Budget", "Figures", "Steps", "Readings"):
@@ -135,7 +135,7 @@ def _stalls(lab, count, watch_s):
     _, export, arguments = results._export()
     phase(
         "exporting them",
-        lambda: workspace.desk.tasks.slow("Writing", export, *arguments, path, "csv", done=ended.append),
+        lambda: workspace.context.tasks.slow("Writing", export, *arguments, path, "csv", done=ended.append),
         lambda: ended,
     )
     window.shut()

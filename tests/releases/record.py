@@ -9,7 +9,7 @@ import zipfile
 from pathlib import Path
 
 from app import __version__
-from app.newlab import make_lab
+from app.services.create_lab import make_lab
 from app.store.backup import back_up
 from tests.app.engine.bench import Trial, small
 from tests.releases.interface import write_interface
@@ -68,7 +68,7 @@ def _fill(lab):
         ):
             ran = metrobench(*command.split())
             assert ran.status == 0, ran.err
-    Trial(lab, small(), at={15: lambda trial: trial.interrupt.set()}).sit()
+    Trial(lab, small(), at={15: lambda trial: trial.interrupt.set()}).execute()
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ from analysis.errors import AnalysisError
 from analysis.statistics.mixed.coding import Factor, Labels, Term, crossed, factor_of, term_columns, term_name
 
 RESIDUAL = "residual"
-MOST_LEVELS = 6  # of nesting
-MOST_COEFFICIENTS = 100
+MAX_LEVELS = 6  # of nesting
+MAX_COEFFICIENTS = 100
 
 
 @dataclass(frozen=True)
@@ -112,8 +112,8 @@ def _check(
         raise AnalysisError("every value must be a finite number, below 1e100")
     if y.min() == y.max() or not y.std():
         raise AnalysisError(f"every value is {y[0]:g}, so there is no variance to divide up")
-    if len(nest) > MOST_LEVELS:
-        raise AnalysisError(f"at most {MOST_LEVELS} levels can be nested")
+    if len(nest) > MAX_LEVELS:
+        raise AnalysisError(f"at most {MAX_LEVELS} levels can be nested")
     for name, labels in [*nest.items(), *fixed.items()]:
         if len(labels) != len(y):
             raise AnalysisError(f"{name} has {len(labels)} labels for {len(y)} values")
@@ -142,8 +142,8 @@ def _obstacle(design: Design, term: Term) -> str:
         return f"so is {missing[0]}"
     if not design.width(term):
         return "it has one level only, so its effect is not seen"
-    if 1 + sum(map(design.width, [*design.terms, term])) > MOST_COEFFICIENTS:
-        raise AnalysisError(f"with {term_name(term)}, the fixed effects number over {MOST_COEFFICIENTS}")
+    if 1 + sum(map(design.width, [*design.terms, term])) > MAX_COEFFICIENTS:
+        raise AnalysisError(f"with {term_name(term)}, the fixed effects number over {MAX_COEFFICIENTS}")
     wider = replace(design, terms=[*design.terms, term])
     matrix = wider.matrix()
     if _rank(matrix) < matrix.shape[1]:

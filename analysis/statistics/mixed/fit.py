@@ -12,8 +12,8 @@ from analysis.statistics.mixed.design import RESIDUAL, Design
 from analysis.statistics.mixed.likelihood import Likelihood
 
 _STEP = 1e-4  # of differences, relative to a variance plus its noise floor
-_MOST_ROUNDS = 8
-_LEAST_RESIDUAL = 1e-11  # of the total variance; below it there is only rounding
+_MAX_ROUNDS = 8
+_MIN_RESIDUAL = 1e-11  # of the total variance; below it there is only rounding
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def reml(design: Design) -> Fit:
     levels = design.levels()
     likelihood = Likelihood(design, levels)
     variances = _optimum(likelihood, len(levels))
-    if design.terms and variances[-1] < _LEAST_RESIDUAL:
+    if design.terms and variances[-1] < _MIN_RESIDUAL:
         raise AnalysisError(
             "the effects explain the values exactly, which leaves no residual to test them by"
         )
@@ -118,7 +118,7 @@ def _optimum(likelihood: Likelihood, count: int) -> np.ndarray:
         grid = np.array(list(itertools.product(trials, repeat=count)), float)
         deviances = _profile(likelihood, grid)[0]
         ratios, lowest = grid[deviances.argmin()], deviances.min()
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             before, (ratios, lowest) = lowest, _descend(likelihood, ratios)
             if before - lowest < 1e-7:
                 break

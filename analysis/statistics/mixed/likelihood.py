@@ -13,7 +13,7 @@ from analysis.errors import AnalysisError
 from analysis.statistics.mixed.design import Design
 
 _CHUNK = 250_000  # numbers in the largest working array
-_LEAST_SCATTER = 1e-13  # of the total: repeats that agree exactly would make the likelihood unbounded
+_MIN_SCATTER = 1e-13  # of the total: repeats that agree exactly would make the likelihood unbounded
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Likelihood:
         self._means = np.add.reduceat(design.counts[:, None] * rows, starts) / self._counts[:, None]
         about = rows - self._means[innermost]
         self._scatter = about.T @ (design.counts[:, None] * about)
-        self._scatter[-1, -1] += max(design.within, _LEAST_SCATTER * design.size)
+        self._scatter[-1, -1] += max(design.within, _MIN_SCATTER * design.size)
         self._parents = []  # from the inside outwards: each group's parent, and each parent's first group
         for inner, outer in zip(nest[:0:-1], nest[-2::-1], strict=True):
             parent = outer[_starts(inner)]

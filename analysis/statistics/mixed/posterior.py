@@ -14,8 +14,8 @@ from analysis.statistics.mixed.sampler import CHAINS, Chains, diagnose
 
 MEAN = "mean"
 DRAWS = 20_000
-MOST_R_HAT, LEAST_EFFECTIVE = 1.02, 400
-_MOST_EXTENSIONS = 3
+MAX_R_HAT, MIN_EFFECTIVE = 1.02, 400
+_MAX_EXTENSIONS = 3
 _BLOCK = 2000  # draws whose matrices are held at once
 
 
@@ -45,7 +45,7 @@ class Posterior:
 
     @property
     def converged(self) -> bool:
-        return self.r_hat <= MOST_R_HAT and self.effective_draws >= LEAST_EFFECTIVE
+        return self.r_hat <= MAX_R_HAT and self.effective_draws >= MIN_EFFECTIVE
 
 
 def sample_posterior(fit: Fit, rng: np.random.Generator, known: Knowledge, draws: int = DRAWS) -> Posterior:
@@ -107,9 +107,9 @@ def _sample_sds(
     start = likeliest + widths * rng.standard_normal((CHAINS, len(priors)))
     chains = Chains(log_density, np.abs(start).clip(1e-3), rng)
     points = chains.draw(max(50, draws // CHAINS))
-    for extension in range(_MOST_EXTENSIONS + 1):
+    for extension in range(_MAX_EXTENSIONS + 1):
         diagnostics = {level: diagnose(points[..., at]) for at, level in enumerate(priors)}
-        if extension == _MOST_EXTENSIONS or all(r <= MOST_R_HAT for r, _ in diagnostics.values()):
+        if extension == _MAX_EXTENSIONS or all(r <= MAX_R_HAT for r, _ in diagnostics.values()):
             break
         points = chains.draw(2 * len(points))
     return design.scale * knees * np.sinh(points), diagnostics

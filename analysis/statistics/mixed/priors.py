@@ -13,8 +13,8 @@ from analysis.errors import AnalysisError
 from analysis.outcome import Row
 from analysis.statistics.mixed.design import RESIDUAL, Design
 
-_MOST_POWER = 4.0  # steeper flanks would follow the noise of the stored points, and overrule any data
-_LEAST_TAIL = 3.0  # the upper tail is no heavier than the half-t's
+_MAX_POWER = 4.0  # steeper flanks would follow the noise of the stored points, and overrule any data
+_MIN_TAIL = 3.0  # the upper tail is no heavier than the half-t's
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Stored:
         )
         powers = above / math.log(self.high / self.median)
         misses = np.abs(below / powers - math.log(self.low / self.median))
-        allowed = (np.abs(powers) <= _MOST_POWER) & ((powers > 0) | (-powers * shapes >= _LEAST_TAIL))
+        allowed = (np.abs(powers) <= _MAX_POWER) & ((powers > 0) | (-powers * shapes >= _MIN_TAIL))
         at = np.where(allowed, misses, np.inf).argmin() if allowed.any() else np.abs(skews).argmin()
         return float(shapes[at]), float(powers[at]), float(centres[at])
 

@@ -19,7 +19,7 @@ from analysis.uncertainty.budget import evaluate
 from analysis.uncertainty.model import Input, Model
 
 PRIOR_MATTERS = "The prior matters"
-MOST_PRIOR_EFFECT = 0.15  # on u, of halving or doubling the priors' scales
+MAX_PRIOR_EFFECT = 0.15  # on u, of halving or doubling the priors' scales
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Study:
         design, posterior = self.full.design, self.posterior
         warnings = [*design.warnings, *untold_levels(design, list(posterior.priors)), *_too_alike(design)]
         low, high = (math.sqrt(self.mean.u**2 - posterior.u**2 + u**2) for u in posterior.u_by_prior)
-        if max(abs(u / self.mean.u - 1) for u in (low, high)) > MOST_PRIOR_EFFECT:
+        if max(abs(u / self.mean.u - 1) for u in (low, high)) > MAX_PRIOR_EFFECT:
             warnings.append(
                 f"{PRIOR_MATTERS}: with its scales halved or doubled, u of the mean goes from "
                 f"{self.mean.u:.2g} to {low:.2g} or {high:.2g}. Measure more groups, or use a stored prior."

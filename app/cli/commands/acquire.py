@@ -6,16 +6,9 @@ from typing import Annotated
 
 import typer
 
-from app.cli.options import (
-    EventsOption,
-    JsonOption,
-    LabOption,
-    OptionalRun,
-    SpeedOption,
-    parse_speed,
-    parse_start,
-)
-from app.errors import InputError
+from app.cli.options import EventsOption, JsonOption, LabOption, OptionalRun, SpeedOption, parse_speed
+from app.core.errors import InputError
+from app.services.scheduling import parse_start
 
 ReadyOption = Annotated[
     bool, typer.Option("--ready", help="The bench is set up already: start without asking.")
@@ -54,12 +47,12 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Run procedures, one after another."""
-    from app import acquisition
     from app.cli import foreground
     from app.cli.terminal import Terminal
     from app.engine.simulation import Simulation
-    from app.jobs import read_job
-    from app.lab import Lab
+    from app.services import acquisition
+    from app.services.jobs import read_job
+    from app.store.lab import Lab
     from app.store.runs import get_run
 
     factor, start = parse_speed(speed), parse_start(at) if at else None
@@ -69,16 +62,16 @@ def run(
     if not sim and (seed is not None or faults or confirm or (speed and not here.bench().simulator)):
         raise InputError("--seed, --speed, --faults and --confirm are for simulated runs; add --sim")
     jobs = [read_job(here.procedure_path(path), here.store) for path in procedures] * repeat
-    bookings = [acquisition.prepare(here, job, sim or dry_run, start) for job in jobs]
+    preflights = [acquisition.prepare(here, job, sim or dry_run, start) for job in jobs]
     if dry_run:
-        return foreground.dry_run(bookings, start, as_json)
+        return foreground.dry_run(preflights, start, as_json)
     simulation = (
         Simulation(seed or 0, None if factor == math.inf else factor, faults, confirm) if sim else None
     )
     queue = acquisition.enqueue(here, jobs, simulation, start, get_run(here.store, after) if after else None)
     terminal = Terminal(here.store, events)
-    terminal.say("\n".join(foreground.briefing(bookings, start)))
-    terminal.already_said = {warning for booking in bookings for warning in booking.plan.warnings}
+    terminal.say("\n".join(foreground.briefing(preflights, start)))
+    terminal.already_said = {warning for preflight in preflights for warning in preflight.plan.warnings}
     foreground.acquire_and_conclude(here, queue, terminal, as_json, events, ready=ready)
 
 
@@ -91,10 +84,10 @@ def resume(
     as_json: JsonOption = False,
 ) -> None:
     """Go on with an unfinished run; by default the newest, and the rest of its queue."""
-    from app.acquisition import left_unfinished
     from app.cli.foreground import acquire_and_conclude
     from app.cli.terminal import Terminal
-    from app.lab import Lab
+    from app.services.acquisition import left_unfinished
+    from app.store.lab import Lab
     from app.store.runs import get_run
 
     here, factor = Lab.find(lab), parse_speed(speed)

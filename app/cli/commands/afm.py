@@ -22,8 +22,8 @@ def relabel(
 ) -> None:
     """Correct the labels of an AFM run's images from a table, and analyse it again."""
     from app.cli.display import conclude
-    from app.lab import Lab
-    from app.methods.afm.relabelling import relabel_images
+    from app.services.relabelling import relabel_images
+    from app.store.lab import Lab
     from app.store.runs import get_run
 
     store = Lab.find(lab).store

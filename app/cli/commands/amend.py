@@ -67,8 +67,8 @@ def _typed(text: str) -> Any:
 
 def _analyse(lab: Path | None, run: str, amendment: "Amendment | None", as_json: bool) -> None:
     from app.cli.display import conclude
-    from app.lab import Lab
-    from app.reanalysis import analyse_again
+    from app.services.reanalysis import analyse_again
+    from app.store.lab import Lab
     from app.store.runs import get_run
 
     store = Lab.find(lab).store

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from app.cli.options import JsonOption, LabOption
-from app.errors import Exit, InputError
+from app.core.errors import Exit, InputError
 
 
 def register(cli: typer.Typer) -> None:
@@ -52,15 +52,15 @@ def budget(
         raise InputError(f"give a budget file, or one of the examples: {', '.join(example_budgets())}")
     from app.budgets.evaluation import MonteCarlo, evaluate_file, is_simulated
     from app.cli.display import conclude, print_json
-    from app.report.contract import outcome_json
+    from app.report.json_output import outcome_json
 
     settings = MonteCarlo(trials, seed, digits) if mc or trials is not None else None
     outcome = evaluate_file(find_budget(file), settings, lab)
     if report:
-        from app.report.dossier import Dossier
+        from app.report.data import ReportData
         from app.report.formats import write_report
 
-        write_report(Dossier(outcome), report)
+        write_report(ReportData(outcome), report)
     if as_json:
         print_json(outcome_json(outcome) | {"simulated": is_simulated(outcome)})
         raise typer.Exit(Exit.DONE if outcome.passed else Exit.CHECK_FAILED)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from app.cli.options import JsonOption, LabOption
-from app.errors import Exit, InputError
+from app.core.errors import Exit, InputError
 
 
 def register(cli: typer.Typer) -> None:
@@ -39,8 +39,8 @@ def design(
 
 
 def _read(procedure: Path, folder: Path | None) -> Any:
-    from app.jobs import read_job
-    from app.lab import Lab
+    from app.services.jobs import read_job
+    from app.store.lab import Lab
 
     try:
         lab = Lab.find(folder, procedure)

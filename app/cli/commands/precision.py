@@ -35,10 +35,10 @@ def precision(
 ) -> None:
     """Study repeatability and reproducibility over stored runs, and file the study as a run."""
     from app.cli.display import conclude
-    from app.lab import Lab
-    from app.methods.moisture.analysers import PrecisionOptions
-    from app.methods.moisture.stored_study import study_runs
-    from app.settings import validate
+    from app.core.settings import validate
+    from app.methods.statistics.precision import PrecisionOptions
+    from app.methods.statistics.stored_study import study_runs
+    from app.store.lab import Lab
 
     signed = {"exclude": ",".join(exclude or ()), "by": by, "reason": reason, "exclusions": exclusions}
     given = {**signed, "significance": significance, "confidence": confidence}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.options import JsonOption, LabOption, RunArgument, WhoOption
-from app.errors import InputError
+from app.core.errors import InputError
 
 if TYPE_CHECKING:
     from app.store.database import Store
@@ -42,7 +42,7 @@ def list_items(
 
 def add(item: IdArgument, keys: KeysArgument, lab: LabOption = None, as_json: JsonOption = False) -> None:
     """Add an item, such as: add 100g kind=weight "nominal=100 g" ..."""
-    from app.register.entries import add_item
+    from app.services.register_editing import add_item
 
     store = _store(lab)
     add_item(store, item, _changes(keys))
@@ -51,7 +51,7 @@ def add(item: IdArgument, keys: KeysArgument, lab: LabOption = None, as_json: Js
 
 def update(item: IdArgument, keys: KeysArgument, lab: LabOption = None, as_json: JsonOption = False) -> None:
     """Change an item. Another certificate.value starts a new certificate; earlier ones stay."""
-    from app.register.entries import update_item
+    from app.services.register_editing import update_item
 
     store = _store(lab)
     update_item(store, item, _changes(keys))
@@ -65,7 +65,7 @@ def import_items(
     as_json: JsonOption = False,
 ) -> None:
     """Add or update items from a table."""
-    from app.register.importing import import_table
+    from app.services.register_import import import_table
 
     store = _store(lab)
     fates = import_table(store, file, kind)
@@ -88,10 +88,10 @@ def show(
 
     outcome = item_history(_store(lab), item)
     if report:
-        from app.report.dossier import Dossier
+        from app.report.data import ReportData
         from app.report.formats import write_report
 
-        write_report(Dossier(outcome), report)
+        write_report(ReportData(outcome), report)
     conclude(outcome, None, as_json, True)
 
 
@@ -109,7 +109,7 @@ def adopt(
     as_json: JsonOption = False,
 ) -> None:
     """Make a run's results their items' new certificates."""
-    from app.register import adoption
+    from app.services import adoption
     from app.store.runs import get_run
 
     store = _store(lab)
@@ -138,8 +138,8 @@ def exclude(
 
 def kinds(as_json: JsonOption = False) -> None:
     """List the kinds of item, and the keys of each."""
-    from app.register.entries import item_kinds
-    from app.register.importing import fields_of
+    from app.services.register_editing import item_kinds
+    from app.services.register_import import fields_of
 
     rows = [
         {
@@ -155,7 +155,7 @@ def kinds(as_json: JsonOption = False) -> None:
 
 
 def _store(lab: Path | None) -> "Store":
-    from app.lab import Lab
+    from app.store.lab import Lab
 
     return Lab.find(lab).store
 
@@ -164,7 +164,7 @@ def _changes(keys: list[str]) -> dict[str, Any]:
     """An empty value puts the key back to its default; a list or a table is written as in JSON."""
     import json
 
-    from app.register.importing import nested
+    from app.services.register_import import nested
 
     values: dict[tuple[str, ...], Any] = {}
     for each in keys:
@@ -200,7 +200,7 @@ def _print_items(rows: list[Any], as_json: bool) -> None:
 
 def _print(name: str, rows: list[Any], shown: list[Any], as_json: bool) -> None:
     from app.cli.display import console, print_json, print_table
-    from app.report.wording import table_text
+    from app.report.formatting import table_text
 
     if as_json:
         print_json({name: rows})

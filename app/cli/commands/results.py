@@ -31,7 +31,7 @@ def runs(lab: LabOption = None, central: FromOption = None, as_json: JsonOption 
     """List the runs."""
     from app.cli.display import console, print_json, print_table
     from app.engine.summary import overview
-    from app.report.wording import time_text
+    from app.report.formatting import time_text
     from app.store.runs import list_runs
 
     with _opened(lab, central) as store:
@@ -79,7 +79,7 @@ def summary(
 
     from app.cli.display import print_json
     from app.engine.summary import sentence, summarise
-    from app.lab import Lab
+    from app.store.lab import Lab
     from app.store.runs import list_runs
     from app.store.schema import stamp
 
@@ -119,14 +119,14 @@ def report(
     analysis: AnalysisOption = None,
 ) -> None:
     """Write a run's report, or its certificate."""
-    from app.lab import Lab
-    from app.report.dossier import dossier_of
+    from app.report.data import report_data_of
     from app.report.formats import write_report
+    from app.store.lab import Lab
     from app.store.runs import get_run
 
     with _opened(lab, central) as store:
-        dossier = dossier_of(store, get_run(store, run), analysis, Lab.find(lab) if lab else None)
-    for caution in write_report(dossier, out, format):
+        report = report_data_of(store, get_run(store, run), analysis, Lab.find(lab) if lab else None)
+    for caution in write_report(report, out, format):
         print(f"Warning: {caution}", file=sys.stderr)
     print(f"Wrote {out}")
 
@@ -134,7 +134,7 @@ def report(
 @contextlib.contextmanager
 def _opened(lab: Path | None, central: str | None) -> Iterator["Store"]:
     from app.central.connection import open_for_reading
-    from app.lab import Lab
+    from app.store.lab import Lab
 
     with contextlib.closing(Lab.find(lab).store if central is None else open_for_reading(central)) as store:
         yield store

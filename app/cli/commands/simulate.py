@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from app.cli.options import JsonOption, LabOption, SpeedOption, parse_speed
-from app.errors import InputError
+from app.core.errors import InputError
 
 
 def register(cli: typer.Typer) -> None:
@@ -48,14 +48,14 @@ def serve(
     import sys
     import time
 
-    from app.bench import Bench
-    from app.engine.preflight import book
+    from app.core.bench import Bench
+    from app.engine.preflight import run_preflight
     from app.engine.simulation import simulated_bench
-    from app.jobs import EXAMPLES, read_job
-    from app.lab import Lab
-    from app.newlab import instruments_toml
-    from sim.backstage import BackstageDevice
+    from app.services.create_lab import instruments_toml
+    from app.services.jobs import EXAMPLES, read_job
+    from app.store.lab import Lab
     from sim.clock import VirtualClock
+    from sim.control import ControlDevice
     from sim.world import Surroundings
 
     if pty and not hasattr(os, "openpty"):
@@ -66,16 +66,16 @@ def serve(
     job = read_job(
         example if not path.is_file() and example.is_file() else path, here.store if here else None
     )
-    booking = book(
+    preflight = run_preflight(
         job, here.bench() if here else Bench(), here.bench_path if here else Path("bench.toml"), False
     )
     factor = parse_speed(speed) or math.inf
     with simulated_bench(
-        job, booking.entries, Surroundings(seed, VirtualClock(factor)), faults, pty
+        job, preflight.entries, Surroundings(seed, VirtualClock(factor)), faults, pty
     ) as bench:
-        if booking.plan.preparation:
-            bench.operate(booking.plan.preparation.action)
-        operator = bench.server.serve(BackstageDevice(bench.world), faulty=False).address
+        if preflight.plan.preparation:
+            bench.operate(preflight.plan.preparation.action)
+        operator = bench.server.serve(ControlDevice(bench.world), faulty=False).address
         pace = f"speed = {factor:g}\n" if math.isfinite(factor) else ""
         print(f'{instruments_toml(bench.entries)}\n[simulator]\noperator = "{operator}"\n{pace}', flush=True)
         print(f"Serving the simulated bench of {job.title}. Ctrl-C ends it.", file=sys.stderr, flush=True)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.options import JsonOption, LabOption, OptionalRun
-from app.errors import InputError
+from app.core.errors import InputError
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -26,9 +26,9 @@ def status(run: OptionalRun = None, lab: LabOption = None, as_json: JsonOption =
 
     from app.cli.display import print_json
     from app.engine.summary import overview
-    from app.lab import Lab
-    from app.report.wording import duration_text
+    from app.report.formatting import duration_text
     from app.store import ownership, runs, steering
+    from app.store.lab import Lab
 
     store = Lab.find(lab).store
     found: list[dict[str, Any]] = []
@@ -128,8 +128,8 @@ def _request(lab: "Path | None", run: str | None, what: str, wording: str, reaso
 
 def _acquiring(lab: "Path | None", run: str | None) -> tuple["Store", "Run"]:
     """The run named, or else the only one that is going on."""
-    from app.lab import Lab
     from app.store import runs
+    from app.store.lab import Lab
     from app.store.ownership import is_owned
 
     store = Lab.find(lab).store

@@ -6,7 +6,7 @@ import typer
 
 from app.central.address import FORM
 from app.cli.options import JsonOption, LabOption
-from app.errors import Exit
+from app.core.errors import Exit
 
 
 def register(cli: typer.Typer) -> None:
@@ -30,7 +30,7 @@ def sync(
     from app.central.connection import open_for_sync
     from app.central.sync import COPIED, REFUSED, UPDATED, sync_runs
     from app.cli.display import print_json
-    from app.lab import Lab
+    from app.store.lab import Lab
 
     done = []
     with contextlib.closing(Lab.find(lab).store) as bench, contextlib.closing(open_for_sync(url)) as central:

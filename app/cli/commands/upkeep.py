@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from app.cli.options import JsonOption, LabOption, OptionalRun
-from app.errors import Exit, InputError
+from app.core.errors import Exit, InputError
 
 
 def register(cli: typer.Typer) -> None:
@@ -18,7 +18,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], as_json: JsonOp
     """Make a lab folder: bench.toml, a store and ready procedures."""
     from app.cli.display import print_json
     from app.engine.host import is_on_network
-    from app.newlab import make_lab
+    from app.services.create_lab import make_lab
 
     lab = make_lab(folder)
     names = sorted(path.name for path in lab.procedures.glob("*.toml"))
@@ -40,11 +40,11 @@ def check(
 ) -> None:
     """Try each instrument of bench.toml, and say what is likely to be wrong."""
     from analysis.plain import plain
+    from analysis.units import unit_text
     from app.cli.display import print_json
-    from app.diagnosis import try_instrument
-    from app.lab import Lab
-    from app.report.wording import unit_text
-    from app.settings import suggestion
+    from app.core.settings import suggestion
+    from app.services.diagnosis import try_instrument
+    from app.store.lab import Lab
 
     here = Lab.find(lab)
     entries = here.bench().instruments
@@ -81,7 +81,7 @@ def verify(run: OptionalRun = None, lab: LabOption = None, as_json: JsonOption =
     """Look for readings that have been altered or removed."""
     from analysis.outcome import Check, Outcome
     from app.cli.display import conclude
-    from app.lab import Lab
+    from app.store.lab import Lab
     from app.store.runs import get_run, list_runs
     from app.store.verify import verify_database, verify_run
 
@@ -100,8 +100,8 @@ def backup(
     """Copy the store, consistently, even during a run."""
     from datetime import UTC, datetime
 
-    from app.lab import Lab
     from app.store.backup import back_up
+    from app.store.lab import Lab
 
     target = path / f"metrobench-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db" if path.is_dir() else path
     back_up(Lab.find(lab).store, target)

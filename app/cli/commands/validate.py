@@ -7,10 +7,10 @@ import typer
 
 from app.cli.commands.budget import html_only
 from app.cli.options import JsonOption
-from app.errors import Exit, InputError
+from app.core.errors import Exit, InputError
 
 if TYPE_CHECKING:
-    from app.validation import Finding
+    from app.services.validation import Finding
 
 
 def register(cli: typer.Typer) -> None:
@@ -33,8 +33,8 @@ def validate(
     """Recompute every published case, as evidence of software validation."""
     from app.cli.display import print_json
     from app.methods import all_cases
-    from app.report.contract import outcome_json
-    from app.validation import by_case, recompute, summary, validation_outcome
+    from app.report.json_output import outcome_json
+    from app.services.validation import by_case, recompute, summary, validation_outcome
 
     known = all_cases()
     cases = [case for case in known if only.casefold() in f"{case.title} {case.source}".casefold()]
@@ -47,10 +47,10 @@ def validate(
             _print_finding(findings[-1])
     outcome = validation_outcome(findings, len(known))
     if report:
-        from app.report.dossier import Dossier
+        from app.report.data import ReportData
         from app.report.formats import write_report
 
-        write_report(Dossier(by_case(outcome, findings)), report)
+        write_report(ReportData(by_case(outcome, findings)), report)
     if as_json:
         print_json(outcome_json(outcome))
     else:
@@ -62,7 +62,7 @@ def validate(
 
 def _print_finding(finding: "Finding") -> None:
     from app.cli.display import console, print_table
-    from app.report.wording import table_text
+    from app.report.formatting import table_text
 
     out, check = console(), finding.check
     verdict, style = ("passed", "bold green") if check.passed else ("FAILED", "bold red")

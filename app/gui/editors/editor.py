@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from PyQt6.QtWidgets import QWidget
 
-from app.gui.desk import Desk
+from app.gui.context import GuiContext
 from app.gui.forms.form import Form
 
 
@@ -18,9 +18,9 @@ class Editor(QWidget):
     keys: ClassVar[tuple[str, ...]]
     form: Form  # that holds those keys
 
-    def __init__(self, desk: Desk, parameters: Mapping[str, Any]) -> None:
+    def __init__(self, context: GuiContext, parameters: Mapping[str, Any]) -> None:
         super().__init__()
-        self.desk = desk
+        self.context = context
 
     def review(self, procedure: Mapping[str, Any] | None) -> None:
         """The whole procedure after each change; None while a field cannot be read."""

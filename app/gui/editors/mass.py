@@ -9,20 +9,21 @@ from PyQt6.QtWidgets import QFormLayout, QTableWidget, QTableWidgetItem, QTabWid
 
 from analysis.mass.catalogue import CATALOGUE
 from analysis.uncertainty.rounding import round_pair
+from analysis.units import unit_text
 from app.gui import theme
-from app.gui.desk import Desk
+from app.gui.context import GuiContext
 from app.gui.dialogs import Question
 from app.gui.editors import mass_design
 from app.gui.editors.editor import Editor
 from app.gui.editors.mass_design import KEYS, MINUS, OFF, PLUS, Layout, Row, ids_in
+from app.gui.failure import Failure
 from app.gui.forms.fields import SuggestingField
 from app.gui.forms.form import Form
 from app.gui.forms.groups import ListField
-from app.gui.signs import CAUTION, NO, YES
+from app.gui.symbols import CAUTION, NO, YES
 from app.gui.widgets import Check, Choice, Label, Scroll, Signal, button, column, em, heading, panel, row, tip
-from app.gui.worker import Failure
 from app.methods.mass.parameters import MassParameters
-from app.report.wording import duration_text, unit_text
+from app.report.formatting import duration_text
 
 if TYPE_CHECKING:
     from app.methods.mass.preview import Preview
@@ -75,8 +76,8 @@ class DesignEditor(Editor):
     title = "Design"
     keys = KEYS
 
-    def __init__(self, desk: Desk, parameters: Mapping[str, Any]) -> None:
-        super().__init__(desk, parameters)
+    def __init__(self, context: GuiContext, parameters: Mapping[str, Any]) -> None:
+        super().__init__(context, parameters)
         others = [key for key in MassParameters.model_fields if key not in KEYS]
         self.form = Form(MassParameters, {key: parameters[key] for key in KEYS if key in parameters}, others)
         self.form.changed.connect(self._draw)
@@ -107,12 +108,12 @@ class DesignEditor(Editor):
 
     def review(self, procedure: Mapping[str, Any] | None) -> None:
         self._turn += 1
-        turn, tasks = self._turn, self.desk.tasks
+        turn, tasks = self._turn, self.context.tasks
         self._show_preview(None)
         if procedure is None:
             return
         described = {key: each for key, each in procedure.get("items", {}).items() if isinstance(each, dict)}
-        self.desk.ask_store(
+        self.context.ask_store(
             mass_design.registered_weights,
             done=lambda found: self._offer_weights(found | described),
             key="weights",
@@ -121,7 +122,7 @@ class DesignEditor(Editor):
         tasks.slow(
             "Working out the design",
             mass_design.preview_design,
-            *(self.desk.lab, procedure),
+            *(self.context.lab, procedure),
             done=lambda seen: self._show_preview(seen) if turn == self._turn else None,
             failed=lambda _: None,  # the page's own preview says what is wrong
             key="design",
@@ -205,7 +206,7 @@ class DesignEditor(Editor):
         try:
             change(layout)
         except ValueError as error:
-            self.desk.complain(Failure(str(error)))
+            self.context.complain(Failure(str(error)))
             return
         for key, values in layout.data.items():
             if values != before.data[key] and isinstance(field := self.form.fields[key], ListField):

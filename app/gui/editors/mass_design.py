@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from analysis.mass.catalogue import CATALOGUE
-from app.jobs import make_job
-from app.lab import Lab
+from app.services.jobs import make_job
 from app.store import register
+from app.store.lab import Lab
 
 if TYPE_CHECKING:
     from app.methods.mass.preview import Preview

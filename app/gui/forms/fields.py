@@ -9,10 +9,10 @@ from typing import Any
 import tomlkit
 from PyQt6.QtWidgets import QLineEdit, QMenu, QPlainTextEdit, QPushButton, QWidget
 
+from app.core.settings import Place, Problem
 from app.gui import dialogs
 from app.gui.forms.typed import number_text, read_number, read_numbers
 from app.gui.widgets import Check, Choice, Signal, em, pass_focus, row
-from app.settings import Place, Problem
 
 Problems = list[Problem]
 

@@ -8,9 +8,10 @@ from pydantic import BaseModel
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLineEdit, QSizePolicy, QToolButton, QWidget
 
+from app.core.settings import Place
 from app.gui import theme
 from app.gui.forms.fields import Field, Problems
-from app.gui.forms.form import Note, keyed_fields, title_of, unit_of
+from app.gui.forms.labels import Note, keyed_fields, title_of, unit_of
 from app.gui.widgets import (
     Check,
     Choice,
@@ -25,7 +26,6 @@ from app.gui.widgets import (
     row,
     tip,
 )
-from app.settings import Place
 
 Make = Callable[[Any], Field]  # from what is given, which may be None
 

@@ -18,10 +18,10 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from app.gui.forms.choosing import alternatives, choices_of
 from app.gui.forms.fields import Problems, text_of
+from app.gui.forms.form import alternatives, choices_of
 from app.gui.forms.typed import read_number, read_numbers
-from app.gui.signs import NO
+from app.gui.symbols import NO
 from app.gui.widgets import Signal, em, tip
 
 

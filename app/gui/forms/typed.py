@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from drivers.tables import parse_number
 
-MOST_EXACT = 2**53
+MAX_EXACT = 2**53
 
 
 def read_number(text: str, whole: bool = False) -> int | float:
@@ -13,9 +13,9 @@ def read_number(text: str, whole: bool = False) -> int | float:
     value = parse_number(text.strip(), "" if whole else None)
     if value == 0 and re.search("[1-9]", text.lower().partition("e")[0]):
         raise ValueError(f"{text} is too small")
-    exact = value.is_integer() and abs(value) < MOST_EXACT
+    exact = value.is_integer() and abs(value) < MAX_EXACT
     if whole and not exact:
-        raise ValueError("should be a whole number" if abs(value) < MOST_EXACT else "is too large")
+        raise ValueError("should be a whole number" if abs(value) < MAX_EXACT else "is too large")
     return int(value) if exact else value
 
 

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from app.gui import dialogs, theme
-from app.gui.desk import Desk, Page
+from app.gui.context import GuiContext, Page
+from app.gui.failure import Failure
 from app.gui.forms.fields import Problems
 from app.gui.forms.form import Form
 from app.gui.outcome import OutcomeView, summary_of
-from app.gui.signs import CAUTION, NO, YES
+from app.gui.symbols import CAUTION, NO, YES
 from app.gui.widgets import (
     Choice,
     Label,
@@ -25,7 +26,6 @@ from app.gui.widgets import (
     split,
 )
 from app.gui.work import results as work
-from app.gui.worker import Failure
 from app.gui.writing import WriteButton
 from app.methods import all_analysers
 from app.report.formats import REPORTS
@@ -37,8 +37,8 @@ INVITATION = "Drop files or a folder on the window, or choose them."
 class AnalysePage(Page):
     title = "Analyse files"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: GuiContext) -> None:
+        super().__init__(context)
         self.simulated = False
         self.paths: Sequence[Path] = ()
         self.form: Form | None = None
@@ -49,8 +49,8 @@ class AnalysePage(Page):
         )
         self.kind.currentIndexChanged.connect(self._show_options)
         self.go = button("&Analyse", self.analyse, primary=True)
-        self.name, self.standing, self.outcome = heading(), Label(), OutcomeView("files")
-        self.report = WriteButton("&Report", desk, REPORTS, self._report)
+        self.name, self.status, self.outcome = heading(), Label(), OutcomeView("files")
+        self.report = WriteButton("&Report", context, REPORTS, self._report)
         self.keep = button("&Keep as a run", self._keep, "Files it in the store, with the files themselves")
         choose = row(
             button(
@@ -64,7 +64,7 @@ class AnalysePage(Page):
         )
         kind = row(labelled("Ki&nd", self.kind), (self.kind, 1), self.go)
         left = panel(column(choose, self.files, kind, self.summary, (self.options, 1)))
-        right = panel(column(self.name, self.standing, row(self.report, self.keep, None), (self.outcome, 1)))
+        right = panel(column(self.name, self.status, row(self.report, self.keep, None), (self.outcome, 1)))
         self.setLayout(column(split("analyse", (left, 4), (right, 6))))
         self._clear()
 
@@ -106,7 +106,7 @@ class AnalysePage(Page):
             self.analyse()
         else:
             which = f"It could be {' or '.join(kinds)}" if kinds else "The kind of file was not recognised"
-            self.standing.say(f"{CAUTION} {which}. Choose the kind, then Analyse.")
+            self.status.say(f"{CAUTION} {which}. Choose the kind, then Analyse.")
             self.kind.setFocus()
 
     def _show_options(self) -> None:
@@ -129,7 +129,7 @@ class AnalysePage(Page):
         """A result is never left beside files or options that did not give it."""
         self._turn += 1
         self.name.say("")
-        self.standing.say("")
+        self.status.say("")
         self.outcome.present(None, instead or "The results will be shown here.")
         self.go.setEnabled(bool(self.paths and self.form))
         self.report.setEnabled(False)
@@ -137,7 +137,7 @@ class AnalysePage(Page):
 
     def _present(self, shown: work.Shown) -> None:
         self.name.say(shown.outcome.title)
-        self.standing.say(summary_of(shown.outcome))
+        self.status.say(summary_of(shown.outcome))
         self.outcome.present(shown)
         self.report.setEnabled(True)
         self.keep.setEnabled(True)
@@ -146,9 +146,9 @@ class AnalysePage(Page):
         self._clear()
         if self.form and failure.message.startswith("options: "):
             self.form.mark_all(list(failure.problems))
-            self.standing.say(f"{NO} See to the options that are marked, then Analyse.")
+            self.status.say(f"{NO} See to the options that are marked, then Analyse.")
         else:
-            self.standing.say(
+            self.status.say(
                 f"{NO} {sentence(re.sub(r'--([a-z][a-z-]*)', self._option_title, failure.message))}"
             )
 
@@ -163,8 +163,8 @@ class AnalysePage(Page):
 
     def _keep(self) -> None:
         def kept(run: Run) -> None:
-            self.desk.say(f"{YES} Kept as run {run.number}.")
-            self.desk.show_results.emit(run.id)
+            self.context.say(f"{YES} Kept as run {run.number}.")
+            self.context.show_results.emit(run.id)
 
         self.keep.setEnabled(False)
         arguments = (self.lab, self.kind.value, self.paths, self._options())

@@ -5,16 +5,17 @@ from typing import Any
 
 from PyQt6.QtWidgets import QLineEdit, QTabWidget, QWidget
 
-from app import saving
-from app.bench import Bench
-from app.diagnosis import Finding
+from analysis.units import unit_text
+from app.core.bench import Bench
+from app.core.tomlfile import read_toml
 from app.gui import dialogs
-from app.gui.desk import Desk, Page
+from app.gui.context import GuiContext, Page
+from app.gui.failure import Failure
 from app.gui.forms.fields import Problems
 from app.gui.forms.form import Form
 from app.gui.pages.entry_form import EntryForm, driver_choices
-from app.gui.pages.run_wording import live_number
-from app.gui.signs import NO, YES
+from app.gui.pages.run_text import live_number
+from app.gui.symbols import NO, YES
 from app.gui.tables import Table
 from app.gui.widgets import (
     Check,
@@ -33,9 +34,8 @@ from app.gui.widgets import (
     timer,
 )
 from app.gui.work.instruments import try_entry
-from app.gui.worker import Failure
-from app.report.wording import unit_text
-from app.tomlfile import read_toml
+from app.services import bench_editing
+from app.services.diagnosis import Finding
 from drivers.catalogue import all_drivers
 from drivers.link.serial_port import serial_ports
 
@@ -48,8 +48,8 @@ NOT_DETAILS = ("instruments", "simulator")
 class BenchPage(Page):
     title = "Bench"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: GuiContext) -> None:
+        super().__init__(context)
         self.name = ""  # of the instrument in hand
         self.form: EntryForm | None = None
         self.details: Form | None = None
@@ -191,7 +191,7 @@ class BenchPage(Page):
             self.form.mark_all(list(failure.problems))
             self.verdict.say(f"{NO} {sentence(failure.message)}")
         else:
-            self.desk.complain(failure)
+            self.context.complain(failure)
 
     def _save(self) -> None:
         if (data := self._read_form()) is not None:
@@ -201,11 +201,11 @@ class BenchPage(Page):
         def saved(_: None) -> None:
             if data is None or self._drafts.get(name) == data:
                 self._drafts.pop(name, None)
-            self.desk.say(f"{YES} {'Removed' if data is None else 'Saved'} {name}.")
+            self.context.say(f"{YES} {'Removed' if data is None else 'Saved'} {name}.")
             self._load()
 
         self.tasks.quick(
-            saving.save_instrument,
+            bench_editing.save_instrument,
             self.lab,
             name,
             data,
@@ -225,7 +225,7 @@ class BenchPage(Page):
             try_entry,
             name,
             data,
-            self.desk.simulated,
+            self.context.simulated,
             done=self._tested,
             failed=lambda why: self._refused(name, why),
             key="test",
@@ -294,11 +294,11 @@ class BenchPage(Page):
 
         def saved(_: None) -> None:
             form.edited = False
-            self.desk.say(f"{YES} Saved the laboratory's details.")
+            self.context.say(f"{YES} Saved the laboratory's details.")
 
         def refused(failure: Failure) -> None:
             form.mark_all(list(failure.problems))
-            self.desk.complain(failure)
+            self.context.complain(failure)
 
         if not problems:
-            self.tasks.quick(saving.save_bench_details, self.lab, details, done=saved, failed=refused)
+            self.tasks.quick(bench_editing.save_bench_details, self.lab, details, done=saved, failed=refused)

@@ -8,13 +8,15 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QTabWidget, QWidget
 
 from app.budgets.files import example_budgets
 from app.budgets.schema import Budget, BudgetInput, BudgetOutput
+from app.core.settings import dotted
 from app.gui import dialogs, theme
-from app.gui.desk import Desk, Page
+from app.gui.context import GuiContext, Page
+from app.gui.failure import Failure
 from app.gui.forms.fields import Problems
 from app.gui.forms.form import Form
 from app.gui.forms.sheet import Sheet
 from app.gui.outcome import OutcomeView, summary_of
-from app.gui.signs import NO, YES
+from app.gui.symbols import NO, YES
 from app.gui.widgets import (
     Check,
     Label,
@@ -31,10 +33,8 @@ from app.gui.widgets import (
 )
 from app.gui.work import budgets as work
 from app.gui.work.results import Shown, report_outcome
-from app.gui.worker import Failure
 from app.gui.writing import WriteButton
 from app.report.formats import REPORTS
-from app.settings import dotted
 
 BLANK = {
     "outputs": {"y": {"model": "a + b"}},
@@ -63,8 +63,8 @@ HINT = "An input has a value with u, or U and k, or half width and distribution;
 class BudgetPage(Page):
     title = "Budget editor"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: GuiContext) -> None:
+        super().__init__(context)
         self.simulated = False
         self.path: Path | None = None
         self._edited, self._turn = False, 0
@@ -76,7 +76,7 @@ class BudgetPage(Page):
             sheet.changed.connect(self._changed)
             sheet.currentCellChanged.connect(lambda *_, sheet=sheet: setattr(self, "_last_sheet", sheet))
         self.outputs.setMinimumHeight(em(self, 4))
-        self._settings, self.standing, self.outcome = Scroll(), Label(), OutcomeView("editor", wide=True)
+        self._settings, self.status, self.outcome = Scroll(), Label(), OutcomeView("editor", wide=True)
         sheets = split("sheets", (self.outputs, 1), (self.inputs, 2), upright=True)
         remove = button("Remove the ro&w", lambda: self._last_sheet.remove_row())
         self.tabs = QTabWidget()
@@ -85,7 +85,7 @@ class BudgetPage(Page):
             "Model and inputs",
         )
         self.tabs.addTab(self._settings, "Settings and correlations")
-        below = panel(column(self.standing, (self.outcome, 1)))
+        below = panel(column(self.status, (self.outcome, 1)))
         self.setLayout(
             column(self._make_tools(), (split("editor", (self.tabs, 6), (below, 5), upright=True), 1))
         )
@@ -102,7 +102,7 @@ class BudgetPage(Page):
             )
         self.examples.setMenu(menu)
         self.save = button("&Save", lambda: self._save(self.path))
-        self.report = WriteButton("&Report", self.desk, REPORTS, self._report)
+        self.report = WriteButton("&Report", self.context, REPORTS, self._report)
         return panel(
             row(
                 (self.name, 1),
@@ -157,7 +157,7 @@ class BudgetPage(Page):
         self._turn += 1
         self.outcome.setEnabled(False)
         self.report.setEnabled(False)
-        self.standing.say("Working it out…", theme.MUTED)
+        self.status.say("Working it out…", theme.MUTED)
         self._pause.start()
 
     def _read(self) -> dict[str, Any] | None:
@@ -190,14 +190,12 @@ class BudgetPage(Page):
         self.outcome.setEnabled(True)
         self.report.setEnabled(True)
         remarkable = shown.outcome.warnings or shown.outcome.checks
-        self.standing.say(
-            f"{summary_of(shown.outcome)}: see Results." if remarkable else f"{YES} Up to date."
-        )
+        self.status.say(f"{summary_of(shown.outcome)}: see Results." if remarkable else f"{YES} Up to date.")
 
     def _refused(self, failure: Failure) -> None:
         self._mark(list(failure.problems))
         lines = [f"{dotted(place)}: {cause}".removeprefix(": ") for place, cause in failure.problems[:3]]
-        self.standing.say("\n".join(f"{NO} {sentence(line)}" for line in lines or [failure.message]))
+        self.status.say("\n".join(f"{NO} {sentence(line)}" for line in lines or [failure.message]))
         self.outcome.present(None, "There is no result until that is put right.")
 
     def _mark(self, problems: Problems) -> None:
@@ -212,12 +210,12 @@ class BudgetPage(Page):
             moved = path != self.path
             self._name(path)
             self._edited = turn != self._turn
-            self.desk.say(f"{YES} Saved {path}")
+            self.context.say(f"{YES} Saved {path}")
             if moved:  # chained files are sought from its folder
                 self._outdate()
 
         if (data := self._read()) is None:
-            self.desk.complain(Failure("it was not saved; see to the rows that are marked"))
+            self.context.complain(Failure("it was not saved; see to the rows that are marked"))
         elif path:
             self.tasks.quick(work.save, data, path, self.path, done=saved)
         else:

@@ -5,26 +5,26 @@ from collections.abc import Sequence
 from PyQt6.QtWidgets import QTabWidget
 
 from analysis.outcome import Figure
-from app import watching
 from app.engine.guards import CLIMATE
-from app.gui.desk import Desk
+from app.gui.context import GuiContext
 from app.gui.plots import Figures
 from app.gui.widgets import Log, column, panel, split, timer
 from app.gui.work import results as work
 from app.methods import all_methods
-from app.watching import Glance
+from app.services import monitor
+from app.services.monitor import RunSnapshot
 
 REDRAW_MS = 500  # the two plots take turns
 WIRE_LINES = 100
 
 
 class Charts(QTabWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, context: GuiContext) -> None:
         super().__init__()
-        self._desk = desk
+        self._desk = context
         self._with_figures = {method.name for method in all_methods() if method.live_figures}
         self.readings, self.climate = Figures("Readings"), Figures("Climate")
-        self.events = Log("Events", most_lines=watching.MOST_EVENTS)
+        self.events = Log("Events", most_lines=monitor.MAX_EVENTS)
         self.events.setPlaceholderText("Events")
         self.figures, self.wire = Figures("Figures so far"), Log("Wire log", fixed=True)
         plots = split("charts", (self.readings, 4), (self.climate, 3), (self.events, 3))
@@ -36,7 +36,7 @@ class Charts(QTabWidget):
         self.clear()
 
     def clear(self) -> None:
-        self._glance: Glance | None = None
+        self._snapshot: RunSnapshot | None = None
         self._drawn = {self.readings: 0, self.climate: 0, self.figures: 0}  # how far each has come
         for each in self._drawn:
             each.offer([])
@@ -44,41 +44,41 @@ class Charts(QTabWidget):
         self.wire.clear()
         self.setTabVisible(1, False)
 
-    def present(self, glance: Glance) -> None:
-        if self._glance is None:
-            self.setTabVisible(1, glance.standing.run.method in self._with_figures)
-        self._glance = glance
-        if glance.events:
-            self.events.appendPlainText("\n".join(map(work.event_line, glance.events)))
+    def present(self, snapshot: RunSnapshot) -> None:
+        if self._snapshot is None:
+            self.setTabVisible(1, snapshot.status.run.method in self._with_figures)
+        self._snapshot = snapshot
+        if snapshot.events:
+            self.events.appendPlainText("\n".join(map(work.event_line, snapshot.events)))
 
     def _refresh(self) -> None:
-        if not (self._glance and self.isVisible()):
+        if not (self._snapshot and self.isVisible()):
             return
-        glance, tasks, lab = self._glance, self._desk.tasks, self._desk.lab
-        run = glance.standing.run
+        snapshot, tasks, lab = self._snapshot, self._desk.tasks, self._desk.lab
+        run = snapshot.status.run
         if self.currentWidget() is self.wire:
             path = lab.wire_log_path(run.number)
-            tasks.quick(watching.last_lines, path, WIRE_LINES, done=self.wire.show_end_of, key="wire")
+            tasks.quick(monitor.last_lines, path, WIRE_LINES, done=self.wire.show_end_of, key="wire")
         elif self.currentWidget() is not self.figures:
-            self._plot(glance)
-        elif self._drawn[self.figures] != glance.standing.live.done and not tasks.is_busy("figures"):
+            self._plot(snapshot)
+        elif self._drawn[self.figures] != snapshot.status.live.done and not tasks.is_busy("figures"):
 
             def offer(figures: Sequence[Figure]) -> None:
-                if self._glance and self._glance.standing.run.id == run.id:
+                if self._snapshot and self._snapshot.status.run.id == run.id:
                     self.figures.offer(figures)
 
-            self._drawn[self.figures] = glance.standing.live.done
+            self._drawn[self.figures] = snapshot.status.live.done
             # Too few steps to draw is no fault, and the analysis will say if anything is.
             tasks.slow("", work.live_figures, lab, run, done=offer, failed=lambda _: None, key="figures")
 
-    def _plot(self, glance: Glance) -> None:
+    def _plot(self, snapshot: RunSnapshot) -> None:
         plot = min(self.readings, self.climate, key=self._drawn.__getitem__)
-        if self._drawn[plot] != glance.readings:
-            self._drawn[plot] = glance.readings
-            kinds = [kind for kind in glance.traces if (kind[0] == CLIMATE) == (plot is self.climate)]
-            shown = glance.standing.live.value
+        if self._drawn[plot] != snapshot.readings:
+            self._drawn[plot] = snapshot.readings
+            kinds = [kind for kind in snapshot.traces if (kind[0] == CLIMATE) == (plot is self.climate)]
+            shown = snapshot.status.live.value
             plot.offer(
-                [work.trace_figure(glance.standing.run, kind, glance.traces[kind]) for kind in kinds],
+                [work.trace_figure(snapshot.status.run, kind, snapshot.traces[kind]) for kind in kinds],
                 work.trace_title(shown.get("role", ""), shown.get("quantity", "")),
             )
             plot.setVisible(bool(kinds) or plot is self.readings)

@@ -5,7 +5,7 @@ from typing import Any
 
 from PyQt6.QtWidgets import QWidget
 
-from app.bench import InstrumentEntry
+from app.core.bench import InstrumentEntry
 from app.gui import theme
 from app.gui.forms.fields import ChoiceField, Field, Problems, SuggestingField
 from app.gui.forms.form import Form

@@ -5,19 +5,20 @@ from typing import Any
 
 from PyQt6.QtWidgets import QFormLayout, QLineEdit, QTabWidget, QWidget
 
+from app.core.items import Item
+from app.core.procedure import Guards, Procedure
+from app.core.settings import Place
+from app.engine.method import Method
 from app.gui import theme
-from app.gui.desk import Desk
+from app.gui.context import GuiContext
 from app.gui.dialogs import Question
 from app.gui.editors.editor import editor_for
 from app.gui.forms.fields import Field, LinesField, Problems
-from app.gui.forms.form import Form, Note
-from app.gui.signs import NO
+from app.gui.forms.form import Form
+from app.gui.forms.labels import Note
+from app.gui.symbols import NO
 from app.gui.tables import Table
 from app.gui.widgets import Choice, Label, Scroll, Signal, button, column, em, panel, row
-from app.items import Item
-from app.method import Method
-from app.procedure import Guards, Procedure
-from app.settings import Place
 
 TABLES = ("parameters", "items", "guards", "roles")
 
@@ -147,12 +148,12 @@ class Roles(QWidget):
 class ProcedureForm(QTabWidget):
     changed = Signal()
 
-    def __init__(self, desk: Desk, method: Method[Any], given: Mapping[str, Any]) -> None:
+    def __init__(self, context: GuiContext, method: Method[Any], given: Mapping[str, Any]) -> None:
         super().__init__()
         self.method = method
         parameters, items, guards, roles = (given.get(key, {}) for key in TABLES)
         own = editor_for(method.name)
-        self.editor = own(desk, parameters) if own else None
+        self.editor = own(context, parameters) if own else None
         self.parameters = Form(method.parameters, parameters, own.keys if own else ())
         customer = given.get("customer", "")
         address: dict[str, Field] = (

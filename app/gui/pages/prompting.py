@@ -6,6 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QLineEdit, QPushButton, QWidget
 
+from analysis.units import unit_text
 from app.gui import theme
 from app.gui.widgets import (
     BigText,
@@ -21,11 +22,10 @@ from app.gui.widgets import (
     sized,
     timer,
 )
-from app.report.wording import unit_text
 from drivers.prompt import Prompt
 
 BOUNCE_MS = 500  # a foot switch that bounces must not confirm the next load too
-MOST_KEYED_CHOICES = 9
+MAX_KEYED_CHOICES = 9
 
 
 class Instruction(QWidget):
@@ -123,7 +123,7 @@ class Instruction(QWidget):
         self._enable()
 
     def _choice(self, number: int, text: str) -> QPushButton:
-        keyed = number <= MOST_KEYED_CHOICES
+        keyed = number <= MAX_KEYED_CHOICES
         made = button(
             caption(f"{text}  ({number})" if keyed else text), partial(self._answer, text), primary=True
         )

@@ -7,26 +7,26 @@ from typing import Any
 
 from PyQt6.QtWidgets import QLineEdit, QTabWidget, QWidget
 
+from app.core.items import Item
 from app.gui import dialogs, theme
-from app.gui.desk import Desk, Page
+from app.gui.context import GuiContext, Page
+from app.gui.failure import Failure
 from app.gui.forms.fields import Problems
 from app.gui.forms.form import Form
 from app.gui.plots import Figures
-from app.gui.signs import CAUTION, NO, YES
+from app.gui.symbols import CAUTION, NO, YES
 from app.gui.tables import NamedTables, Table
 from app.gui.widgets import Check, Choice, Label, Scroll, button, column, heading, panel, row, split
 from app.gui.work import register as work
 from app.gui.work.register import ItemView
-from app.gui.worker import Failure
-from app.items import Item
-from app.register.entries import item_kinds
+from app.services.register_editing import item_kinds
 
 
 class RegisterPage(Page):
     title = "Register"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: GuiContext) -> None:
+        super().__init__(context)
         self.item_id = ""
         self.view: ItemView | None = None  # None for an item that is not stored yet
         self.form: Form | None = None
@@ -164,7 +164,7 @@ class RegisterPage(Page):
         def refused(failure: Failure) -> None:
             if form is self.form:
                 form.mark_all(list(failure.problems))
-            self.desk.complain(
+            self.context.complain(
                 Failure(f"{item_id} was not saved; see to the fields that are marked")
                 if failure.problems
                 else failure
@@ -202,10 +202,10 @@ class RegisterPage(Page):
 
         text = f"Its points stay in the history of {item_id}, but do not count in the limits."
         dialogs.ask_who_and_why(
-            self, self.desk.settings, "Leave out", text, leave_out, {"Run number": run, "": undo}
+            self, self.context.settings, "Leave out", text, leave_out, {"Run number": run, "": undo}
         )
 
     def _changed(self, what: str) -> None:
-        self.desk.say(f"{YES} {what}")
-        self.desk.register_changed.emit()
+        self.context.say(f"{YES} {what}")
+        self.context.register_changed.emit()
         self._list()

@@ -6,18 +6,18 @@ from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QLineEdit, QMenu, QPushButton, QWidget
 
 from app.gui import theme
-from app.gui.desk import Desk, Page
+from app.gui.context import GuiContext, Page
 from app.gui.dialogs import Question, ask_who_and_why
+from app.gui.failure import Failure
 from app.gui.forms.fields import Problems, date_field
 from app.gui.outcome import OutcomeView, summary_of
 from app.gui.plots import Figures
-from app.gui.signs import CAUTION, YES
+from app.gui.symbols import CAUTION, YES
 from app.gui.tables import Table
 from app.gui.widgets import Choice, Label, Log, button, column, em, heading, panel, row, sentence, split
 from app.gui.work import results as work
 from app.gui.work.register import adopt
 from app.gui.work.results import Listed, RunView
-from app.gui.worker import Failure
 from app.gui.writing import WriteButton
 from app.methods import method_names
 from app.report.formats import EXPORTS, REPORTS
@@ -28,8 +28,8 @@ from app.store.runs import DONE, Run
 class ResultsPage(Page):
     title = "Results"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: GuiContext) -> None:
+        super().__init__(context)
         self.view: RunView | None = None
         self._all: list[Listed] = []
         self._listed: list[Listed] = []
@@ -44,21 +44,21 @@ class ResultsPage(Page):
         self.history.chosen.connect(lambda at: self.show_run(self._listed[at].id))
         left = panel(column(self.search, self.history))
         self.setLayout(column(split("results", (left, 4), (self._make_details(), 8))))
-        desk.runs_changed.connect(lambda: self._list() if self.isVisible() else None)
+        context.runs_changed.connect(lambda: self._list() if self.isVisible() else None)
         self._present(None)
 
     def _make_details(self) -> QWidget:
-        desk = self.desk
-        self.name, self.standing, self.analysis = heading(), Label(), Choice("Analysis")
+        context = self.context
+        self.name, self.status, self.analysis = heading(), Label(), Choice("Analysis")
         self.analysis.setMinimumWidth(em(self, 9))
         self.analysis.activated.connect(lambda: self._load(self.analysis.value))
-        self.report = WriteButton("&Report", desk, REPORTS, self._report)
-        self.export = WriteButton("&Export readings", desk, EXPORTS, self._export)
-        self.watch = button("&Go to the run", lambda: desk.watch_run.emit(self._run.id))
+        self.report = WriteButton("&Report", context, REPORTS, self._report)
+        self.export = WriteButton("&Export readings", context, EXPORTS, self._export)
+        self.watch = button("&Go to the run", lambda: context.watch_run.emit(self._run.id))
         self.more = QPushButton("&More")
         self.menu = QMenu(self)
         self._again = self.menu.addAction("&Analyse again", lambda: self._amend(self._run, None))
-        self.menu.addAction("&Set up a run like this", lambda: desk.repeat_run.emit(self._run))
+        self.menu.addAction("&Set up a run like this", lambda: context.repeat_run.emit(self._run))
         self.menu.addAction("A&dopt the results as certificates…", self._ask_to_adopt)
         self.more.setMenu(self.menu)
         self.outcome, self.readings = OutcomeView("results"), Figures("Readings")
@@ -72,7 +72,7 @@ class ResultsPage(Page):
         self.outcome.addTab(self.log, "Log")
         self.outcome.currentChanged.connect(self._plot_readings)
         actions = row(self.report, self.export, self.more, self.watch, None, self.analysis)
-        return panel(column(self.name, self.standing, actions, (self.outcome, 1)))
+        return panel(column(self.name, self.status, actions, (self.outcome, 1)))
 
     def opened(self) -> None:
         self._list()
@@ -86,7 +86,7 @@ class ResultsPage(Page):
     @property
     def _run(self) -> Run:
         assert self.view
-        return self.view.standing.run
+        return self.view.status.run
 
     def _list(self) -> None:
         self.tasks.slow("Listing the runs", work.list_history, self.lab, done=self._take_list, key="history")
@@ -115,11 +115,11 @@ class ResultsPage(Page):
 
     def _present(self, view: RunView | None, instead: str = "There are no runs yet. Set one up.") -> None:
         self.view, self._plotted = view, ""
-        run = view.standing.run if view else None
+        run = view.status.run if view else None
         finished, acquired = bool(run and run.status == DONE), bool(run and run.method in self._methods)
-        self.set_simulated(run.simulated if run else self.desk.simulated)
+        self.set_simulated(run.simulated if run else self.context.simulated)
         self.name.say(f"Run {run.number}: {run.title}" if run else "")
-        self.standing.say(_standing(view) if view else "")
+        self.status.say(_status(view) if view else "")
         self.outcome.present(
             view.shown if view else None, "It has no results until it ends." if view else instead
         )
@@ -134,7 +134,7 @@ class ResultsPage(Page):
         self.analysis.choose(view.analysis if view else 0)
         self.analysis.setVisible(count > 1)
         self.steps.fill(
-            ["step", "what", "standing", "time", "why"], view.steps if view else [], self.steps.current
+            ["step", "what", "status", "time", "why"], view.steps if view else [], self.steps.current
         )
         self.log.setPlainText("\n".join(view.log) if view else "")
         self.readings.offer([])
@@ -163,8 +163,8 @@ class ResultsPage(Page):
 
     def _offer_exclusion(self) -> None:
         at = self.steps.current
-        key, _, standing, *_ = self.steps.rows[at] if at >= 0 else ("", "", CAUTION)
-        counts = not standing.startswith(CAUTION)
+        key, _, status, *_ = self.steps.rows[at] if at >= 0 else ("", "", CAUTION)
+        counts = not status.startswith(CAUTION)
         self.exclude.setEnabled(counts and self._run.status == DONE)
         back = counts and self.view is not None and key in self.view.excluded
         self.exclude.setText("In&clude it again…" if back else "E&xclude this step…")
@@ -176,19 +176,19 @@ class ResultsPage(Page):
         text = f"{title or key}\nThe run is analysed again. Your name and reason go into the report."
         ask_who_and_why(
             self,
-            self.desk.settings,
+            self.context.settings,
             kind.capitalize(),
             text,
             lambda who, reason: self._amend(run, Amendment(kind, key, who, reason)),
         )
 
     def _ask_to_adopt(self) -> None:
-        run, who, number = self._run, QLineEdit(self.desk.settings.value("name", "", str)), QLineEdit()
+        run, who, number = self._run, QLineEdit(self.context.settings.value("name", "", str)), QLineEdit()
         due = date_field(None, None)
 
         def adopted(ids: list[str]) -> None:
-            self.desk.say(f"{YES} The register has new certificates for {', '.join(ids)}.")
-            self.desk.register_changed.emit()
+            self.context.say(f"{YES} The register has new certificates for {', '.join(ids)}.")
+            self.context.register_changed.emit()
 
         def act() -> str | None:
             problems: Problems = []
@@ -203,17 +203,17 @@ class ResultsPage(Page):
 
     def _amend(self, run: Run, amendment: Amendment | None) -> None:
         def done(_: None) -> None:
-            self.desk.say(f"{YES} Run {run.number} has been analysed again.")
+            self.context.say(f"{YES} Run {run.number} has been analysed again.")
             self._load()
             self._list()
 
         self.tasks.slow(f"Analysing run {run.number} again", work.amend, self.lab, run, amendment, done=done)
 
 
-def _standing(view: RunView) -> str:
-    run = view.standing.run
+def _status(view: RunView) -> str:
+    run = view.status.run
     when = work.local_time(run.started or run.created)
     if view.shown is None:
-        return " · ".join(filter(None, [work.verdict(view.standing), when, run.message]))
+        return " · ".join(filter(None, [work.verdict(view.status), when, run.message]))
     earlier = "an earlier analysis, since replaced" if view.analysis < view.analyses else ""
     return " · ".join(filter(None, [summary_of(view.shown.outcome), when, earlier]))

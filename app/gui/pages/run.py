@@ -6,16 +6,17 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QLayout, QLineEdit, QMenu, QProgressBar, QPushButton
 
+from app.engine.status import RunStatus
 from app.gui import dialogs, theme
-from app.gui.desk import Desk, Page
-from app.gui.pages import run_wording as wording
+from app.gui.context import GuiContext, Page
+from app.gui.failure import Failure
+from app.gui.pages import run_text as wording
 from app.gui.pages.charts import Charts
 from app.gui.pages.prompting import Instruction
 from app.gui.widgets import BigText, Choice, Label, boxed, button, column, em, panel, row, sized, split, timer
 from app.gui.work import running
-from app.gui.worker import Failure
+from app.services.monitor import RunSnapshot
 from app.store import runs, steering
-from app.watching import Glance, Standing
 
 GLANCE_MS = 150
 NO_REASON = "no reason was given"
@@ -25,9 +26,9 @@ PAUSES = (steering.PAUSE, steering.PAUSE_NOW)
 class RunPage(Page):
     title = "Run"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self.glance: Glance | None = None
+    def __init__(self, context: GuiContext) -> None:
+        super().__init__(context)
+        self.snapshot: RunSnapshot | None = None
         self.run_id, self._turn = "", 0
         self._active: list[str] = []
         self._estimate: tuple[object, datetime] = (None, datetime.now().astimezone())
@@ -38,7 +39,7 @@ class RunPage(Page):
         self.results = sized(button("Show the re&sults", self._show_results, primary=True), 1.5, True)
         for each in (self.resume, self.results):
             self.instruction.extras.addWidget(each)
-        self.charts = Charts(desk)
+        self.charts = Charts(context)
         top = column(
             row((self.choice, 1), self._make_controls()), (self.instruction, 3), (self._make_gauges(), 1)
         )
@@ -48,7 +49,7 @@ class RunPage(Page):
             shortcut = QShortcut(QKeySequence(key), self)
             shortcut.setAutoRepeat(False)
             shortcut.activated.connect(self._pedal)
-        desk.runs_changed.connect(self.list_runs)
+        context.runs_changed.connect(self.list_runs)
         timer(self, GLANCE_MS, lambda: self._look() if self.isVisible() else None).start()
         self._show_nothing("No run is going on", "Start one under “Set up a run”.")
 
@@ -84,7 +85,7 @@ class RunPage(Page):
         )
 
     def opened(self) -> None:
-        if self.glance:  # what was asked when it was last in view may have been answered since
+        if self.snapshot:  # what was asked when it was last in view may have been answered since
             self.instruction.tell("…", "")
         self._look()
 
@@ -96,37 +97,37 @@ class RunPage(Page):
         self.instruction.setFocus()
 
     def list_runs(self) -> None:
-        standings = {each.run.id: each for each in reversed(self.desk.unfinished)}
-        if self.glance:
-            standings[self.glance.standing.run.id] = self.glance.standing
+        statuses = {each.run.id: each for each in reversed(self.context.unfinished)}
+        if self.snapshot:
+            statuses[self.snapshot.status.run.id] = self.snapshot.status
         self.choice.offer(
             (f"Run {each.run.number}: {each.run.title} ({each.state})", run_id)
-            for run_id, each in standings.items()
+            for run_id, each in statuses.items()
         )
         self.choice.choose(self.run_id)
         # The queue's next run takes the place of one that has ended; one on another bench never does.
-        going = [each for each in self.desk.unfinished if self.desk.is_going(each)]
+        going = [each for each in self.context.unfinished if self.context.is_going(each)]
         active = [each.run.id for each in going if each.state not in (runs.QUEUED, "scheduled")]
         begun, self._active = [each for each in active if each not in self._active], active
         if begun and all(each.run.id != self.run_id for each in going):
             self.watch(begun[0])
-        elif not self.run_id and standings:
-            self.watch(going[0].run.id if going else next(iter(standings)))
+        elif not self.run_id and statuses:
+            self.watch(going[0].run.id if going else next(iter(statuses)))
 
     def _look(self) -> None:
         turn = self._turn
-        if self.run_id and not self.tasks.is_busy("glance"):
-            self.desk.ask_store(
-                running.glance,
+        if self.run_id and not self.tasks.is_busy("snapshot"):
+            self.context.ask_store(
+                running.snapshot,
                 self.run_id,
                 turn,
-                done=lambda glance: self._present(glance) if turn == self._turn else None,
+                done=lambda snapshot: self._present(snapshot) if turn == self._turn else None,
                 failed=lambda failure: self.instruction.tell("The store cannot be read", failure.message),
-                key="glance",
+                key="snapshot",
             )
 
     def _show_nothing(self, text: str, detail: str) -> None:
-        self.glance = None
+        self.snapshot = None
         self.instruction.forget()
         self.instruction.tell(text, detail)
         for each in (self.reading, self.countdown):
@@ -137,37 +138,37 @@ class RunPage(Page):
         self.charts.clear()
         self._offer_controls(None)
 
-    def _present(self, glance: Glance) -> None:
-        before, self.glance = self.glance, glance
-        standing, run, live = glance.standing, glance.standing.run, glance.standing.live
+    def _present(self, snapshot: RunSnapshot) -> None:
+        before, self.snapshot = self.snapshot, snapshot
+        status, run, live = snapshot.status, snapshot.status.run, snapshot.status.live
         self.set_simulated(run.simulated)
-        if not glance.prompt:
-            self.instruction.tell(*wording.headline(standing, run.id in self.desk.launches))
-        elif self.instruction.ask(*glance.prompt) and not (self.reason.hasFocus() and self.reason.text()):
+        if not snapshot.prompt:
+            self.instruction.tell(*wording.headline(status, run.id in self.context.launches))
+        elif self.instruction.ask(*snapshot.prompt) and not (self.reason.hasFocus() and self.reason.text()):
             self.instruction.setFocus()
-        value, what = wording.reading_text(standing)
+        value, what = wording.reading_text(status)
         self.reading.say(value)
         self.stability.say(what)
-        self.countdown.say(wording.countdown_text(live.countdown_s if standing.owned else None))
+        self.countdown.say(wording.countdown_text(live.countdown_s if status.owned else None))
         self.step.say(live.step)
         self.progress.setMaximum(max(live.total, 1))
         self.progress.setValue(live.done if live.total else -1)
         if live.state != "running" or self._estimate[0] != (live.done, live.seconds_left):
             self._estimate = ((live.done, live.seconds_left), datetime.now().astimezone())
         asked = wording.ASKED.get(run.request) if live.state != "paused" else ""
-        self.left.say((asked or wording.left_text(standing, self._estimate[1])) if standing.owned else "")
-        self._offer_controls(standing)
-        self.charts.present(glance)
-        if before is None or before.standing.state != standing.state:
+        self.left.say((asked or wording.left_text(status, self._estimate[1])) if status.owned else "")
+        self._offer_controls(status)
+        self.charts.present(snapshot)
+        if before is None or before.status.state != status.state:
             self.list_runs()
 
-    def _offer_controls(self, standing: Standing | None) -> None:
-        owned, done = bool(standing and standing.owned), bool(standing and standing.run.status == runs.DONE)
+    def _offer_controls(self, status: RunStatus | None) -> None:
+        owned, done = bool(status and status.owned), bool(status and status.run.status == runs.DONE)
         for each in (self.pause, self.redo, self.reason, self.stop, self.more):
             each.setEnabled(owned)
-        self.pause.setText("&Continue" if owned and standing and standing.run.request in PAUSES else "&Pause")
+        self.pause.setText("&Continue" if owned and status and status.run.request in PAUSES else "&Pause")
         self.results.setVisible(done)
-        self.resume.setVisible(bool(standing and not done and not self.desk.is_going(standing)))
+        self.resume.setVisible(bool(status and not done and not self.context.is_going(status)))
 
     def _pedal(self) -> None:
         if self.reason.hasFocus() and self.reason.text().strip():
@@ -187,17 +188,17 @@ class RunPage(Page):
     def _answer(self, number: int, text: str) -> None:
         def failed(failure: Failure) -> None:
             self.instruction.retry()
-            self.desk.complain(failure)
+            self.context.complain(failure)
 
-        self.desk.ask_store(running.answer, self.run_id, number, text, failed=failed)
+        self.context.ask_store(running.answer, self.run_id, number, text, failed=failed)
 
     def _request(self, what: str, reason: str = "") -> None:
-        if self.glance:
-            self.desk.ask_store(running.request, self.glance.standing.run, what, reason)
+        if self.snapshot:
+            self.context.ask_store(running.request, self.snapshot.status.run, what, reason)
         self.instruction.setFocus()
 
     def _pause(self) -> None:
-        paused = self.glance and self.glance.standing.run.request in PAUSES
+        paused = self.snapshot and self.snapshot.status.run.request in PAUSES
         self._request(steering.CONTINUE if paused else steering.PAUSE)
 
     def _redo(self) -> None:
@@ -205,20 +206,20 @@ class RunPage(Page):
         self.reason.clear()
 
     def _ask_to_finish(self) -> None:
-        assert self.glance
-        run = self.glance.standing.run
+        assert self.snapshot
+        run = self.snapshot.status.run
         dialogs.confirm(
             self,
             f"Leave out the remaining steps of run {run.number}, and analyse those that are done? "
             "It cannot be resumed afterwards.",
             "Finish early",
-            lambda: self.desk.ask_store(running.request, run, steering.FINISH),
+            lambda: self.context.ask_store(running.request, run, steering.FINISH),
         )
 
     def _resume(self) -> None:
-        if self.glance:
-            self.desk.start(self.glance.standing.run)
+        if self.snapshot:
+            self.context.start(self.snapshot.status.run)
         self.instruction.setFocus()
 
     def _show_results(self) -> None:
-        self.desk.show_results.emit(self.run_id)
+        self.context.show_results.emit(self.run_id)

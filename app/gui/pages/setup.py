@@ -5,15 +5,18 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
-from app.cli.options import parse_start
+from app.core.errors import InputError
+from app.core.settings import Place, dotted
+from app.core.tomlfile import parse_toml
 from app.engine.simulation import Simulation
-from app.errors import InputError
+from app.engine.status import RunStatus
 from app.gui import dialogs, theme
-from app.gui.desk import Desk, Page
+from app.gui.context import GuiContext, Page
+from app.gui.failure import Failure
 from app.gui.forms.fields import Problems
 from app.gui.pages.procedure_form import TABLES, ProcedureForm
-from app.gui.pages.run_wording import clock_text, wall_seconds_left
-from app.gui.signs import CAUTION, NO, YES
+from app.gui.pages.run_text import clock_text, wall_seconds_left
+from app.gui.symbols import CAUTION, NO, YES
 from app.gui.widgets import (
     Check,
     Choice,
@@ -34,13 +37,10 @@ from app.gui.widgets import (
 )
 from app.gui.work import starting as work
 from app.gui.work.starting import Draft, Preview
-from app.gui.worker import Failure
 from app.methods import all_methods
-from app.report.wording import duration_text
-from app.settings import Place, dotted
+from app.report.formatting import duration_text
+from app.services.scheduling import parse_start
 from app.store.runs import Run
-from app.tomlfile import parse_toml
-from app.watching import Standing
 
 NOW, AT, QUEUE = "Now", "At a time", "After the runs in the queue"
 FACTORS = (10.0, 100.0, 1000.0, 10000.0)
@@ -52,8 +52,8 @@ TIME_FORMS = "write the time as 22:00, 2027-01-31 22:00 or +90min; it must not h
 class SetupPage(Page):
     title = "Set up a run"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: GuiContext) -> None:
+        super().__init__(context)
         self.form: ProcedureForm | None = None
         self.draft = Draft({})
         self._methods = {method.name: method for method in all_methods()}
@@ -67,7 +67,7 @@ class SetupPage(Page):
         top = row(labelled("&Procedure", self.source), (self.source, 1), opening, self.save, self.save_as)
         self._holder = column()
         self.setLayout(column(top, (split("setup", (panel(self._holder), 7), (self._make_side(), 3)), 1)))
-        desk.register_changed.connect(self._pause.start)
+        context.register_changed.connect(self._pause.start)
         self._offer_start()
 
     def _make_side(self) -> QWidget:
@@ -80,8 +80,8 @@ class SetupPage(Page):
         self.time.setToolTip("22:00, 2027-01-31 22:00 or +90min")
         self.ready = Check("It is loaded already: do not ask")
         self.simulate = Check("Simu&lated instruments")
-        self.simulate.setChecked(self.desk.simulated)
-        self.simulate.setEnabled(not self.desk.simulated)
+        self.simulate.setChecked(self.context.simulated)
+        self.simulate.setEnabled(not self.context.simulated)
         self.speed, self.by_hand = Choice("Speed", SPEEDS), Check("I answer the prompts myself")
         self.speed.choose(FACTORS[0])
         self.speed.activated.connect(lambda: setattr(self, "_speed_chosen", True))
@@ -132,7 +132,7 @@ class SetupPage(Page):
         self.source.offer([*other, *files, *blank])
         self.source.choose(self.draft.path)
         if self.form is None and not self.tasks.is_busy("draft"):
-            self.source.choose(Path(self.desk.settings.value("procedure", "", str)))
+            self.source.choose(Path(self.context.settings.value("procedure", "", str)))
             self._take_source()
 
     def _take_source(self) -> None:
@@ -154,11 +154,11 @@ class SetupPage(Page):
             need = (
                 f"it needs one of the methods {', '.join(self._methods)}, and {', '.join(TABLES)} as tables"
             )
-            self.desk.complain(Failure(f"{draft.path} is not a procedure: {need}"))
+            self.context.complain(Failure(f"{draft.path} is not a procedure: {need}"))
             return
         if self.form:
             discard(self.form)
-        self.form = ProcedureForm(self.desk, method, draft.data)
+        self.form = ProcedureForm(self.context, method, draft.data)
         self.form.changed.connect(self._changed)
         self._holder.addWidget(self.form)
         self._keep(draft)
@@ -167,7 +167,7 @@ class SetupPage(Page):
     def _keep(self, draft: Draft) -> None:
         self.draft, self._edited = draft, False
         if draft.path:
-            self.desk.settings.setValue("procedure", str(draft.path))
+            self.context.settings.setValue("procedure", str(draft.path))
         self._list()
 
     def _changed(self) -> None:
@@ -274,9 +274,9 @@ class SetupPage(Page):
         end = (at or datetime.now().astimezone()) + timedelta(seconds=ahead + seen.seconds)
         return f"{text}\nEnds about {clock_text(end)}"
 
-    def _queue(self) -> list[Standing]:
+    def _queue(self) -> list[RunStatus]:
         simulated = self.simulate.isChecked()
-        going = filter(self.desk.is_going, self.desk.unfinished)
+        going = filter(self.context.is_going, self.context.unfinished)
         return [each for each in going if simulated == _has_own_bench(each.run)]
 
     def _start(self) -> None:
@@ -296,8 +296,8 @@ class SetupPage(Page):
         def queued(run: Run) -> None:
             self._queueing = self._edited = False  # the run keeps what it was given
             self.ready.setChecked(False)
-            self.desk.start(run, ready)
-            self.desk.watch_run.emit(run.id)
+            self.context.start(run, ready)
+            self.context.watch_run.emit(run.id)
 
         def refused(failure: Failure) -> None:
             self._queueing = False
@@ -313,10 +313,10 @@ class SetupPage(Page):
     def _save(self, path: Path | None) -> None:
         def saved(draft: Draft) -> None:
             self._keep(draft)
-            self.desk.say(f"{YES} Saved {draft.path}")
+            self.context.say(f"{YES} Saved {draft.path}")
 
         if (draft := self._read()) is None:
-            self.desk.complain(Failure("it was not saved; see to the fields that are marked"))
+            self.context.complain(Failure("it was not saved; see to the fields that are marked"))
         elif path:
             self.tasks.quick(work.save_procedure, draft, path, done=saved)
         else:

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from app.budgets import files
-from app.errors import InputError
+from app.core.errors import InputError
+from app.core.tomlfile import read_toml
 from app.gui.work.results import Shown
-from app.lab import Lab
-from app.tomlfile import read_toml
+from app.store.lab import Lab
 
 
 def open_budget(path: Path) -> dict[str, Any]:

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from app.bench import InstrumentEntry
-from app.diagnosis import Finding, try_instrument
+from app.core.bench import InstrumentEntry
+from app.core.errors import InputError
+from app.core.settings import SettingsError
 from app.engine.preflight import roles_of
 from app.engine.simulation import simulated_bench
-from app.errors import InputError
-from app.jobs import EXAMPLES, read_job
 from app.methods import all_methods
-from app.saving import checked_entry
-from app.settings import SettingsError
+from app.services.bench_editing import checked_entry
+from app.services.diagnosis import Finding, try_instrument
+from app.services.jobs import EXAMPLES, read_job
 from drivers.instrument import Driver
 from sim.clock import VirtualClock
 from sim.world import Surroundings

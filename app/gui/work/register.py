@@ -6,10 +6,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from app.gui.signs import CAUTION, NO, YES
+from app.gui.symbols import CAUTION, NO, YES
 from app.gui.work.results import Shown
-from app.lab import Lab
-from app.register import adoption, entries, history, importing
+from app.register import entries, history
+from app.services import adoption, register_editing, register_import
+from app.store.lab import Lab
 from app.store.runs import Run, get_run
 
 _SIGNS = {"overdue": NO, "due soon": CAUTION, "valid": YES}
@@ -58,16 +59,16 @@ def view_item(lab: Lab, item_id: str) -> ItemView:
 def save_item(lab: Lab, item_id: str, data: Mapping[str, Any], held: Mapping[str, Any] | None) -> None:
     """`held` is what the form began with, so that a field that has been emptied is emptied here too."""
     if held is None:
-        entries.add_item(lab.store, item_id, data)
+        register_editing.add_item(lab.store, item_id, data)
         return
     changes = dict.fromkeys(held) | dict(data)
     if data.get("certificate") is not None:
         changes["certificate"] = dict.fromkeys(held.get("certificate", ())) | data["certificate"]
-    entries.update_item(lab.store, item_id, changes)
+    register_editing.update_item(lab.store, item_id, changes)
 
 
 def import_items(lab: Lab, path: Path) -> dict[str, str]:
-    return importing.import_table(lab.store, path)
+    return register_import.import_table(lab.store, path)
 
 
 def adopt(lab: Lab, run: Run, by: str, due: date | None, number: str) -> list[str]:

@@ -10,26 +10,28 @@ from typing import Any
 import numpy as np
 
 from analysis.outcome import Figure, Outcome, Series
-from app.errors import BAD_INPUT
-from app.filing import file_as_run
-from app.gui.signs import CAUTION, NO, YES
-from app.jobs import job_of
-from app.lab import Lab
+from analysis.units import unit_text
+from app.core.errors import BAD_INPUT
+from app.core.settings import validate
+from app.core.tomlfile import read_toml
+from app.engine.status import RunStatus, status_of
+from app.gui.symbols import CAUTION, NO, YES
 from app.methods import all_analysers, find_method
-from app.reanalysis import analyse_again
-from app.report.dossier import Dossier, dossier_of
+from app.report.data import ReportData, report_data_of
 from app.report.formats import write_export, write_report
-from app.report.wording import heading, table_text, unit_text
-from app.settings import validate
+from app.report.formatting import heading, table_text
+from app.services.jobs import job_of
+from app.services.monitor import MAX_EVENTS, Kind, Traces
+from app.services.reanalysis import analyse_again
+from app.services.save_analysis import save_as_run
 from app.store import history, runs
 from app.store.amendments import Amendment, amendments_of, excluded_steps
 from app.store.analyses import find_analysis
+from app.store.lab import Lab
 from app.store.record import record_of
 from app.store.runs import Run
-from app.tomlfile import read_toml
-from app.watching import MOST_EVENTS, Kind, Standing, Traces, standing_of
 
-MOST_LIVE_READINGS = 100_000  # a method's own live figures need them all in memory
+MAX_LIVE_READINGS = 100_000  # a method's own live figures need them all in memory
 Text = tuple[Sequence[str], Sequence[Sequence[str]]]  # headings and cells
 
 
@@ -55,11 +57,11 @@ class Listed:
 
 @dataclass
 class RunView:
-    standing: Standing
+    status: RunStatus
     shown: Shown | None = None
     analysis: int = 0
     analyses: int = 0
-    steps: list[list[str]] = field(default_factory=list)  # key, title, standing, time, reason
+    steps: list[list[str]] = field(default_factory=list)  # key, title, status, time, reason
     excluded: set[str] = field(default_factory=set)
     log: list[str] = field(default_factory=list)
 
@@ -73,10 +75,10 @@ def event_line(event: history.Event, form: str = "%H:%M:%S") -> str:
     return " ".join(filter(None, [local_time(event.time, form), sign, event.message]))
 
 
-def verdict(standing: Standing) -> str:
-    if standing.state == runs.DONE:
-        return f"{NO} check failed" if standing.run.passed is False else f"{YES} done"
-    return standing.state if standing.owned else f"{CAUTION} {standing.state}"
+def verdict(status: RunStatus) -> str:
+    if status.state == runs.DONE:
+        return f"{NO} check failed" if status.run.passed is False else f"{YES} done"
+    return status.state if status.owned else f"{CAUTION} {status.state}"
 
 
 def list_history(lab: Lab) -> list[Listed]:
@@ -85,7 +87,7 @@ def list_history(lab: Lab) -> list[Listed]:
     for run in reversed(runs.list_runs(lab.store)):
         title = f"[SIM] {run.title}" if run.simulated else run.title
         when = local_time(run.started or run.created)
-        cells = [str(run.number), when[:10], title, verdict(standing_of(lab.store, run))]
+        cells = [str(run.number), when[:10], title, verdict(status_of(lab.store, run))]
         people = [str(run.procedure.get(key, "")) for key in ("operator", "customer")]
         named = [*run.procedure.get("items", ()), *run.procedure.get("files", ())]
         words = [*cells, when, run.method, *people, *named, "simulated" if run.simulated else ""]
@@ -95,8 +97,8 @@ def list_history(lab: Lab) -> list[Listed]:
 
 def view_run(lab: Lab, run_id: str, number: int | None = None) -> RunView:
     store = lab.store
-    view = RunView(standing_of(store, runs.get_run(store, run_id)))
-    run, amendments = view.standing.run, amendments_of(store, run_id)
+    view = RunView(status_of(store, runs.get_run(store, run_id)))
+    run, amendments = view.status.run, amendments_of(store, run_id)
     view.excluded = excluded_steps(amendments)
     if latest := find_analysis(store, run):
         analysis = (find_analysis(store, run, number) if number else None) or latest
@@ -105,19 +107,19 @@ def view_run(lab: Lab, run_id: str, number: int | None = None) -> RunView:
     for each in history.attempts_of(store, run_id):
         if each.status != history.MONITORING:
             used = each.status == history.DONE
-            standing = "used" if used else f"{CAUTION} {each.status}"
-            standing = f"{NO} excluded" if used and each.step in view.excluded else standing
+            status = "used" if used else f"{CAUTION} {each.status}"
+            status = f"{NO} excluded" if used and each.step in view.excluded else status
             reason = why.get(each.step, "") if used else each.reason
             view.steps.append(
-                [each.step, titles.get(each.step, ""), standing, local_time(each.time, "%H:%M:%S"), reason]
+                [each.step, titles.get(each.step, ""), status, local_time(each.time, "%H:%M:%S"), reason]
             )
     events = history.events_of(store, run_id)
     view.log = [
         f"Run {run.number}, {run.id}, by Metrobench {run.version}. Times are this PC's local time.",
         *(f"{role}: {each['model']} {each['serial']}" for role, each in run.identities.items()),
         "",
-        *([f"(the last {MOST_EVENTS} of {len(events)} events)"] if len(events) > MOST_EVENTS else []),
-        *(event_line(each, "%Y-%m-%d %H:%M:%S") for each in events[-MOST_EVENTS:]),
+        *([f"(the last {MAX_EVENTS} of {len(events)} events)"] if len(events) > MAX_EVENTS else []),
+        *(event_line(each, "%Y-%m-%d %H:%M:%S") for each in events[-MAX_EVENTS:]),
         *(f"{local_time(each.time, '%Y-%m-%d %H:%M:%S')} {each}" for each in amendments),
     ]
     return view
@@ -154,7 +156,7 @@ def readings_figures(lab: Lab, run: Run) -> list[Figure]:
 
 def live_figures(lab: Lab, run: Run) -> Sequence[Figure]:
     job = job_of(run)
-    if job.method.live_figures is None or history.reading_count(lab.store, run.id) > MOST_LIVE_READINGS:
+    if job.method.live_figures is None or history.reading_count(lab.store, run.id) > MAX_LIVE_READINGS:
         return []
     return job.method.live_figures(job, record_of(lab.store, run.id, amendments_of(lab.store, run.id)))
 
@@ -165,11 +167,11 @@ def amend(lab: Lab, run: Run, amendment: Amendment | None) -> None:
 
 def report_run(lab: Lab, run: Run, analysis: int, path: Path, form: str) -> Sequence[str]:
     """Returns what the certificate lacks."""
-    return write_report(dossier_of(lab.store, run, analysis), path, form)
+    return write_report(report_data_of(lab.store, run, analysis), path, form)
 
 
 def report_outcome(outcome: Outcome, path: Path, form: str) -> Sequence[str]:
-    return write_report(Dossier(outcome), path, form)
+    return write_report(ReportData(outcome), path, form)
 
 
 def export_run(lab: Lab, run: Run, path: Path, form: str) -> None:
@@ -206,7 +208,7 @@ def analyse_files(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[s
 
 def keep_files(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[str, Any]) -> Run:
     """They are analysed afresh, so that the files kept are those that gave the outcome."""
-    return file_as_run(lab, kind, paths, *_analysed(lab, kind, paths, options))
+    return save_as_run(lab, kind, paths, *_analysed(lab, kind, paths, options))
 
 
 def _analysed(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[str, Any]) -> tuple[Any, Outcome]:

@@ -4,20 +4,21 @@ import functools
 from dataclasses import dataclass
 from pathlib import Path
 
-from app import watching
 from app.engine.host import is_on_network
-from app.lab import Lab
-from app.newlab import make_lab
+from app.engine.status import RunStatus
+from app.services import monitor
+from app.services.create_lab import make_lab
+from app.services.monitor import RunMonitor, RunSnapshot
 from app.store import steering
 from app.store.database import Store
+from app.store.lab import Lab
 from app.store.runs import Run
-from app.watching import Glance, Standing, Watch
 
 
 @dataclass(frozen=True)
 class Opened:
     folder: Path
-    unfinished: list[Standing]
+    unfinished: list[RunStatus]
     on_network: bool
 
 
@@ -29,13 +30,13 @@ def open_lab(folder: Path, make: bool) -> Opened:
         lab.close()
 
 
-def unfinished(lab: Lab) -> list[Standing]:
-    return watching.unfinished(lab.store)
+def unfinished(lab: Lab) -> list[RunStatus]:
+    return monitor.unfinished(lab.store)
 
 
-def glance(lab: Lab, run_id: str, turn: int) -> Glance:
+def snapshot(lab: Lab, run_id: str, turn: int) -> RunSnapshot:
     """Each new `turn` watches from the start again."""
-    return _watch(lab.store, run_id, turn).glance()
+    return _watch(lab.store, run_id, turn).snapshot()
 
 
 def answer(lab: Lab, run_id: str, number: int, text: str) -> None:
@@ -47,5 +48,5 @@ def request(lab: Lab, run: Run, what: str, reason: str = "") -> None:
 
 
 @functools.lru_cache(maxsize=1)
-def _watch(store: Store, run_id: str, turn: int) -> Watch:
-    return Watch(store, run_id)
+def _watch(store: Store, run_id: str, turn: int) -> RunMonitor:
+    return RunMonitor(store, run_id)

@@ -6,17 +6,17 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from app.acquisition import enqueue, prepare
+from app.core.atomic_write import write_text
+from app.core.errors import InputError
+from app.core.toml_editing import toml_text
+from app.core.tomlfile import parse_toml, read_toml, read_toml_text
 from app.engine.preflight import example_warnings, roles_of
 from app.engine.simulation import Simulation
-from app.errors import InputError
-from app.gui.worker import Failure, failure_of
-from app.jobs import EXAMPLES, make_job
-from app.lab import Lab
-from app.saving import toml_text
+from app.gui.failure import Failure, failure_of
+from app.services.acquisition import enqueue, prepare
+from app.services.jobs import EXAMPLES, make_job
+from app.store.lab import Lab
 from app.store.runs import Run, get_run
-from app.tomlfile import parse_toml, read_toml, read_toml_text
-from app.writing import write_text
 from drivers.errors import FileError
 
 ORIGIN = "this procedure"

@@ -5,9 +5,9 @@ from functools import partial
 
 from analysis.outcome import Row
 from analysis.plain import plain
+from app.core.errors import InputError
+from app.engine.plan import Step
 from app.engine.session import Session
-from app.errors import InputError
-from app.method import Step
 from app.methods.afm.parameters import AfmParameters
 from app.store.analyses import find_analysis
 from app.store.record import Record

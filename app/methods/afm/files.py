@@ -10,14 +10,15 @@ import numpy as np
 from pydantic import model_validator
 
 from analysis.outcome import Outcome, Row
-from app.errors import InputError
+from app.core.errors import InputError
+from app.core.settings import setting, suggestion
 from app.methods.afm.labels import label_warnings, labels_of, read_entries
-from app.methods.afm.options import FactorName, ImageSettings, check_interactions, listed
-from app.settings import setting, suggestion
+from app.methods.afm.options import FactorName, ImageSettings
+from app.methods.statistics.options import check_interactions, listed
 from drivers.afm.reader import looks_like_scan, read_scan, read_scans
 
-MOST_LISTED = 20  # files whose particles are listed one by one
-MOST_DRAWN = 3
+MAX_LISTED = 20  # files whose particles are listed one by one
+MAX_DRAWN = 3
 
 
 class AfmOptions(ImageSettings):
@@ -102,10 +103,8 @@ def _measure(files: Sequence[Path], options: AfmOptions) -> Outcome:
             continue
         first_seen[digest] = path
         labels = labels_of(path.name, scan.header, options.names, entries)
-        drawn = len(observations) < MOST_DRAWN
-        observations.append(
-            observe(path.name, scan, labels, options, steps, drawn, len(files) <= MOST_LISTED)
-        )
+        drawn = len(observations) < MAX_DRAWN
+        observations.append(observe(path.name, scan, labels, options, steps, drawn, len(files) <= MAX_LISTED))
     if len(samples := {each.labels["sample"] for each in observations if "sample" in each.labels}) > 1:
         raise InputError(
             f"the scans are of several samples ({', '.join(sorted(samples)[:6])}); give those of one, "

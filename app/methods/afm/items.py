@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import ConfigDict
 
 from analysis.uncertainty.model import Input
-from app.items import Certificate, Item
-from app.settings import setting
+from app.core.items import Certificate, Item
+from app.core.settings import setting
 
 
 class HeightCertificate(Certificate):

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, ConfigDict
 
-from app.settings import Settings, setting, suggestion
+from app.core.settings import Settings, setting, suggestion
 from drivers.errors import FileError
 from drivers.tables.text import UNKNOWN_LETTER, UNKNOWN_LETTERS
 

@@ -1,12 +1,14 @@
 """From one scan to its observation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from analysis.afm.background import Levelling
 from analysis.afm.images import Observation, particle_image, step_image
 from analysis.afm.particles import Selection
 from analysis.errors import AnalysisError
+from app.methods.afm.labels import ImageEntry, labels_of
 from app.methods.afm.options import ImageSettings
+from app.methods.afm.parameters import AfmParameters
 from drivers.afm.scan import Scan
 
 
@@ -38,3 +40,22 @@ def observe(
 
 def channel_of(scan: Scan) -> str:
     return ", ".join(filter(None, [scan.channel, scan.header.get("direction")]))
+
+
+def observe_in_run(
+    parameters: AfmParameters,
+    file: str,
+    scan: Scan,
+    table: Sequence[ImageEntry],
+    undrawn: Sequence[bool] = (),
+) -> Observation:
+    """`undrawn` has True if a grating is still to be drawn, and False if the particles are."""
+    labels = labels_of(file, scan.header, parameters.imaging.names, [*table, *parameters.images])
+    ids = {each.casefold(): each for each in parameters.item_ids()}
+    stated = labels.get("sample", "" if parameters.scanned_gratings else parameters.sample)
+    if stated.casefold() not in ids:
+        refusal = f"its sample, {stated}, is not in the procedure" if stated else "its sample is not known"
+        return Observation(file, channel_of(scan), labels, None, refusal)
+    labels["sample"] = ids[stated.casefold()]
+    steps = labels["sample"] != parameters.sample
+    return observe(file, scan, labels, parameters.imaging, steps, drawn=steps in undrawn)

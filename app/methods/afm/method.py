@@ -1,4 +1,4 @@
-from app.method import Method
+from app.engine.method import Method
 from app.methods.afm.items import GratingItem, NanoparticlesItem
 from app.methods.afm.parameters import AfmParameters
 from app.methods.afm.plan import plan

@@ -1,12 +1,11 @@
 """Settings that a procedure and `analyse` share."""
 
-from collections.abc import Sequence
 from typing import Literal, Self
 
 from pydantic import model_validator
 
+from app.core.settings import Settings, setting
 from app.methods.afm.labels import Names
-from app.settings import Settings, setting
 
 FactorName = Literal["probe", "force", "speed", "operator", "analyst"]
 
@@ -48,16 +47,3 @@ class ImageSettings(Settings):
         if self.max_height_nm and self.max_height_nm <= (self.min_height_nm or 0):
             raise ValueError("the greatest height should be above the least")
         return self
-
-
-def listed(text: str, separator: str = ",") -> list[str]:
-    return [part.strip() for part in text.split(separator) if part.strip()]
-
-
-def check_interactions(interactions: Sequence[str], factors: Sequence[str]) -> None:
-    for each in interactions:
-        names = set(listed(each, ":"))
-        if len(names) < 2 or not names <= set(factors):
-            raise ValueError(
-                f"the interaction {each!r} should join two or more of the fixed factors with colons"
-            )

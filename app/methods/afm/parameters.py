@@ -5,12 +5,13 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
-from app.engine.watch import WatchedFolder
+from app.core.settings import Settings, setting
+from app.engine.watched_folder import WatchedFolder
 from app.methods.afm.labels import ImageEntry
-from app.methods.afm.options import FactorName, ImageSettings, check_interactions
-from app.settings import Settings, setting
+from app.methods.afm.options import FactorName, ImageSettings
+from app.methods.statistics.options import check_interactions
 
-MOST_IMAGES = 5000
+MAX_IMAGES = 5000
 
 
 class DesignEntry(Settings):
@@ -22,7 +23,7 @@ class DesignEntry(Settings):
     grating_positions: int = setting(2, title="Grating positions", help="On each, each day", ge=1, le=100)
     grating_repeats: int = setting(1, title="Grating images", help="At each position", ge=1, le=100)
     total: int | None = setting(
-        None, title="Images in all", help="If not as the design gives", ge=1, le=MOST_IMAGES
+        None, title="Images in all", help="If not as the design gives", ge=1, le=MAX_IMAGES
     )
 
 
@@ -71,7 +72,7 @@ class AfmParameters(Settings):
         "", title="Table of labels", help="Columns file, sample, day...; relative to the lab folder"
     )
     images: list[ImageEntry] = setting(
-        [], title="Labels", help="They override all others", max_length=MOST_IMAGES
+        [], title="Labels", help="They override all others", max_length=MAX_IMAGES
     )
     model: ModelEntry = setting(ModelEntry(), title="Mixed model")
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
@@ -83,8 +84,8 @@ class AfmParameters(Settings):
             raise ValueError("the sample and the gratings must all have different ids")
         if self.calibration_run and not self.gratings:
             raise ValueError("calibration_run needs gratings, to say which of that run's to use")
-        if self.image_count > MOST_IMAGES:
-            raise ValueError(f"the design has {self.image_count} images, and the limit is {MOST_IMAGES}")
+        if self.image_count > MAX_IMAGES:
+            raise ValueError(f"the design has {self.image_count} images, and the limit is {MAX_IMAGES}")
         return self
 
     @property

@@ -1,23 +1,15 @@
 """A step is the next export, whatever it turns out to show."""
 
 from functools import partial
-from pathlib import Path
 
 from analysis.errors import AnalysisError
-from app.engine.session import Session
-from app.engine.watch import take_export
-from app.errors import BAD_INPUT
-from app.method import Job, Plan, Step
+from app.core.settings import SettingsError
+from app.engine.method import Job
+from app.engine.plan import Plan, Step
 from app.methods.afm import earlier
 from app.methods.afm.items import GratingItem, NanoparticlesItem
-from app.methods.afm.labels import ImageEntry, read_entries
 from app.methods.afm.parameters import AfmParameters
-from app.settings import SettingsError
-from drivers.readings import Measurement
-from drivers.tables.text import read_bytes
-
-MICROSCOPE, TABLE = "microscope", "table"  # roles of readings
-SCAN_S = 300.0
+from app.methods.afm.steps import SCAN_S, take_image
 
 
 def plan(job: Job[AfmParameters]) -> Plan:
@@ -32,51 +24,9 @@ def plan(job: Job[AfmParameters]) -> Plan:
         except AnalysisError as error:
             raise SettingsError(job.origin, [(("parameters", "curve"), str(error))]) from None
     steps = [
-        Step(f"image-{at + 1}", f"Image {at + 1} of {count}", partial(_take_image, parameters, at), SCAN_S)
+        Step(f"image-{at + 1}", f"Image {at + 1} of {count}", partial(take_image, parameters, at), SCAN_S)
         for at in range(count)
     ]
     notes = [f"Takes {count} images from {parameters.watch.folder}; `metrobench finish` ends the run sooner."]
     warnings = [] if heights else [UNCALIBRATED]
     return Plan([*earlier.steps(parameters), *steps], notes, warnings, watch=parameters.watch)
-
-
-def _take_image(parameters: AfmParameters, number: int, session: Session) -> None:
-    from app.methods.afm.reduction import observe_in_run
-    from drivers.afm.reader import read_scan
-
-    imaging, watch = parameters.imaging, parameters.watch
-    if session.run.simulation:  # its microscope has one format, and writes each file whole
-        watch = watch.model_copy(update={"pattern": "*", "quiet_s": 0})
-        session.wait(SCAN_S, "Scanning")
-    file, scan = take_export(
-        session,
-        watch,
-        lambda path: (path.name, read_scan(path, imaging.channel, imaging.unit)),
-        {"scan": number},
-    )
-    seen = observe_in_run(parameters, file, scan, _table(parameters, session))
-    if not seen.measured:
-        session.note(f"{file} gives no height: {seen.refusal}.")
-        return
-    # For watching the run. The analysis measures the kept original again, with any corrected settings.
-    heights = seen.measured.heights
-    mean = float(heights.mean())
-    reading = Measurement("mean height in the image", mean, "nm", repr(mean))
-    session.record(MICROSCOPE, reading, **seen.labels, file=file, channel=seen.channel, count=len(heights))
-
-
-def _table(parameters: AfmParameters, session: Session) -> list[ImageEntry]:
-    """It may be filled in as the campaign goes on, so each step keeps it as it then stands."""
-    if not parameters.table or session.run.simulation:
-        return []
-    path = session.lab.folder / Path(parameters.table).expanduser()
-    try:
-        entries, content = read_entries(path), read_bytes(path)
-    except BAD_INPUT as error:
-        if session.memory.get(TABLE) != str(error):
-            session.warn(f"The table of labels was passed over: {error}")
-        session.memory[TABLE] = str(error)
-        return []
-    digest = session.keep_file(path.name, content)
-    session.record(TABLE, Measurement("rows of labels", len(entries), "", path.name), digest=digest)
-    return entries

@@ -11,19 +11,18 @@ from analysis.afm.samples import Modelling
 from analysis.outcome import Figure, Outcome, Row, Series
 from analysis.statistics.mixed.priors import Knowledge, knowledge_from
 from analysis.statistics.mixed.study import Choices
-from app.engine import watch
-from app.errors import InputError
-from app.method import Job
+from app.core.errors import InputError
+from app.engine import watched_folder
+from app.engine.method import Job
 from app.methods.afm import earlier
 from app.methods.afm.items import GratingItem, NanoparticlesItem
-from app.methods.afm.labels import ImageEntry, label_warnings, labels_of, read_entries
-from app.methods.afm.measuring import channel_of, observe
-from app.methods.afm.options import listed
+from app.methods.afm.labels import ImageEntry, label_warnings, read_entries
+from app.methods.afm.measuring import observe_in_run
 from app.methods.afm.parameters import AfmParameters
-from app.methods.afm.plan import MICROSCOPE, TABLE
+from app.methods.afm.steps import MICROSCOPE, TABLE
+from app.methods.statistics.options import listed
 from app.store.record import Record
 from drivers.afm.reader import read_scan
-from drivers.afm.scan import Scan
 from drivers.errors import FileError
 
 _METHOD = (
@@ -60,25 +59,6 @@ def analyse(job: Job[AfmParameters], record: Record) -> Outcome:
     )
 
 
-def observe_in_run(
-    parameters: AfmParameters,
-    file: str,
-    scan: Scan,
-    table: Sequence[ImageEntry],
-    undrawn: Sequence[bool] = (),
-) -> Observation:
-    """`undrawn` has True if a grating is still to be drawn, and False if the particles are."""
-    labels = labels_of(file, scan.header, parameters.imaging.names, [*table, *parameters.images])
-    ids = {each.casefold(): each for each in parameters.item_ids()}
-    stated = labels.get("sample", "" if parameters.scanned_gratings else parameters.sample)
-    if stated.casefold() not in ids:
-        refusal = f"its sample, {stated}, is not in the procedure" if stated else "its sample is not known"
-        return Observation(file, channel_of(scan), labels, None, refusal)
-    labels["sample"] = ids[stated.casefold()]
-    steps = labels["sample"] != parameters.sample
-    return observe(file, scan, labels, parameters.imaging, steps, drawn=steps in undrawn)
-
-
 def live_figures(job: Job[AfmParameters], record: Record) -> list[Figure]:
     readings = [each for each in record.readings if each.role == MICROSCOPE]
     figures = []
@@ -94,9 +74,9 @@ def _observations(
 ) -> Iterator[Observation]:
     undrawn = [False, True]
     for reading in record.readings:
-        if reading.role != watch.ROLE or reading.quantity != watch.TAKEN:
+        if reading.role != watched_folder.ROLE or reading.quantity != watched_folder.TAKEN:
             continue
-        with watch.kept_export(record, reading) as path:
+        with watched_folder.kept_export(record, reading) as path:
             try:
                 scan = read_scan(path, parameters.imaging.channel, parameters.imaging.unit)
             except FileError as error:  # after the channel was corrected

@@ -1,7 +1,7 @@
 """The simulated bench that an AFM procedure describes."""
 
 from analysis.afm.calibration import POWERS
-from app.method import Job
+from app.engine.method import Job
 from app.methods.afm.items import GratingItem, NanoparticlesItem
 from app.methods.afm.parameters import AfmParameters
 from sim.afm.scene import Scene

@@ -9,7 +9,7 @@ from analysis.outcome import Outcome, Result
 from analysis.uncertainty.conformity import DecisionRule, assess
 from app.budgets.evaluation import MonteCarlo, evaluate_file
 from app.budgets.files import example_budgets
-from app.method import Comparand, PublishedCase
+from app.core.published_case import PublishedCase, ReferenceComparison
 
 MULHOLLAND = "Mulholland, J. Res. NIST 110 (2005) 27-30"
 
@@ -18,103 +18,109 @@ def _example(name: str, monte_carlo: MonteCarlo | None = None) -> Outcome:
     return evaluate_file(example_budgets()[name], monte_carlo)
 
 
-def _linear_sum() -> list[Comparand]:
+def _linear_sum() -> list[ReferenceComparison]:
     (d,) = _example("srm1690-linear").results
-    return [Comparand("random part plus systematic errors", 0.0074, d.U, 5e-5, "um")]
+    return [ReferenceComparison("random part plus systematic errors", 0.0074, d.U, 5e-5, "um")]
 
 
-def _original() -> list[Comparand]:
+def _original() -> list[ReferenceComparison]:
     (d,) = _example("srm1690-original").results
     return [
-        Comparand("u", 0.0035, d.u, 5e-5, "um"),
-        Comparand("ν (printed from rounded u)", 4.8e5, d.dof, 0.06 * 4.8e5),
-        Comparand("k", 2.00, d.k, 0.005),
-        Comparand("U (printed as twice the rounded u)", 0.0070, d.U, 1e-4, "um"),
+        ReferenceComparison("u", 0.0035, d.u, 5e-5, "um"),
+        ReferenceComparison("ν (printed from rounded u)", 4.8e5, d.dof, 0.06 * 4.8e5),
+        ReferenceComparison("k", 2.00, d.k, 0.005),
+        ReferenceComparison("U (printed as twice the rounded u)", 0.0070, d.U, 1e-4, "um"),
     ]
 
 
-def _revised() -> list[Comparand]:
+def _revised() -> list[ReferenceComparison]:
     (d,) = _example("srm1690").results
     return [
-        Comparand("u", 0.0026, d.u, 5e-5, "um"),
-        Comparand("ν (printed from rounded u)", 1.47e5, d.dof, 0.015 * 1.47e5),
-        Comparand("U", 0.0052, d.U, 5e-5, "um"),
+        ReferenceComparison("u", 0.0026, d.u, 5e-5, "um"),
+        ReferenceComparison("ν (printed from rounded u)", 1.47e5, d.dof, 0.015 * 1.47e5),
+        ReferenceComparison("U", 0.0052, d.U, 5e-5, "um"),
     ]
 
 
-def _index() -> list[Comparand]:
-    return [Comparand("u", 0.0061, _example("sphere-index").result("n").u, 5e-5)]
+def _index() -> list[ReferenceComparison]:
+    return [ReferenceComparison("u", 0.0061, _example("sphere-index").result("n").u, 5e-5)]
 
 
-def _chained() -> list[Comparand]:
+def _chained() -> list[ReferenceComparison]:
     (d,) = _example("srm1691").results
     scale = next(line for line in d.budget if line.name == "D_1690")
     return [
-        Comparand("contribution of SRM 1690", 0.00078, scale.contribution, 5e-6, "um"),
-        Comparand("u", 0.00184, d.u, 5e-6, "um"),
-        Comparand("ν, rounded down", 14, d.dof // 1, 0),
-        Comparand("k", 2.20, d.k, 0.005),
-        Comparand("U", 0.0040, d.U, 5e-5, "um"),
+        ReferenceComparison("contribution of SRM 1690", 0.00078, scale.contribution, 5e-6, "um"),
+        ReferenceComparison("u", 0.00184, d.u, 5e-6, "um"),
+        ReferenceComparison("ν, rounded down", 14, d.dof // 1, 0),
+        ReferenceComparison("k", 2.20, d.k, 0.005),
+        ReferenceComparison("U", 0.0040, d.U, 5e-5, "um"),
     ]
 
 
-def _end_gauge() -> list[Comparand]:
+def _end_gauge() -> list[ReferenceComparison]:
     outcome = _example("gum-h1")
     (length,) = outcome.results
     return [
-        Comparand("l", 50_000_838, length.value, 0.5, "nm"),
-        Comparand("u", 32, length.u, 0.5, "nm"),
-        Comparand("ν, rounded down", 16, length.dof // 1, 0),
-        Comparand("k at 99 %", 2.92, length.k, 0.005),
-        Comparand("U (printed as k times the rounded u)", 93, length.U, 1, "nm"),
-        Comparand("u to second order", 34, outcome.tables["second_order"][0]["u_second_order"], 0.5, "nm"),
+        ReferenceComparison("l", 50_000_838, length.value, 0.5, "nm"),
+        ReferenceComparison("u", 32, length.u, 0.5, "nm"),
+        ReferenceComparison("ν, rounded down", 16, length.dof // 1, 0),
+        ReferenceComparison("k at 99 %", 2.92, length.k, 0.005),
+        ReferenceComparison("U (printed as k times the rounded u)", 93, length.U, 1, "nm"),
+        ReferenceComparison(
+            "u to second order", 34, outcome.tables["second_order"][0]["u_second_order"], 0.5, "nm"
+        ),
     ]
 
 
-def _impedance() -> list[Comparand]:
+def _impedance() -> list[ReferenceComparison]:
     outcome = _example("gum-h2")
     values, us = {"R": 127.732, "X": 219.847, "Z": 254.260}, {"R": 0.07, "X": 0.30, "Z": 0.24}
     found = {row["first"] + row["second"]: row["r"] for row in outcome.tables["correlations"]}
     return [
-        *(Comparand(name, x, outcome.result(name).value, 5e-4, "Ω") for name, x in values.items()),
-        *(Comparand(f"u({name})", u, outcome.result(name).u, 0.005, "Ω") for name, u in us.items()),
+        *(ReferenceComparison(name, x, outcome.result(name).value, 5e-4, "Ω") for name, x in values.items()),
+        *(ReferenceComparison(f"u({name})", u, outcome.result(name).u, 0.005, "Ω") for name, u in us.items()),
         *(
-            Comparand(f"r({pair[0]}, {pair[1]})", r, found[pair], 0.005)
+            ReferenceComparison(f"r({pair[0]}, {pair[1]})", r, found[pair], 0.005)
             for pair, r in {"RX": -0.59, "RZ": -0.49, "XZ": 0.99}.items()
         ),
     ]
 
 
-def _additive(name: str, linear: float, true: float, step: float, stands: bool | None) -> list[Comparand]:
+def _additive(
+    name: str, linear: float, true: float, step: float, stands: bool | None
+) -> list[ReferenceComparison]:
     (y,) = _example(name, MonteCarlo(2_000_000)).results
     assert y.mc
     # Half a printed step, and a whole one for the noise of the trials (0.004 at u = 2).
     figures = [
-        Comparand("U by first order", linear, y.U, step / 2),
-        Comparand("lower end by Monte Carlo", -true, y.mc.symmetric[0], step * 1.5),
-        Comparand("upper end by Monte Carlo", true, y.mc.symmetric[1], step * 1.5),
+        ReferenceComparison("U by first order", linear, y.U, step / 2),
+        ReferenceComparison("lower end by Monte Carlo", -true, y.mc.symmetric[0], step * 1.5),
+        ReferenceComparison("upper end by Monte Carlo", true, y.mc.symmetric[1], step * 1.5),
     ]
-    verdict = Comparand("first order confirmed (1 is yes)", float(bool(stands)), float(y.mc.validated), 0)
+    verdict = ReferenceComparison(
+        "first order confirmed (1 is yes)", float(bool(stands)), float(y.mc.validated), 0
+    )
     return figures if stands is None else [*figures, verdict]
 
 
-def _mass() -> list[Comparand]:
+def _mass() -> list[ReferenceComparison]:
     outcome = _example("jcgm101-9-3", MonteCarlo(digits=1))
     (dm,), (second,) = outcome.results, outcome.tables["second_order"]
     assert dm.mc
     # Both sets of trials are noisy: at a million, u scatters by 0.00005 and a shortest end by 0.0007.
     return [
-        Comparand("δm", 1.2340, dm.value, 5e-5, "mg"),
-        Comparand("u by first order", 0.0539, dm.u, 5e-5, "mg"),
-        Comparand("u to second order", 0.0750, second["u_second_order"], 5e-5, "mg"),
-        Comparand("u by Monte Carlo", 0.0754, dm.mc.u, 3e-4, "mg"),
-        Comparand("shortest interval, lower end", 1.0834, dm.mc.shortest[0], 0.003, "mg"),
-        Comparand("shortest interval, upper end", 1.3825, dm.mc.shortest[1], 0.003, "mg"),
-        Comparand("first order confirmed (1 is yes)", 0, float(dm.mc.validated), 0),
+        ReferenceComparison("δm", 1.2340, dm.value, 5e-5, "mg"),
+        ReferenceComparison("u by first order", 0.0539, dm.u, 5e-5, "mg"),
+        ReferenceComparison("u to second order", 0.0750, second["u_second_order"], 5e-5, "mg"),
+        ReferenceComparison("u by Monte Carlo", 0.0754, dm.mc.u, 3e-4, "mg"),
+        ReferenceComparison("shortest interval, lower end", 1.0834, dm.mc.shortest[0], 0.003, "mg"),
+        ReferenceComparison("shortest interval, upper end", 1.3825, dm.mc.shortest[1], 0.003, "mg"),
+        ReferenceComparison("first order confirmed (1 is yes)", 0, float(dm.mc.validated), 0),
     ]
 
 
-def _risks() -> list[Comparand]:
+def _risks() -> list[ReferenceComparison]:
     def risk(band: float) -> float:
         on_the_limit = Result("y", -2 * band, "", 1.0, float("inf"), 2.0, 2.0)
         return 100 * assess(on_the_limit, None, 0.0, DecisionRule("guarded", band)).risk
@@ -122,7 +128,9 @@ def _risks() -> list[Comparand]:
     # The table gives upper bounds, so ours may lie a little below them.
     bounds = {1.5: (0.16, 0.03), 1.0: (2.5, 0.25), 0.83: (5.0, 0.25), 0.0: (50.0, 0.0)}
     return [
-        Comparand(f"false accept at w = {band:g} U (printed as a bound)", bound, risk(band), below, "%")
+        ReferenceComparison(
+            f"false accept at w = {band:g} U (printed as a bound)", bound, risk(band), below, "%"
+        )
         for band, (bound, below) in bounds.items()
     ]
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from analysis.epma.homogeneity import assess
 from analysis.outcome import Outcome
-from app.errors import InputError
-from app.method import Analyser
-from app.methods.epma.import_outcome import import_outcome
-from app.methods.epma.imported import Imported
-from app.methods.epma.materials import Material
+from app.core.errors import InputError
+from app.core.settings import setting
+from app.engine.method import Analyser
+from app.methods.epma.files.imported import Imported
+from app.methods.epma.files.outcome import import_outcome
+from app.methods.epma.files.samples import Quantity, samples_of
+from app.methods.epma.items import Material
 from app.methods.epma.options import ImportSettings
-from app.methods.epma.samples import Quantity, samples_of
-from app.settings import setting
 from drivers.epma.exports import as_points, combine, is_one_point, looks_like_export, read_export
 from drivers.epma.plain_table import read_compositions
 from drivers.errors import FileError

@@ -1,5 +1,5 @@
-from app.method import Method
-from app.methods.epma.materials import MaterialItem
+from app.engine.method import Method
+from app.methods.epma.items import MaterialItem
 from app.methods.epma.parameters import EpmaParameters
 from app.methods.epma.plan import plan, roles
 from app.methods.epma.reduction import analyse, live_figures

@@ -13,7 +13,7 @@ from analysis.epma.quantify import Recipe
 from analysis.epma.study import Correction
 from analysis.epma.xrays import AbsorptionTable
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
-from app.settings import Settings, setting
+from app.core.settings import Settings, setting
 from drivers.epma.records import Rules, cation, oxygen_per_cation, symbol
 
 

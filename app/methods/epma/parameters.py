@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from analysis.epma.xrays import LineName
-from app.engine.watch import WatchedFolder
+from app.core.settings import Settings, setting
+from app.engine.watched_folder import WatchedFolder
 from app.methods.epma.options import Element, Reduction
-from app.settings import Settings, setting
 
 COUNTER_INPUTS = 3
 

@@ -8,14 +8,15 @@ from analysis.epma.matrix import Conditions
 from analysis.epma.quantify import Quantifier
 from analysis.epma.xrays import excited_line
 from analysis.errors import AnalysisError
+from app.core.settings import Problem, SettingsError
+from app.engine.method import Job, Role
+from app.engine.plan import Plan, Step
 from app.engine.session import Session
-from app.engine.watch import take_export
-from app.method import Job, Plan, Role, Step
-from app.methods.epma.counting import COUNTER, PICOAMMETER, Visit
-from app.methods.epma.materials import materials_of
+from app.engine.watched_folder import take_export
+from app.methods.epma.files.watched import read_points
+from app.methods.epma.items import materials_of
 from app.methods.epma.parameters import COUNTER_INPUTS, EpmaParameters
-from app.methods.epma.watching import read_points
-from app.settings import Problem, SettingsError
+from app.methods.epma.steps import COUNTER, PICOAMMETER, Visit
 from drivers.epma.roles import Picoammeter, XrayCounter
 from drivers.prompt import Prompt
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.epma.composition import composition_outcome, point_rows, total_check
+from analysis.epma.checks import total_check
+from analysis.epma.composition import composition_outcome, point_rows
 from analysis.epma.counts import Counts, Signal, background_weights, net_rates
 from analysis.epma.deadtime import CurrentSeries, calibrate
 from analysis.epma.matrix import Conditions
@@ -14,12 +15,12 @@ from analysis.epma.study import Analysis, Channel, Study
 from analysis.epma.xrays import excited_line
 from analysis.errors import AnalysisError
 from analysis.outcome import Figure, Outcome, Series
-from app.method import Job
-from app.methods.epma.counting import COUNTER, PICOAMMETER, POSITIONS
-from app.methods.epma.materials import materials_of
+from app.engine.method import Job
+from app.methods.epma.files.watched import analyse_exports
+from app.methods.epma.items import materials_of
 from app.methods.epma.options import amounts
 from app.methods.epma.parameters import EpmaParameters, LineEntry
-from app.methods.epma.watching import analyse_exports
+from app.methods.epma.steps import COUNTER, PICOAMMETER, POSITIONS
 from app.store.history import Reading
 from app.store.record import Record
 

@@ -2,10 +2,10 @@
 
 from analysis.epma.matrix import Conditions, relative_uncertainty
 from analysis.epma.xrays import excited_line
-from app.method import Job
-from app.methods.epma.materials import Material, materials_of
+from app.core.settings import SettingsError
+from app.engine.method import Job
+from app.methods.epma.items import Material, materials_of
 from app.methods.epma.parameters import EpmaParameters, LineEntry
-from app.settings import SettingsError
 from sim.epma import scene
 from sim.epma.world import EpmaWorld
 from sim.world import Surroundings
@@ -45,8 +45,8 @@ def simulate(job: Job[EpmaParameters], surroundings: Surroundings) -> EpmaWorld:
         for line in parameters.lines
     ]
     beam = (parameters.beam_kv, parameters.take_off_deg, parameters.current_na)
-    doubts = (reduction.u_background, reduction.u_current, reduction.u_range_gain)
-    return EpmaWorld(scene.Scene(specimen, standards, settings, dead_times, *beam, *doubts), surroundings)
+    rejections = (reduction.u_background, reduction.u_current, reduction.u_range_gain)
+    return EpmaWorld(scene.Scene(specimen, standards, settings, dead_times, *beam, *rejections), surroundings)
 
 
 def _specimen(job: Job[EpmaParameters], material: Material | None) -> scene.Material:

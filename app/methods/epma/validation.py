@@ -9,7 +9,7 @@ from analysis.epma.homogeneity import Criteria, assess
 from analysis.epma.matrix import Conditions
 from analysis.epma.quantify import Quantifier
 from analysis.epma.xrays import excited_line
-from app.method import Comparand, PublishedCase
+from app.core.published_case import PublishedCase, ReferenceComparison
 
 PAPER = "Meisenkothen and Donovan (2008), WPAFB 08-4705"
 
@@ -58,7 +58,7 @@ _GOLD_COPPER = (
 )
 
 
-def _twenty_points() -> list[Comparand]:
+def _twenty_points() -> list[ReferenceComparison]:
     samples = [Sample(name, values, [""] * 20, range(20)) for name, values in TWENTY_POINTS.items()]
     rows = [row for row in assess(samples, Criteria()).tables["methods"] if row["method"] == WEIGHT_PERCENT]
     comparands = []
@@ -66,32 +66,38 @@ def _twenty_points() -> list[Comparand]:
         name = row["element"]
         mean, width, level, original = _PRINTED[name]
         comparands += [
-            Comparand(f"{name}: mean", mean, row["mean"], 0.005, "wt%"),
-            Comparand(f"{name}: range", width, row["range"], 0.08 if name == "Ti" else 0.025, "wt%"),
-            Comparand(f"{name}: level", level, row["level_pct"], 0.25 * level, "%"),
-            Comparand(f"{name}: interval of the mean", original, row["interval_of_mean"], 0.012, "wt%"),
+            ReferenceComparison(f"{name}: mean", mean, row["mean"], 0.005, "wt%"),
+            ReferenceComparison(
+                f"{name}: range", width, row["range"], 0.08 if name == "Ti" else 0.025, "wt%"
+            ),
+            ReferenceComparison(f"{name}: level", level, row["level_pct"], 0.25 * level, "%"),
+            ReferenceComparison(
+                f"{name}: interval of the mean", original, row["interval_of_mean"], 0.012, "wt%"
+            ),
         ]
     return [
         *comparands,
-        Comparand("readings outside the range", 0, sum(row["readings_outside"] for row in rows), 0),
+        ReferenceComparison("readings outside the range", 0, sum(row["readings_outside"] for row in rows), 0),
     ]
 
 
-def _student_t() -> list[Comparand]:
+def _student_t() -> list[ReferenceComparison]:
     return [
-        Comparand(f"ν = {dof}, {100 * confidence:.4g} %", printed, student_t(dof, confidence), 0.005)
+        ReferenceComparison(
+            f"ν = {dof}, {100 * confidence:.4g} %", printed, student_t(dof, confidence), 0.005
+        )
         for dof, row in _STUDENT_T.items()
         for confidence, printed in zip(_CONFIDENCES, row, strict=True)
     ]
 
 
-def _gold_copper() -> list[Comparand]:
+def _gold_copper() -> list[ReferenceComparison]:
     quantifier = Quantifier(
         [excited_line("Cu", "Ka", 20), excited_line("Au", "La", 20)], Conditions(20, 52.5)
     )
     found = 100 * quantifier.by_xpp(np.array(_GOLD_COPPER)[:, :2])
     return [
-        Comparand(f"{element} in alloy {number}", known, float(ours), 0.4, "wt%")
+        ReferenceComparison(f"{element} in alloy {number}", known, float(ours), 0.4, "wt%")
         for number, (row, alloy) in enumerate(zip(found, _GOLD_COPPER, strict=True), 1)
         for element, ours, known in zip(quantifier.elements, row, alloy[2:], strict=True)
     ]

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from analysis.mass.differences import solve_differences
 from analysis.outcome import Outcome
-from app.errors import BAD_INPUT, InputError
-from app.method import Analyser
-from app.methods.mass.tables import read_differences, read_standards
-from app.settings import Settings, setting
-from app.tomlfile import read_toml
+from app.core.errors import BAD_INPUT, InputError
+from app.core.settings import Settings, setting
+from app.core.tomlfile import read_toml
+from app.engine.method import Analyser
+from app.methods.mass.files.tables import read_differences, read_standards
 
 
 class MassOptions(Settings):
@@ -26,7 +26,7 @@ class MassOptions(Settings):
 
 def analyse_files(paths: Sequence[Path], options: MassOptions) -> Outcome:
     if any(path.suffix.lower() == ".toml" for path in paths):
-        from app.methods.mass.job_analysis import analyse_job
+        from app.methods.mass.files.job_analysis import analyse_job
 
         if len(paths) > 1 or options.standards or options.no_buoyancy_u:
             raise InputError("a job holds all that it needs; give it alone, without the options for tables")

@@ -1,9 +1,9 @@
-from app.method import Method
+from app.engine.method import Method
+from app.methods.mass.items import WeightItem
 from app.methods.mass.parameters import MassParameters
 from app.methods.mass.plan import plan, roles
 from app.methods.mass.reduction import analyse, live_figures
 from app.methods.mass.simulation import simulate
-from app.methods.mass.weights import WeightItem
 
 METHOD = Method(
     name="mass",

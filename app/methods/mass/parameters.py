@@ -9,12 +9,12 @@ from analysis.mass.blocks import Block, Scheme, blocks_of
 from analysis.mass.design import Design, parse_group
 from analysis.mass.oiml import OimlClass
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
-from app.methods.mass.entries import AirEntry, BalanceEntry, ComparisonEntry, SeriesEntry
-from app.methods.mass.weights import MassBasis, MassUnit
-from app.settings import Settings, setting
+from app.core.settings import Settings, setting
+from app.methods.mass.items import MassBasis, MassUnit
+from app.methods.mass.options import AirEntry, BalanceEntry, ComparisonEntry, SeriesEntry
 
 SENSITIVITY = "sensitivity"
-MOST_COMPARISONS = 200
+MAX_COMPARISONS = 200
 
 
 class Evaluation(Settings):
@@ -48,7 +48,7 @@ class Evaluation(Settings):
 
 class _Acquisition(Settings):
     standards: list[str] = setting(title="Standards", help="Ids of the certified weights", min_length=1)
-    comparisons: list[ComparisonEntry] = setting([], title="Comparisons", max_length=MOST_COMPARISONS)
+    comparisons: list[ComparisonEntry] = setting([], title="Comparisons", max_length=MAX_COMPARISONS)
     series: list[SeriesEntry] = setting(
         [], title="Series", help="Designs from the catalogue, check standards and chains", max_length=20
     )
@@ -70,8 +70,8 @@ class MassParameters(Evaluation, _Acquisition):
     @model_validator(mode="after")
     def _something_to_weigh(self) -> "MassParameters":
         count = sum(len(entry.rows) for entry in self.all_series)
-        if not 0 < count <= MOST_COMPARISONS:
-            raise ValueError(f"needs from 1 to {MOST_COMPARISONS} comparisons, under comparisons or series")
+        if not 0 < count <= MAX_COMPARISONS:
+            raise ValueError(f"needs from 1 to {MAX_COMPARISONS} comparisons, under comparisons or series")
         return self
 
     @property

@@ -9,13 +9,14 @@ from analysis.mass.design import design_text
 from analysis.mass.series import WeighingSeries
 from analysis.mass.units import parse_mass
 from analysis.mass.weights import Weight
-from app.method import Job, Plan, Role, Step
+from app.core.settings import Problem, SettingsError
+from app.engine.method import Job, Role
+from app.engine.plan import Plan, Step
+from app.methods.mass.items import weights_of
 from app.methods.mass.parameters import SENSITIVITY, MassParameters
 from app.methods.mass.solving import chart_name, design_problems, imbalances, series_of
 from app.methods.mass.steps import MOVE_S, CycleStep, finish
 from app.methods.mass.turntable import Loading, loadings
-from app.methods.mass.weights import weights_of
-from app.settings import Problem, SettingsError
 from drivers.mass.roles import Barometer, Comparator, WeightHandler
 from drivers.roles import ClimateSensor
 

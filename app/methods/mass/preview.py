@@ -11,14 +11,14 @@ from analysis.mass.series import WeighingSeries
 from analysis.mass.weighing import Weighed
 from analysis.mass.weights import STEEL_IN_AIR, Weight, true_mass
 from analysis.outcome import Outcome, Result
-from app.method import Job
+from app.core.settings import dotted
+from app.engine.method import Job
 from app.methods.mass import plan
-from app.methods.mass.entries import ComparisonEntry, micrograms
+from app.methods.mass.items import weights_of
+from app.methods.mass.options import ComparisonEntry, micrograms
 from app.methods.mass.parameters import MassParameters
 from app.methods.mass.reduction import weighing_of
 from app.methods.mass.solving import imbalances, solve
-from app.methods.mass.weights import weights_of
-from app.settings import dotted
 
 ASSUMED_INTERVALS = 2.5  # the repeatability where none is stated, in scale intervals
 ASSUMED_AIR = Air(20.0, 100_000.0, 50.0)

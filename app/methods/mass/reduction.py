@@ -15,14 +15,14 @@ from analysis.mass.differencing import Cycle, differences_of, share_sensitivitie
 from analysis.mass.units import UG_PER
 from analysis.mass.weighing import Weighed, Weighing
 from analysis.outcome import Figure, Outcome
-from app.method import Job
+from app.engine.method import Job
+from app.methods.mass.items import weights_of
 from app.methods.mass.parameters import SENSITIVITY, MassParameters
 from app.methods.mass.plan import job_series
 from app.methods.mass.solving import solve
-from app.methods.mass.weights import weights_of
 from app.store.history import Reading
 from app.store.record import Record
-from drivers.mass.typed import MOST_CHANGE
+from drivers.mass.manual import MAX_CHANGE
 
 JUMP_WITHIN_S = 7200
 
@@ -117,7 +117,7 @@ def _jumps(record: Record) -> list[str]:
     return [
         f"The typed {quantity} jumps from {first.value:g} to {second.value:g} {first.unit} "
         f"(readings {first.seq} and {second.seq}). Is one of them mistyped?"
-        for quantity, most in MOST_CHANGE.items()
+        for quantity, most in MAX_CHANGE.items()
         for first, second in pairwise(
             x for x in record.readings if x.quantity == quantity and x.tags.get("typed")
         )

@@ -2,9 +2,9 @@
 
 from analysis.mass.design import parse_group
 from analysis.mass.units import micrograms_per
-from app.method import Job
+from app.engine.method import Job
+from app.methods.mass.items import weights_of
 from app.methods.mass.parameters import MassParameters
-from app.methods.mass.weights import weights_of
 from sim.mass.scene import Scene
 from sim.mass.world import MassWorld
 from sim.world import Surroundings

@@ -12,10 +12,10 @@ from analysis.mass.series import CheckHistory, Process, WeighingSeries, parts_of
 from analysis.mass.weighing import Weighing
 from analysis.mass.weights import Basis, Weight
 from analysis.outcome import Outcome
-from app.items import Item
-from app.methods.mass.entries import SeriesEntry, micrograms
+from app.core.items import Item
+from app.core.settings import Problem
+from app.methods.mass.options import SeriesEntry, micrograms
 from app.methods.mass.parameters import Evaluation
-from app.settings import Problem
 
 SOLUTIONS = {
     "gls": "generalised least squares",

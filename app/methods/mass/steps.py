@@ -9,15 +9,15 @@ from analysis.mass.design import Group, group_name
 from analysis.mass.differencing import scatter_of
 from analysis.mass.units import UG_PER, parse_mass
 from analysis.mass.weights import Weight
+from app.engine.interrupts import StartAgain
 from app.engine.session import Session
-from app.engine.signals import StartAgain
-from app.methods.mass.entries import micrograms
-from app.methods.mass.lookout import Lookout
+from app.methods.mass.options import micrograms
 from app.methods.mass.parameters import MassParameters
+from app.methods.mass.plausibility import PlausibilityCheck
 from app.methods.mass.turntable import Loading, ensure_loaded
-from drivers.instrument import TypedInstrument
+from drivers.instrument import ManualInstrument
+from drivers.mass.manual import last_place_g
 from drivers.mass.roles import Barometer, Comparator, WeightHandler
-from drivers.mass.typed import last_place_g
 from drivers.prompt import Prompt
 from drivers.readings import Measurement
 from drivers.roles import ClimateSensor
@@ -47,24 +47,24 @@ class CycleStep:
 
     def __call__(self, session: Session) -> None:
         before = session.memory.get(f"cycle {self.label}/{self.number - 1}", ())
-        lookout = Lookout(self.loads, self.weights, self._query_limit(), before)
+        plausibility = PlausibilityCheck(self.loads, self.weights, self._query_limit(), before)
         if self.loading:
-            self._by_turntable(session, self.loading, lookout)
+            self._by_turntable(session, self.loading, plausibility)
         else:
-            self._by_hand(session, lookout)
+            self._by_hand(session, plausibility)
         self._read_climate(session, closing=True)
-        session.memory[f"cycle {self.key}"] = lookout.seen
+        session.memory[f"cycle {self.key}"] = plausibility.seen
         if limit := self.parameters.balance.scatter_limit:
-            scatter = scatter_of(self.block, lookout.seen, self.parameters.drift_order)
+            scatter = scatter_of(self.block, plausibility.seen, self.parameters.drift_order)
             if round(scatter, 4) > parse_mass(limit):
                 what = (
                     "the fit leaves an s of"
                     if self.block.scheme == "circular"
                     else "readings of one load differ by"
                 )
-                session.doubt(f"{what} {scatter:.3g} µg, over the limit of {limit}")
+                session.reject(f"{what} {scatter:.3g} µg, over the limit of {limit}")
 
-    def _by_turntable(self, session: Session, loading: Loading, lookout: Lookout) -> None:
+    def _by_turntable(self, session: Session, loading: Loading, plausibility: PlausibilityCheck) -> None:
         handler: WeightHandler = session.instrument("handler", WeightHandler)
         ensure_loaded(session, loading)
         self._read_climate(session)
@@ -76,12 +76,14 @@ class CycleStep:
             session.wait(padding + self.parameters.balance.settle_s, f"Settling: {group_name(group)}")
             indication = self._weigh(session, place, loading=loading.number).value * UG_PER["g"]
             # Nobody may be there to ask, and the other comparisons are still worth having.
-            if (far := lookout.far_from_nominal(indication)) and f"warned {self.label}" not in session.memory:
+            if (
+                far := plausibility.far_from_nominal(indication)
+            ) and f"warned {self.label}" not in session.memory:
                 session.memory[f"warned {self.label}"] = True
                 session.warn(f"{far}. Are the right weights on the turntable?")
-            lookout.seen.append(indication)
+            plausibility.seen.append(indication)
 
-    def _by_hand(self, session: Session, lookout: Lookout) -> None:
+    def _by_hand(self, session: Session, plausibility: PlausibilityCheck) -> None:
         for place, (_, group) in enumerate(self.loads):
             # Nothing is recorded before the first prompt, so a redo there means the cycle before.
             session.ask(self._placing(place, group))
@@ -89,7 +91,7 @@ class CycleStep:
             if not place:
                 self._read_climate(session)
             session.wait(max(0.0, ready_at - session.clock.monotonic()), f"Settling: {group_name(group)}")
-            lookout.seen.append(self._weigh_attended(session, place, lookout))
+            plausibility.seen.append(self._weigh_attended(session, place, plausibility))
 
     def _placing(self, place: int, group: Group) -> Prompt:
         what = "weighing" if self.block.scheme == "circular" else "cycle"
@@ -103,12 +105,12 @@ class CycleStep:
         )
         return Prompt(f"Place {group_name(group)}", f"{where} {how}", action={"pan": list(group)})
 
-    def _weigh_attended(self, session: Session, place: int, lookout: Lookout) -> float:
-        typed = isinstance(session.instrument("comparator", Comparator), TypedInstrument)
+    def _weigh_attended(self, session: Session, place: int, plausibility: PlausibilityCheck) -> float:
+        typed = isinstance(session.instrument("comparator", Comparator), ManualInstrument)
         while True:
             reading = self._weigh(session, place)
             indication = reading.value * UG_PER["g"]
-            objection = (self._wrong_digits(reading) if typed else "") or lookout.objection(indication)
+            objection = (self._wrong_digits(reading) if typed else "") or plausibility.objection(indication)
             if not objection:
                 return indication
             group = self.loads[place][1]
@@ -155,7 +157,7 @@ class CycleStep:
         if self.parameters.air.barometer:
             barometer: Barometer = session.instrument("barometer", Barometer)
             session.record("barometer", barometer.read_pressure(), row=self.label)
-        if not isinstance(sensor, TypedInstrument):
+        if not isinstance(sensor, ManualInstrument):
             session.record("climate", *sensor.read_climate(), row=self.label)
             return
         key, since = session.memory.get("typed climate", (self.key, 0.0))

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from analysis.mass.air import air_density
 from analysis.outcome import Outcome
-from app.method import Comparand, PublishedCase
+from app.core.published_case import PublishedCase, ReferenceComparison
 from app.methods.mass.analysers import MassOptions, analyse_files
-from app.methods.mass.job_file import PA_PER_MMHG
+from app.methods.mass.files.job import PA_PER_MMHG
 from app.methods.mass.printouts import PRINTOUTS, Printed
 
 JOBS = Path(__file__).parent / "cases"
@@ -20,17 +20,17 @@ def _outcome(job: str) -> Outcome:
     return analyse_files([JOBS / f"{job}.toml"], MassOptions())
 
 
-def _air() -> list[Comparand]:
+def _air() -> list[ReferenceComparison]:
     printed = [(19.522, 728.262, 46.616, 1.1514), (20.915, 751.645, 56.07, 1.1814)]
     return [
-        Comparand(
+        ReferenceComparison(
             f"{t} °C, {p} mmHg, {h} %", density, float(air_density(t, p * PA_PER_MMHG, h)), 5e-5, "kg/m3"
         )
         for t, p, h, density in printed
     ]
 
 
-def _mass_code(job: str, tolerance: float, failures: int = 0) -> list[Comparand]:
+def _mass_code(job: str, tolerance: float, failures: int = 0) -> list[ReferenceComparison]:
     outcome = _outcome(job)
     found = [
         each
@@ -40,35 +40,41 @@ def _mass_code(job: str, tolerance: float, failures: int = 0) -> list[Comparand]
     failed = [check.name for check in outcome.checks if not check.passed]
     return [
         *found,
-        Comparand("F tests that fail", failures, sum(name.startswith("F test") for name in failed), 0),
-        Comparand("checks that fail", failures, len(failed), 0),
+        ReferenceComparison(
+            "F tests that fail", failures, sum(name.startswith("F test") for name in failed), 0
+        ),
+        ReferenceComparison("checks that fail", failures, len(failed), 0),
     ]
 
 
-def _series(outcome: Outcome, number: int, printed: Printed, tolerance: float) -> Iterator[Comparand]:
+def _series(
+    outcome: Outcome, number: int, printed: Printed, tolerance: float
+) -> Iterator[ReferenceComparison]:
     rows = [row for row in outcome.tables["corrections"] if row["series"] == number]
     for row, correction, type_a, expanded in zip(rows, *printed[:3], strict=True):
         name = row["weight"]
-        yield Comparand(f"{name}: correction", correction, row["true_correction_mg"], tolerance, "mg")
-        yield Comparand(f"{name}: Type A", type_a, row["type_A_mg"], tolerance, "mg")
-        yield Comparand(f"{name}: U", expanded, outcome.result(name).U, tolerance, "mg")
+        yield ReferenceComparison(
+            f"{name}: correction", correction, row["true_correction_mg"], tolerance, "mg"
+        )
+        yield ReferenceComparison(f"{name}: Type A", type_a, row["type_A_mg"], tolerance, "mg")
+        yield ReferenceComparison(f"{name}: U", expanded, outcome.result(name).U, tolerance, "mg")
     tests = outcome.tables["series"][number - 1]
-    yield Comparand(f"series {number}: s", printed.s, tests["s_ug"] / 1e3, tolerance, "mg")
-    yield Comparand(f"series {number}: F", printed.f, tests["F"], 0.001)
-    yield Comparand(f"series {number}: t", printed.t, tests["t"], 0.01)
+    yield ReferenceComparison(f"series {number}: s", printed.s, tests["s_ug"] / 1e3, tolerance, "mg")
+    yield ReferenceComparison(f"series {number}: F", printed.f, tests["F"], 0.001)
+    yield ReferenceComparison(f"series {number}: t", printed.t, tests["t"], 0.01)
 
 
 def _circle(
     job: str, differences: Sequence[tuple[float, float]], tolerance: float
-) -> tuple[Outcome, list[Comparand]]:
+) -> tuple[Outcome, list[ReferenceComparison]]:
     outcome, found = _outcome(job), []
     for result, (value, u) in zip(outcome.results, differences, strict=True):
-        found.append(Comparand(result.name, value, result.value, tolerance, "ug"))
-        found.append(Comparand(f"u of {result.name}", u, result.u, tolerance, "ug"))
+        found.append(ReferenceComparison(result.name, value, result.value, tolerance, "ug"))
+        found.append(ReferenceComparison(f"u of {result.name}", u, result.u, tolerance, "ug"))
     return outcome, found
 
 
-def _four_groups() -> list[Comparand]:
+def _four_groups() -> list[ReferenceComparison]:
     differences = [
         (-722.080544, 0.342779),
         (-2337.705208, 0.342013),
@@ -80,42 +86,42 @@ def _four_groups() -> list[Comparand]:
     return [
         *found,
         *(
-            Comparand(f"s at order {fit['order']}", s, fit["s"], 1e-6, "ug")
+            ReferenceComparison(f"s at order {fit['order']}", s, fit["s"], 1e-6, "ug")
             for fit, s in zip(fits, (4.303003, 0.390131, 0.416446, 0.290016), strict=True)
         ),
-        Comparand("linear drift", -1.119556, fits[2]["drift_1"], 1e-6),
-        Comparand("quadratic drift", 0.00433468, fits[2]["drift_2"], 1e-8),
+        ReferenceComparison("linear drift", -1.119556, fits[2]["drift_1"], 1e-6),
+        ReferenceComparison("quadratic drift", 0.00433468, fits[2]["drift_2"], 1e-8),
     ]
 
 
-def _three_groups() -> list[Comparand]:
+def _three_groups() -> list[ReferenceComparison]:
     outcome, found = _circle(
         "circular_three_groups", [(126.168, 5.342), (-141.846, 5.342), (15.678, 5.454)], 1e-3
     )
-    return [*found, Comparand("s", 7.49, outcome.tables["drift_fits"][2]["s"], 0.01, "ug")]
+    return [*found, ReferenceComparison("s", 7.49, outcome.tables["drift_fits"][2]["s"], 0.01, "ug")]
 
 
-def _every_term() -> list[Comparand]:
+def _every_term() -> list[ReferenceComparison]:
     outcome = _outcome("every_term")
     conventional = {row["weight"]: row["conventional_mass"] for row in outcome.tables["masses"]}
     return [
         each
         for name, true, in_air in (("P", 500.000481760, 500.000104892), ("Q", 500.000473762, 500.000096892))
         for each in (
-            Comparand(f"true mass of {name}", true, outcome.result(name).value, 1e-9, "g"),
-            Comparand(f"u of {name}", 22.366, 1e6 * outcome.result(name).u, 0.001, "ug"),
-            Comparand(f"conventional mass of {name}", in_air, conventional[name], 1e-9, "g"),
+            ReferenceComparison(f"true mass of {name}", true, outcome.result(name).value, 1e-9, "g"),
+            ReferenceComparison(f"u of {name}", 22.366, 1e6 * outcome.result(name).u, 0.001, "ug"),
+            ReferenceComparison(f"conventional mass of {name}", in_air, conventional[name], 1e-9, "g"),
         )
     ]
 
 
-def _ea_s2() -> list[Comparand]:
+def _ea_s2() -> list[ReferenceComparison]:
     result = _outcome("ea_4_02_s2").result("unknown")
     # The guide rounds each term before adding them, which costs its u a unit in the last digit.
     return [
-        Comparand("conventional mass", 10000.025, result.value, 1e-6, "g"),
-        Comparand("u", 29.2, 1e3 * result.u, 0.1, "mg"),
-        Comparand("U", 58, 1e3 * result.U, 1, "mg"),
+        ReferenceComparison("conventional mass", 10000.025, result.value, 1e-6, "g"),
+        ReferenceComparison("u", 29.2, 1e3 * result.u, 0.1, "mg"),
+        ReferenceComparison("U", 58, 1e3 * result.U, 1, "mg"),
     ]
 
 

@@ -12,7 +12,7 @@ from drivers.errors import InstrumentError
 from drivers.moisture.roles import FlowController, FlowReference, FrostPointGenerator, Oven, usable
 from drivers.readings import Measurement
 
-MOST_PRESSURE_ERROR = 0.2  # weather and altitude stay within this, and a wrong unit does not
+MAX_PRESSURE_ERROR = 0.2  # weather and altitude stay within this, and a wrong unit does not
 
 Tags = Mapping[str, Any]
 
@@ -29,7 +29,7 @@ def flagged(reading: Measurement) -> str:
 
 
 def require_pressure(parameters: MoistureParameters, pressure: Measurement) -> None:
-    if abs(pressure.value / parameters.pressure_pa - 1) > MOST_PRESSURE_ERROR:
+    if abs(pressure.value / parameters.pressure_pa - 1) > MAX_PRESSURE_ERROR:
         raise InstrumentError(
             f"the line pressure reads {pressure.value:.6g} Pa, not {parameters.pressure_pa:g} Pa; "
             "check the back-pressure regulator, and the instrument's pressure unit"

@@ -5,12 +5,14 @@ from typing import Literal
 from pydantic import ConfigDict, field_validator, model_validator
 
 from analysis.moisture.comparison import Certified, Generator, Setup, Standard, Tube
-from app.items import Certificate, Item
-from app.method import Job
-from app.methods.moisture.parameters import GeneratorEntry, MoistureParameters
-from app.settings import setting
+from analysis.units import MASS_RATE_NG_MIN
+from app.core.items import Certificate, Item
+from app.core.settings import setting
+from app.engine.method import Job
+from app.methods.moisture.options import GeneratorEntry
+from app.methods.moisture.parameters import MoistureParameters
 
-NG_MIN_PER = {"ng/min": 1.0, "ug/min": 1000.0, "µg/min": 1000.0, "ng/s": 60.0, "ug/h": 1000 / 60}
+NG_MIN_PER = {**MASS_RATE_NG_MIN, "µg/min": MASS_RATE_NG_MIN["ug/min"]}
 
 
 class TubeCertificate(Certificate):

@@ -1,4 +1,4 @@
-from app.method import Method
+from app.engine.method import Method
 from app.methods.moisture.items import FrostPointStandardItem, TubeItem
 from app.methods.moisture.parameters import MoistureParameters
 from app.methods.moisture.plan import plan, roles

@@ -4,90 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from analysis.moisture.humidity import IceFormula
 from analysis.moisture.permeation import Flow
-from analysis.moisture.stability import StabilityLimits
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
-from app.settings import Settings, setting
-
-_NAME = r"^[\w.+-]{1,24}$"  # it goes into the keys of steps, and into role names
-
-
-class GeneratorEntry(Settings):
-    name: str = setting(title="Name", help="Up to 24 letters, digits or . _ + -", pattern=_NAME)
-    tube: str = setting(title="Permeation tube", help="Its id", min_length=1)
-    oven_c: float | None = setting(
-        None, title="Oven temperature", help="By default the tube's certified one", unit="°C", ge=0, le=150
-    )
-    u_oven_k: float = setting(0.05, title="u of the oven temperature", unit="K", ge=0, le=2)
-    lowest_flow_ml_min: float = setting(title="Lowest flow", unit="mL/min", gt=0)
-    highest_flow_ml_min: float = setting(title="Highest flow", unit="mL/min", gt=0, le=1e6)
-    u_flow: float = setting(0.004, title="u of the flow", help="Relative", ge=0, le=0.1)
-    u_flow_zero_ml_min: float = setting(0.0, title="u of the flow's zero", unit="mL/min", ge=0)
-    flow_controller: str = setting(
-        "", title="Flow controller", help="Its role; by default flow_controller_NAME"
-    )
-    oven: str = setting("", title="Oven", help="Its role; by default oven_NAME")
-
-    @model_validator(mode="after")
-    def _has_a_range(self) -> "GeneratorEntry":
-        if self.lowest_flow_ml_min >= self.highest_flow_ml_min:
-            raise ValueError("lowest_flow_ml_min must be below highest_flow_ml_min")
-        if self.u_flow_zero_ml_min > self.lowest_flow_ml_min / 5:
-            raise ValueError(
-                "u_flow_zero_ml_min is over a fifth of the lowest flow; raise lowest_flow_ml_min"
-            )
-        return self
-
-    @property
-    def flow_role(self) -> str:
-        return self.flow_controller or f"flow_controller_{self.name}"
-
-    @property
-    def oven_role(self) -> str:
-        return self.oven or f"oven_{self.name}"
-
-
-class StabilityEntry(Settings):
-    """Each limit is its fixed part plus its share of the level."""
-
-    interval_s: float = setting(120, title="Time between readings", unit="s", ge=60, le=3600)
-    window: int = setting(15, title="Window", help="How many readings are judged together", ge=4, le=500)
-    slope_nl_l_per_h: float = setting(0.3, title="Slope limit, fixed part", unit="nL/L per h", gt=0)
-    slope_pct_per_h: float = setting(0.5, title="Slope limit, share", unit="%/h", ge=0, le=100)
-    scatter_nl_l: float = setting(0.1, title="Scatter limit, fixed part", unit="nL/L", gt=0)
-    scatter_pct: float = setting(0.3, title="Scatter limit, share", unit="%", ge=0, le=100)
-    time_constant_s: float = setting(
-        1800,
-        title="Time constant of the lines",
-        help="The slowest; it sizes the settling term",
-        unit="s",
-        ge=0,
-    )
-    longest_s: float = setting(43_200, title="Time limit", help="For each wait", unit="s", gt=0, le=2_592_000)
-    on_timeout: Literal["skip", "stop"] = setting(
-        "skip", title="At the time limit", help="Go on without that point, or stop the run"
-    )
-    flow_tolerance_pct: float = setting(1.0, title="Flow tolerance", unit="%", gt=0, le=20)
-    oven_tolerance_k: float = setting(0.1, title="Oven tolerance", unit="K", gt=0, le=5)
-    reference_tolerance_k: float = setting(0.1, title="Reference tolerance", unit="K", gt=0, le=2)
-
-    def limits(self, level: float) -> StabilityLimits:
-        return StabilityLimits(
-            self.slope_nl_l_per_h + self.slope_pct_per_h / 100 * level,
-            self.scatter_nl_l + self.scatter_pct / 100 * level,
-        )
-
-
-class FormulaEntry(Settings):
-    """The uncertainties are relative and standard."""
-
-    ice: IceFormula = setting("iapws", title="Vapour pressure of ice")
-    u_vapour_pressure: float = setting(0.003, title="u of the vapour pressure", ge=0, le=0.1)
-    u_enhancement: float = setting(0.001, title="u of the enhancement factor", ge=0, le=0.1)
-    u_carrier: float = setting(
-        0.001, title="u from the carrier gas", help="The enhancement factor is that of air", ge=0, le=0.1
-    )
+from app.core.settings import Settings, setting
+from app.methods.moisture.options import FormulaEntry, GeneratorEntry, StabilityEntry
 
 
 class MoistureParameters(Settings):

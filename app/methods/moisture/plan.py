@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from analysis.moisture.checks import extrapolation_warning
 from analysis.moisture.comparison import UNIT, Setup
 from analysis.moisture.humidity import COLDEST_FITTED_C
-from analysis.moisture.solution import extrapolation_warning
-from app.method import Job, Plan, Role, Step
+from app.core.settings import Problem, SettingsError
+from app.engine.method import Job, Role
+from app.engine.plan import Plan, Step
 from app.methods.moisture.items import setup_of
 from app.methods.moisture.parameters import MoistureParameters
 from app.methods.moisture.steps import connection_prompt, measure_point
@@ -19,7 +21,6 @@ from app.methods.moisture.targets import (
     frost_point_for,
     target_of,
 )
-from app.settings import Problem, SettingsError
 from drivers.moisture.roles import (
     FlowController,
     FrostPointGenerator,

@@ -10,14 +10,14 @@ from analysis.moisture.permeation import Flow
 from analysis.moisture.solution import cell_models, solve_comparison
 from analysis.outcome import Check, Figure, Outcome, Series
 from analysis.uncertainty.montecarlo import MonteCarlo
-from app.method import Job
+from app.engine.method import Job
 from app.methods.moisture.items import setup_of
 from app.methods.moisture.parameters import MoistureParameters
 from app.methods.moisture.targets import AFTER, BEFORE, MEAN, TEST
 from app.store.history import Reading
 from app.store.record import Record
 
-MOST_NAMED = 8
+MAX_NAMED = 8
 
 
 def analyse(job: Job[MoistureParameters], record: Record) -> Outcome:
@@ -28,7 +28,7 @@ def analyse(job: Job[MoistureParameters], record: Record) -> Outcome:
     lost = [key for key, point in points.items() if point is None]
     detail = f"{len(stable)} of {len(points)}"
     if lost:
-        detail += f"; not {', '.join(lost[:MOST_NAMED])}{' and more' if len(lost) > MOST_NAMED else ''}"
+        detail += f"; not {', '.join(lost[:MAX_NAMED])}{' and more' if len(lost) > MAX_NAMED else ''}"
     cells = {(point.generator, point.level) for point in stable}
     empty = [
         f"{entry.name} has no result at {level:g} {UNIT}."

@@ -1,6 +1,6 @@
 """The simulated bench that a moisture procedure describes."""
 
-from app.method import Job
+from app.engine.method import Job
 from app.methods.moisture.items import setup_of
 from app.methods.moisture.parameters import MoistureParameters
 from sim.moisture.scene import Scene

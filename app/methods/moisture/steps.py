@@ -7,7 +7,8 @@ from analysis.moisture.humidity import FROST_POINTS_C, ZERO_C, moisture_at
 from analysis.moisture.stability import Trend
 from app.engine.session import Session
 from app.methods.moisture.gases import Gas, GeneratorGas, ReferenceGas, Tags, flagged, require_pressure
-from app.methods.moisture.parameters import GeneratorEntry, MoistureParameters
+from app.methods.moisture.options import GeneratorEntry
+from app.methods.moisture.parameters import MoistureParameters
 from app.methods.moisture.phase import Phase, Unstable
 from app.methods.moisture.targets import AFTER, ANALYSER, BEFORE, HYGROMETER, TEST, UNUSED, VALVE, Target
 from drivers.errors import InstrumentError, NotReady

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from analysis.moisture.comparison import Generator, Setup
 from analysis.moisture.humidity import ZERO_C, frost_point_of
 from analysis.moisture.permeation import Flow
-from app.methods.moisture.parameters import GeneratorEntry, MoistureParameters
+from app.methods.moisture.options import GeneratorEntry
+from app.methods.moisture.parameters import MoistureParameters
 
 ANALYSER, REFERENCE, VALVE = "moisture_analyser", "frost_point_generator", "gas_valve"
 HYGROMETER = "frost_point_hygrometer"

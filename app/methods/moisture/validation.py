@@ -4,7 +4,7 @@ from analysis.moisture.humidity import ice_vapour_pressure, water_vapour_pressur
 from analysis.statistics.precision import Observation
 from analysis.statistics.precision_limits import cochran_critical, grubbs_critical, h_critical, k_critical
 from analysis.statistics.precision_study import precision_study
-from app.method import Comparand, PublishedCase
+from app.core.published_case import PublishedCase, ReferenceComparison
 from app.methods.moisture.huang_kacker import TABLE_1, TABLE_2, TABLE_3
 
 
@@ -16,38 +16,46 @@ def table_1() -> list[Observation]:
     ]
 
 
-def _huang_kacker() -> list[Comparand]:
+def _huang_kacker() -> list[ReferenceComparison]:
     tables = precision_study(table_1()).tables
     consistency = [
-        Comparand(f"{name} of {row['instrument']} at {row['level']} nL/L", printed, row[name], 0.0005)
+        ReferenceComparison(
+            f"{name} of {row['instrument']} at {row['level']} nL/L", printed, row[name], 0.0005
+        )
         for row in tables["cells"]
         for name, printed in zip("kh", TABLE_2[row["level"], row["instrument"]], strict=True)
     ]
     return consistency + [
-        Comparand(f"{name} at {row['level']} nL/L", printed, row[name], 0.005, "nL/L")
+        ReferenceComparison(f"{name} at {row['level']} nL/L", printed, row[name], 0.005, "nL/L")
         for row in tables["levels"]
         for name, printed in zip(("s_r", "s_R", "mean"), TABLE_3[row["level"]], strict=True)
     ]
 
 
-def _critical_values() -> list[Comparand]:
+def _critical_values() -> list[ReferenceComparison]:
     return [
-        Comparand("h, p = 8, 0.5 %", 2.152492, h_critical(8), 5e-7),
-        Comparand("k, p = 8, n = 3, 0.5 %", 2.060840, k_critical(2, 16), 5e-7),
-        Comparand("Cochran, p = 8, n = 3, 5 %", 0.516, cochran_critical(8, 3, 0.05), 5e-4),
-        Comparand("Cochran, p = 8, n = 3, 1 %", 0.615, cochran_critical(8, 3, 0.01), 5e-4),
-        Comparand("Cochran, p = 9, n = 2, 5 %", 0.638, cochran_critical(9, 2, 0.05), 5e-4),
-        Comparand("Cochran, p = 9, n = 2, 1 %", 0.754, cochran_critical(9, 2, 0.01), 5e-4),
-        Comparand("Grubbs, p = 9, 1 %", 2.387, grubbs_critical(9, 0.01), 5e-4),
+        ReferenceComparison("h, p = 8, 0.5 %", 2.152492, h_critical(8), 5e-7),
+        ReferenceComparison("k, p = 8, n = 3, 0.5 %", 2.060840, k_critical(2, 16), 5e-7),
+        ReferenceComparison("Cochran, p = 8, n = 3, 5 %", 0.516, cochran_critical(8, 3, 0.05), 5e-4),
+        ReferenceComparison("Cochran, p = 8, n = 3, 1 %", 0.615, cochran_critical(8, 3, 0.01), 5e-4),
+        ReferenceComparison("Cochran, p = 9, n = 2, 5 %", 0.638, cochran_critical(9, 2, 0.05), 5e-4),
+        ReferenceComparison("Cochran, p = 9, n = 2, 1 %", 0.754, cochran_critical(9, 2, 0.01), 5e-4),
+        ReferenceComparison("Grubbs, p = 9, 1 %", 2.387, grubbs_critical(9, 0.01), 5e-4),
     ]
 
 
-def _vapour_pressures() -> list[Comparand]:
+def _vapour_pressures() -> list[ReferenceComparison]:
     return [
-        Comparand("ice at 230 K", 8.94735, float(ice_vapour_pressure(230.0)), 5e-6, "Pa"),
-        Comparand("ice at the triple point", 611.657, float(ice_vapour_pressure(273.16)), 5e-4, "Pa"),
-        Comparand("water at the triple point", 611.657, float(water_vapour_pressure(273.16)), 5e-4, "Pa"),
-        Comparand("water at 373.1243 K", 101_325, float(water_vapour_pressure(373.1243)), 0.5, "Pa"),
+        ReferenceComparison("ice at 230 K", 8.94735, float(ice_vapour_pressure(230.0)), 5e-6, "Pa"),
+        ReferenceComparison(
+            "ice at the triple point", 611.657, float(ice_vapour_pressure(273.16)), 5e-4, "Pa"
+        ),
+        ReferenceComparison(
+            "water at the triple point", 611.657, float(water_vapour_pressure(273.16)), 5e-4, "Pa"
+        ),
+        ReferenceComparison(
+            "water at 373.1243 K", 101_325, float(water_vapour_pressure(373.1243)), 0.5, "Pa"
+        ),
     ]
 
 

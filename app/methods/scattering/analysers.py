@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from app.method import Analyser
+from app.engine.method import Analyser
 from app.methods.scattering.files import ScatteringOptions, analyse_scans
 from app.methods.scattering.transfer import TransferOptions, analyse_grids
 from drivers.errors import FileError
@@ -10,13 +10,13 @@ from drivers.scattering import grid_table, scan_table
 from drivers.scattering.alv import is_alv
 from drivers.tables import read_table
 
-MOST_SNIFFED_BYTES = 5_000_000
+MAX_SNIFFED_BYTES = 5_000_000
 
 
 def _has_columns(path: Path, *groups: tuple[str, ...]) -> bool:
     """Whether it is a table with a column of each group."""
     try:
-        if path.stat().st_size > MOST_SNIFFED_BYTES:
+        if path.stat().st_size > MAX_SNIFFED_BYTES:
             return False
         table = read_table(path, [name for names in groups for name in names])
         return all(table.find(*names) for names in groups)

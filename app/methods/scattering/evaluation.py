@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.outcome import Outcome
+from analysis.scattering.alternatives import Alternative
 from analysis.scattering.budget import Uncertainties
+from analysis.scattering.checks import Tolerances, effect_text
 from analysis.scattering.estimator import Estimator
 from analysis.scattering.pattern import Pattern
-from analysis.scattering.rivals import Rival
 from analysis.scattering.sizing import size_spheres
-from analysis.scattering.verdict import Tolerances, effect_text
-from app.methods.scattering.entries import FitEntry, OpticsEntry
+from app.methods.scattering.options import FitEntry, OpticsEntry
 
 METHOD_TEXT = "Angular light scattering, fitted by Mie's theory"
 
@@ -21,7 +21,7 @@ def evaluate_patterns(
     fit: FitEntry,
     title: str,
     coverage: float,
-    rivals: Sequence[Rival] = (),
+    alternatives: Sequence[Alternative] = (),
 ) -> Outcome:
     if all(pattern.blank_variance.any() for pattern in patterns):
         optics = optics.model_copy(update={"background_pct": 0.0, "u_background_pct": 0.0})
@@ -33,7 +33,7 @@ def evaluate_patterns(
     )
     tolerances = Tolerances(fit.scatter_limit_pct / 100, fit.systematic_limit_pct / 100)
     outcome = size_spheres(
-        patterns, estimator, uncertainties, tolerances, title, coverage, fit.refine_index, rivals
+        patterns, estimator, uncertainties, tolerances, title, coverage, fit.refine_index, alternatives
     )
     return replace(outcome, conditions=_conditions(patterns, optics, estimator), method=METHOD_TEXT)
 

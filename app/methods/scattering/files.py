@@ -9,21 +9,21 @@ import numpy as np
 
 from analysis.errors import AnalysisError
 from analysis.outcome import Outcome
-from analysis.scattering.fit import MOST_POINTS
+from analysis.scattering.alternatives import Alternative
+from analysis.scattering.fit import MAX_POINTS
 from analysis.scattering.pattern import Counts, Pattern, make_pattern
-from analysis.scattering.rivals import Rival
-from analysis.scattering.sizing import MOST_SAMPLES
+from analysis.scattering.sizing import MAX_SAMPLES
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
-from app.errors import InputError
-from app.methods.scattering.entries import FitEntry, OpticsEntry, Polarisation
+from app.core.errors import InputError
+from app.core.settings import setting, validate
 from app.methods.scattering.evaluation import evaluate_patterns
 from app.methods.scattering.lengths import nanometres
-from app.settings import setting, validate
+from app.methods.scattering.options import FitEntry, OpticsEntry, Polarisation
 from drivers.errors import FileError
 from drivers.scattering.alv import is_alv, read_alv
 from drivers.scattering.scan_table import Scan, ScanPoint, read_scan
 
-MOST_ASSUMED = 0.05  # of the variance, from a default uncertainty, without a warning
+MAX_ASSUMED = 0.05  # of the variance, from a default uncertainty, without a warning
 # The option behind each line of the budget.
 _U_OPTIONS = {
     "refractive index": "u_sphere_index",
@@ -53,9 +53,9 @@ def analyse_scans(paths: Sequence[Path], options: ScatteringOptions) -> Outcome:
     if options.wavelength is None:
         raise InputError('a table does not say its wavelength; give it, as in --wavelength "632.8 nm"')
     patterns = [_pattern(label, scan, options) for label, scan in scans.items()]
-    rivals = _rivals(next(iter(scans.values())), patterns[0], options)
+    alternatives = _alternatives(next(iter(scans.values())), patterns[0], options)
     title = "Sphere diameter by light scattering"
-    outcome = evaluate_patterns(patterns, options, options, title, options.coverage, rivals)
+    outcome = evaluate_patterns(patterns, options, options, title, options.coverage, alternatives)
     warnings += _uncorrected(list(scans.values()), options)
     warnings += _assumptions(outcome, options)
     return replace(outcome, warnings=[*outcome.warnings, *warnings])
@@ -82,8 +82,8 @@ def _read(
         for sample, points in samples.items():
             label = f"{name} {sample}".strip() if len(files) > 1 else sample or "1"
             scans[label] = replace(scan, points=points)
-        if len(scans) > MOST_SAMPLES:
-            raise FileError(f"{path}: makes {len(scans)} samples; the limit is {MOST_SAMPLES}")
+        if len(scans) > MAX_SAMPLES:
+            raise FileError(f"{path}: makes {len(scans)} samples; the limit is {MAX_SAMPLES}")
         if scan.unused:
             warnings.append(f"Columns that are not used: {', '.join(scan.unused[:10])}.")
         if scan.raw and not scan.counted:
@@ -105,8 +105,8 @@ def _read_alv(
     files: Sequence[Path], options: ScatteringOptions
 ) -> tuple[dict[str, Scan], ScatteringOptions, list[str]]:
     """Together they make one scan."""
-    if len(files) > MOST_POINTS:
-        raise InputError(f"there are {len(files)} files; the limit is {MOST_POINTS}")
+    if len(files) > MAX_POINTS:
+        raise InputError(f"there are {len(files)} files; the limit is {MAX_POINTS}")
     runs = [read_alv(file) for file in files]
     first = runs[0]
     for file, run in zip(files, runs, strict=True):
@@ -164,7 +164,7 @@ def _pattern(label: str, scan: Scan, options: ScatteringOptions) -> Pattern:
     return Pattern.of_intensities(label, angles, parallel, pattern.intensity)
 
 
-def _rivals(scan: Scan, pattern: Pattern, options: ScatteringOptions) -> list[Rival]:
+def _alternatives(scan: Scan, pattern: Pattern, options: ScatteringOptions) -> list[Alternative]:
     """What a file cannot say, and is easily left at the wrong default."""
 
     def flag(name: str) -> str:
@@ -177,12 +177,12 @@ def _rivals(scan: Scan, pattern: Pattern, options: ScatteringOptions) -> list[Ri
         factor, condition = 1 / sine, "without sin θ (a column headed intensity, or --geometry single-sphere)"
     else:
         factor, condition = sine, "with --geometry suspension"
-    rivals = [Rival(pattern.times(factor), condition, flag("geometry"))]
+    alternatives = [Alternative(pattern.times(factor), condition, flag("geometry"))]
     if scan.points[0].parallel is None:
         other = "perpendicular" if options.polarisation == "parallel" else "parallel"
         crossed = replace(pattern, parallel=~pattern.parallel)
-        rivals.append(Rival(crossed, f"with --polarisation {other}", flag("polarisation")))
-    return rivals
+        alternatives.append(Alternative(crossed, f"with --polarisation {other}", flag("polarisation")))
+    return alternatives
 
 
 def _uncorrected(scans: Sequence[Scan], options: ScatteringOptions) -> list[str]:
@@ -204,7 +204,7 @@ def _assumptions(outcome: Outcome, options: ScatteringOptions) -> list[str]:
         f"--{option.replace('_', '-')} {getattr(options, option):g}"
         for line in outcome.result("diameter").budget
         if (option := _U_OPTIONS.get(line.name)) and option not in options.model_fields_set
-        if line.share > MOST_ASSUMED
+        if line.share > MAX_ASSUMED
     ]
     warnings = [f"The uncertainty rests on defaults; give your own for {', '.join(flags)}."] if flags else []
     if options.sphere_index is None and not options.fit_index:

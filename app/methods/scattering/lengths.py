@@ -1,25 +1,24 @@
 """Lengths as users write them."""
 
-import re
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
+from analysis.units import LENGTH_NM, split_quantity
 from drivers.tables import parse_number
-from drivers.tables.headers import spell_unit
 
-NM_PER = {"nm": 1.0, "um": 1e3, "mm": 1e6, "m": 1e9}
+NM_PER = LENGTH_NM.only("nm", "um", "mm", "m")
 WAVELENGTHS_NM = (150, 2500)
 
 
 def nanometres(text: str) -> float:
     """From "632.8 nm" or "0.6328 µm"; a bare number is in nm."""
-    match = re.fullmatch(r"(.{0,40}?[\d.]) ?([a-z]*)", spell_unit(text))
-    if not match or (match[2] and match[2] not in NM_PER):
+    number, unit = split_quantity(text)
+    if not number or (unit and unit not in NM_PER):
         raise ValueError(
             f'{text[:40]!r} is not a length such as "632.8 nm"; the units are {", ".join(NM_PER)}'
         )
-    return parse_number(match[1], "." if "," not in match[1] else None) * NM_PER[match[2] or "nm"]
+    return parse_number(number, "." if "," not in number else None) * NM_PER[unit or "nm"]
 
 
 def _as_text(value: Any) -> Any:

@@ -1,9 +1,9 @@
-from app.method import Method
+from app.engine.method import Method
+from app.methods.scattering.items import SpheresItem
 from app.methods.scattering.parameters import ScatteringParameters
 from app.methods.scattering.plan import plan, roles
 from app.methods.scattering.reduction import analyse, live_figures
 from app.methods.scattering.simulation import simulate
-from app.methods.scattering.spheres import SpheresItem
 
 METHOD = Method(
     name="scattering",

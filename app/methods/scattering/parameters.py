@@ -6,8 +6,8 @@ from typing import Literal
 from pydantic import model_validator
 
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
-from app.methods.scattering.entries import FitEntry, OpticsEntry, Polarisation
-from app.settings import Settings, setting
+from app.core.settings import Settings, setting
+from app.methods.scattering.options import FitEntry, OpticsEntry, Polarisation
 
 BLANK = 0  # in place of a sample's number
 

@@ -5,15 +5,16 @@ from functools import partial
 from analysis.errors import AnalysisError
 from analysis.scattering.fit import FEWEST_ANGLES
 from analysis.scattering.search import require_reach
-from app.method import Job, Plan, Role, Step
+from app.core.settings import Place, SettingsError
+from app.engine.method import Job, Role
+from app.engine.plan import Plan, Step
 from app.methods.scattering import steps
+from app.methods.scattering.items import SpheresItem
 from app.methods.scattering.parameters import ScatteringParameters
-from app.methods.scattering.spheres import SpheresItem
-from app.settings import Place, SettingsError
 from drivers.scattering.roles import PhotonCounter, PlateRotator, PowerMonitor, RotaryStage, Shutter
 
 SPEED_DEG_S, OVERHEAD_S, HOMING_S, FILLING_S = 10.0, 0.5, 20.0, 120.0  # for the estimate of time
-MOST_STEPS = 50_000
+MAX_STEPS = 50_000
 
 
 def roles(parameters: ScatteringParameters) -> dict[str, Role]:
@@ -82,8 +83,8 @@ def _problems(parameters: ScatteringParameters) -> list[tuple[Place, str]]:
     for name in ("count_s", "dark_s"):
         if abs((tenths := 10 * getattr(parameters, name)) - round(tenths)) > 1e-9:
             problems.append(((name,), "should be a whole number of tenths of a second"))
-    if (count := len(angles) * len(parameters.polarisations) * len(parameters.fillings)) > MOST_STEPS:
-        problems.append((("step_deg",), f"makes {count} counts in all; the limit is {MOST_STEPS}"))
+    if (count := len(angles) * len(parameters.polarisations) * len(parameters.fillings)) > MAX_STEPS:
+        problems.append((("step_deg",), f"makes {count} counts in all; the limit is {MAX_STEPS}"))
     try:
         require_reach(
             parameters.fit.estimator(parameters.optics), len(angles) * len(parameters.polarisations)

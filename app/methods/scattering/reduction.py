@@ -13,10 +13,10 @@ from analysis.outcome import Check, Figure, Outcome, Result
 from analysis.scattering.figures import pattern_figure
 from analysis.scattering.fit import FEWEST_ANGLES
 from analysis.scattering.pattern import Counts, Pattern, make_pattern
-from app.method import Job
+from app.engine.method import Job
 from app.methods.scattering.evaluation import evaluate_patterns
+from app.methods.scattering.items import SpheresItem
 from app.methods.scattering.parameters import BLANK, ScatteringParameters
-from app.methods.scattering.spheres import SpheresItem
 from app.methods.scattering.steps import COUNTER, DARK, MONITOR, STAGE
 from app.store.record import Record
 

@@ -2,11 +2,11 @@
 
 import math
 
-from app.method import Job
+from app.core.settings import SettingsError
+from app.engine.method import Job
+from app.methods.scattering.items import SpheresItem
 from app.methods.scattering.lengths import nanometres
 from app.methods.scattering.parameters import ScatteringParameters
-from app.methods.scattering.spheres import SpheresItem
-from app.settings import SettingsError
 from sim.scattering.scene import Scene
 from sim.scattering.world import ScatteringWorld
 from sim.world import Surroundings

@@ -90,7 +90,7 @@ def _judge_power(parameters: ScatteringParameters, powers: list[Measurement], se
     if low < bench.least_power_w:
         raise NotReady("the laser was off for part of the count")
     if (change := 100 * (high / low - 1)) > bench.power_change_pct:
-        session.doubt(f"the laser's power changed by {change:.1f} % across the count")
+        session.reject(f"the laser's power changed by {change:.1f} % across the count")
 
 
 def _ensure_homed(session: Session) -> None:

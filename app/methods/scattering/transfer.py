@@ -11,9 +11,9 @@ from analysis.outcome import Check, Outcome
 from analysis.scattering.transfer import Grid, transfer
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from analysis.uncertainty.model import Input
-from app.errors import InputError
+from app.core.errors import InputError
+from app.core.settings import Settings, setting
 from app.methods.scattering.lengths import Length, nanometres
-from app.settings import Settings, setting
 from drivers.scattering.grid_table import read_grids
 
 
@@ -69,8 +69,8 @@ def analyse_grids(paths: Sequence[Path], options: TransferOptions) -> Outcome:
 
 
 def _from_run(reference: str, folder: str) -> tuple[Input, str, list[Check]]:
-    from app.lab import Lab
     from app.store.analyses import find_analysis
+    from app.store.lab import Lab
     from app.store.runs import get_run
 
     store = Lab.find(Path(folder) if folder else None).store

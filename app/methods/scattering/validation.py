@@ -8,9 +8,9 @@ from analysis.scattering import mie
 from analysis.scattering.optics import predict
 from analysis.scattering.pattern import Pattern
 from analysis.scattering.refraction import water_index
-from app.method import Comparand, PublishedCase
-from app.methods.scattering.entries import FitEntry, OpticsEntry
+from app.core.published_case import PublishedCase, ReferenceComparison
 from app.methods.scattering.evaluation import evaluate_patterns
+from app.methods.scattering.options import FitEntry, OpticsEntry
 
 # Case, x, m, Qext, Qsca, and S1 and S2 at 60°, in Wiscombe's convention of m = n − ik.
 WISCOMBE = (
@@ -39,47 +39,58 @@ BOHREN_HUFFMAN = (
 )
 
 
-def _wiscombe() -> list[Comparand]:
+def _wiscombe() -> list[ReferenceComparison]:
     rows = []
     for case, x, m, extinction, scattering, *printed in WISCOMBE:
         index = complex(m).conjugate()
         found = mie.efficiencies(x, index)
         pairs = (("Qext", extinction, found.extinction), ("Qsca", scattering, found.scattering))
-        rows += [Comparand(f"case {case}, {name}", q, float(ours[0]), 1e-5 * q) for name, q, ours in pairs]
+        rows += [
+            ReferenceComparison(f"case {case}, {name}", q, float(ours[0]), 1e-5 * q)
+            for name, q, ours in pairs
+        ]
         for name, published, amplitude in zip(
             ("S1", "S2"), printed, mie.amplitudes(x, index, 60), strict=True
         ):
             ours, tolerance = complex(amplitude[0, 0]).conjugate(), 1e-5 * abs(published)
-            rows.append(Comparand(f"case {case}, Re {name}(60°)", published.real, ours.real, tolerance))
-            rows.append(Comparand(f"case {case}, Im {name}(60°)", published.imag, ours.imag, tolerance))
+            rows.append(
+                ReferenceComparison(f"case {case}, Re {name}(60°)", published.real, ours.real, tolerance)
+            )
+            rows.append(
+                ReferenceComparison(f"case {case}, Im {name}(60°)", published.imag, ours.imag, tolerance)
+            )
     return rows
 
 
-def _bohren_huffman() -> list[Comparand]:
+def _bohren_huffman() -> list[ReferenceComparison]:
     x, m = 2 * math.pi * 0.525 / 0.6328, 1.55
     first, second = (
         abs(each[0]) ** 2 for each in mie.amplitudes(x, m, [0, *(row[0] for row in BOHREN_HUFFMAN)])
     )
     found = mie.efficiencies(x, m)
     rows = [
-        Comparand("Qsca", 3.10543, float(found.scattering[0]), 5e-6),
-        Comparand("Qext", 3.10543, float(found.extinction[0]), 5e-6),
-        Comparand("Qback", 2.92534, float(found.backscattering[0]), 5e-6),
+        ReferenceComparison("Qsca", 3.10543, float(found.scattering[0]), 5e-6),
+        ReferenceComparison("Qext", 3.10543, float(found.extinction[0]), 5e-6),
+        ReferenceComparison("Qback", 2.92534, float(found.backscattering[0]), 5e-6),
     ]
     total = first + second
     for at, (angle, s11, polarisation) in enumerate(BOHREN_HUFFMAN, 1):
-        rows.append(Comparand(f"S11({angle}°)", s11, float(total[at] / total[0]), 5e-6 * s11))
-        rows.append(Comparand(f"POL({angle}°)", polarisation, float((first - second)[at] / total[at]), 1e-6))
+        rows.append(ReferenceComparison(f"S11({angle}°)", s11, float(total[at] / total[0]), 5e-6 * s11))
+        rows.append(
+            ReferenceComparison(f"POL({angle}°)", polarisation, float((first - second)[at] / total[at]), 1e-6)
+        )
     return rows
 
 
-def _water() -> list[Comparand]:
+def _water() -> list[ReferenceComparison]:
     return [
-        Comparand("226.5 nm, 25 °C, 997.047435 kg/m³", 1.39277824, water_index(226.5, 25, 997.047435), 5e-9)
+        ReferenceComparison(
+            "226.5 nm, 25 °C, 997.047435 kg/m³", 1.39277824, water_index(226.5, 25, 997.047435), 5e-9
+        )
     ]
 
 
-def _index_sensitivity() -> list[Comparand]:
+def _index_sensitivity() -> list[ReferenceComparison]:
     """The paper does not give its scan, so this one is computed: 632.8 nm, 20° to 160°, in water."""
     optics, fit, angles = OpticsEntry(wavelength="632.8 nm"), FitEntry(), np.arange(20.0, 161, 2)
     parallel = np.zeros(len(angles), bool)
@@ -88,7 +99,9 @@ def _index_sensitivity() -> list[Comparand]:
         [Pattern.of_intensities("1", angles, parallel, intensity)], optics, fit, "", 0.9545
     )
     line = next(each for each in outcome.result("diameter").budget if each.name == "refractive index")
-    return [Comparand("u of 895 nm from an index with u = 0.0061", 2.0, line.contribution, 0.15, "nm")]
+    return [
+        ReferenceComparison("u of 895 nm from an index with u = 0.0061", 2.0, line.contribution, 0.15, "nm")
+    ]
 
 
 CASES = (

@@ -82,7 +82,7 @@ def test_an_aborted_scan_is_masked(filler):
     image = field([(30, 30), (90, 77)])
     image[80:] = filler
     measured = particle_image(image, (384, 384), Levelling(), Selection(), "scan", listed=True)
-    assert measured.heights == pytest.approx([25], abs=0.4) and "aborted" in measured.doubts[0]
+    assert measured.heights == pytest.approx([25], abs=0.4) and "aborted" in measured.warnings[0]
     assert [row["rejected"] for row in measured.particles] == ["", found.BAD_LINE]
     assert np.isnan(measured.figures[0].image.pixels[100]).all()
 
@@ -115,7 +115,7 @@ def test_real_gold_particles_beside_an_agglomerate():
     assert 25 <= len(gold.heights) <= 45 and np.median(gold.heights) == pytest.approx(37, abs=2)
     assert max(gold.particles, key=lambda row: row["width_nm"])["rejected"] == found.BORDER
     everything = particle_image(scan.heights, size, Levelling(), Selection())
-    assert "near the least that counts" in everything.doubts[0]
+    assert "near the least that counts" in everything.warnings[0]
 
 
 def test_the_dark_bands_of_an_earlier_flattening_are_taken_out():

@@ -66,7 +66,7 @@ def test_dust_scars_and_missing_lines_are_left_out():
     raw[85:] = 0
     measured = step_image(raw, (1e4, 5e3), Levelling(), "scan")
     assert measured.heights.mean() == pytest.approx(18, abs=0.03) and measured.heights.std() < 0.12
-    assert "spoilt" in measured.summary["rejected"] and "aborted" in measured.doubts[0]
+    assert "spoilt" in measured.summary["rejected"] and "aborted" in measured.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_the_real_groove_grating(change):
     scan = read_scan(shared_data("afm", "text_grating.txt"))
     measured = step_image(change(scan.heights), (scan.width_nm, scan.height_nm), Levelling())
     assert measured.heights.mean() == pytest.approx(539, rel=0.015)
-    assert "narrower than its window" in measured.doubts[0] and measured.window_effect > 3
+    assert "narrower than its window" in measured.warnings[0] and measured.window_effect > 3
 
 
 def test_the_real_rounded_grating_is_refused():

@@ -61,10 +61,10 @@ def test_an_impossible_dead_time_is_refused(form):
         true_rate(np.array([1e4]), 1100, form)
 
 
-def series(spoil=1.0):
+def series(damage=1.0):
     currents = np.array([25.0, 50, 100, 150, 200])
     counts = 60 / (1 / (600 * currents) + 1.3e-6)
-    counts[2] *= spoil
+    counts[2] *= damage
     return CurrentSeries("dead time 1", currents, counts, np.full(5, 60.0))
 
 
@@ -75,5 +75,5 @@ def test_dead_time_is_recovered_and_belongs_to_its_form():
 
 
 def test_a_rate_off_the_line_fails_the_fit_and_widens_u():
-    good, bad = (calibrate([series(spoil)], "", "single", 0.001, 0.002) for spoil in (1, 1.02))
+    good, bad = (calibrate([series(damage)], "", "single", 0.001, 0.002) for damage in (1, 1.02))
     assert not bad.passed and bad.results[0].u > 5 * good.results[0].u

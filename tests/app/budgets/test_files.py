@@ -1,7 +1,7 @@
 import pytest
 
 from app.budgets.files import example_budgets, make_budget, read_budget, save_budget
-from app.errors import InputError
+from app.core.errors import InputError
 
 TEXT = """# Checked against the certificate.
 coverage = 0.9545  # as agreed

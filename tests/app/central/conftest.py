@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from app.lab import Lab
+from app.store.lab import Lab
 from tests import postgres
 from tests.support import example, simulate
 

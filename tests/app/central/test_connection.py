@@ -7,7 +7,7 @@ import pytest
 
 from app.central.address import refuse_stray_address
 from app.central.connection import open_for_reading
-from app.errors import InputError, StoreError
+from app.core.errors import InputError, StoreError
 from app.store import runs
 from tests.support import ROOT, metrobench
 

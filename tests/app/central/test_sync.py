@@ -10,14 +10,14 @@ from analysis.outcome import Check, Outcome
 from app.central import snapshot
 from app.central.connection import open_for_reading, open_for_sync
 from app.central.sync import sync_runs
-from app.lab import Lab
-from app.reanalysis import analyse_again
+from app.services.reanalysis import analyse_again
 from app.store import runs
 from app.store.amendments import CORRECT_INPUT, Amendment
 from app.store.analyses import add_analysis
 from app.store.files import file_content, keep_file
 from app.store.history import readings_of
 from app.store.journal import Journal
+from app.store.lab import Lab
 from app.store.verify import verify_run
 from drivers.readings import Measurement
 from tests.support import metrobench, spawn, until

@@ -7,7 +7,7 @@ from tests.support import metrobench
 
 @pytest.fixture
 def amend(lab):
-    Trial(lab).sit()
+    Trial(lab).execute()
     return lambda *arguments: metrobench(
         *arguments, "--by", "QA", "--reason", "draught", "--json", "--lab", lab.folder
     )

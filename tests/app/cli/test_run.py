@@ -7,8 +7,8 @@ from statistics import fmean
 
 import pytest
 
-from app.cli.options import parse_start
-from app.errors import InputError
+from app.core.errors import InputError
+from app.services.scheduling import parse_start
 from app.store.runs import list_runs
 from tests.app.engine.bench import Trial, write_small
 from tests.support import metrobench, spawn
@@ -42,7 +42,7 @@ def test_json_has_the_keys_of_the_contract(lab):
 
 
 def test_events_are_the_rows_of_the_export_abandoned_ones_included(lab, tmp_path):
-    Trial(lab, at={15: lambda trial: trial.interrupt.set()}).sit()
+    Trial(lab, at={15: lambda trial: trial.interrupt.set()}).execute()
     events = [
         json.loads(line) for line in metrobench("resume", "--events", "--lab", lab.folder).out.splitlines()
     ]

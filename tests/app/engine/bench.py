@@ -4,13 +4,13 @@ import threading
 
 import tomlkit
 
-from app.acquisition import enqueue, prepare
+from app.engine.executor import RunExecutor
 from app.engine.listener import Listener
-from app.engine.preflight import Booking
+from app.engine.plan import Plan, Step
+from app.engine.preflight import Preflight
 from app.engine.simulation import Simulation
-from app.engine.sitting import Sitting
-from app.jobs import make_job
-from app.method import Plan, Step
+from app.services.acquisition import enqueue, prepare
+from app.services.jobs import make_job
 from app.store import history
 from app.store.ownership import own
 from app.store.runs import get_run
@@ -41,19 +41,19 @@ class Trial(Listener):
     def __init__(self, lab, procedure=None, actions=None, at=None, seed=0, faults=0.0, confirm=False):
         self.lab, self.at, self.interrupt = lab, dict(at or {}), threading.Event()
         self.job = make_job(procedure or small(), "procedure")
-        self.booking = prepare(lab, self.job, simulated=True)
+        self.preflight = prepare(lab, self.job, simulated=True)
         if actions:
             steps = [
                 Step(str(number), f"step {number}", action, 1.0) for number, action in enumerate(actions)
             ]
-            self.booking = Booking(self.job, Plan(steps), self.booking.entries)
+            self.preflight = Preflight(self.job, Plan(steps), self.preflight.entries)
         (self.run,) = enqueue(lab, [self.job], Simulation(seed, faults=faults, confirm=confirm))
 
-    def sit(self):
+    def execute(self):
         with own(self.lab.store, self.run):
             run = get_run(self.lab.store, self.run.id)
-            self.sitting = Sitting(self.lab, self.lab.bench(), run, self.booking, self, self.interrupt)
-            self.run = self.sitting.sit()
+            self.executor = RunExecutor(self.lab, self.lab.bench(), run, self.preflight, self, self.interrupt)
+            self.run = self.executor.execute()
         self.interrupt.clear()
         return self
 
@@ -63,13 +63,13 @@ class Trial(Listener):
 
     @property
     def world(self):
-        return self.sitting.simulated.world
+        return self.executor.simulated.world
 
     def ports(self):
-        return self.sitting.simulated.server.ports.values()
+        return self.executor.simulated.server.ports.values()
 
     def port(self, role):
-        address = self.sitting.simulated.entries[role].address
+        address = self.executor.simulated.entries[role].address
         return next(each for each in self.ports() if each.address == address)
 
     def readings(self):

@@ -7,8 +7,8 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 
+from app.engine.status import state_of
 from app.store import history
-from app.store.ownership import state_of
 from app.store.runs import list_runs
 from app.store.verify import verify_run
 from tests.support import outcome_of, spawn

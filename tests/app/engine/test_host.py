@@ -26,10 +26,10 @@ def test_time_gaps_are_noticed_once(wall, monotonic, gap):
 
 def test_after_a_gap_the_step_is_repeated_on_reopened_links(lab):
     def sleep(trial):
-        trial.sitting.control.gaps._overslept = 900
-        trial.sitting.control.checkpoint(at_once=True)
+        trial.resumes.control.gaps._overslept = 900
+        trial.resumes.control.checkpoint(at_once=True)
 
-    trial = Trial(lab, at={15: sleep}).sit()
+    trial = Trial(lab, at={15: sleep}).execute()
     assert [each.reason for each in trial.attempts("abandoned")] == ["time jumped"]
     assert lab.wire_log_path(1).read_text().count("- opened") == 4
     assert any("Time jumped by +900 s" in each for each in outcome_of(lab, trial.run).warnings)
@@ -48,4 +48,4 @@ def test_the_pc_is_kept_awake_or_a_warning_says_that_it_is_not(monkeypatch, acti
 def test_a_store_on_a_network_share_gets_a_caution(lab, monkeypatch):
     monkeypatch.setattr(host, "_mounts", lambda: [("/", "ext4"), (str(lab.folder.resolve()), "cifs")])
     assert not host.is_on_network(Path("/elsewhere"))
-    assert "network share" in Trial(lab).sit().events("caution")[0]
+    assert "network share" in Trial(lab).execute().events("caution")[0]

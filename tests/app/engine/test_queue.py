@@ -4,12 +4,12 @@ import threading
 
 import pytest
 
-from app.acquisition import acquire, enqueue
+from app.core.errors import InputError
 from app.engine.listener import Listener
 from app.engine.rig import Busy, Rig
 from app.engine.simulation import Simulation
-from app.errors import InputError
-from app.jobs import make_job
+from app.services.acquisition import acquire, enqueue
+from app.services.jobs import make_job
 from app.store import steering
 from tests.app.engine.bench import small
 from tests.support import outcome_of

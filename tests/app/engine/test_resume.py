@@ -2,7 +2,7 @@ from datetime import UTC
 
 import pytest
 
-from app.acquisition import acquire
+from app.services.acquisition import acquire
 from app.store.runs import get_run, update_run
 from app.store.verify import verify_run
 from tests.app.engine.bench import READINGS_PER_CYCLE, Trial, write_small
@@ -29,8 +29,8 @@ def test_a_crash_after_every_single_reading_still_ends_in_a_sound_result(lab):
         seq += extra
         trial.at[seq] = crash
         with pytest.raises(Crash):
-            trial.sit()
-    trial.sit()
+            trial.execute()
+    trial.execute()
     readings = trial.readings()
     assert [each.seq for each in readings] == list(range(1, seq + 6 * READINGS_PER_CYCLE + 1))
     assert len(trial.attempts("abandoned")) == READINGS_PER_CYCLE
@@ -41,17 +41,17 @@ def test_a_crash_after_every_single_reading_still_ends_in_a_sound_result(lab):
 
 @pytest.mark.parametrize("step", range(6))
 def test_a_stop_in_any_step_repeats_that_step_alone_and_meets_the_same_weights(lab, step):
-    whole = Trial(lab, seed=5).sit()
-    trial = Trial(lab, seed=5, at={step * READINGS_PER_CYCLE + 5: stop}).sit()
+    whole = Trial(lab, seed=5).execute()
+    trial = Trial(lab, seed=5, at={step * READINGS_PER_CYCLE + 5: stop}).execute()
     assert trial.run.status == "stopped" and trial.world.turntable.level == "top"
-    trial.sit()
+    trial.execute()
     assert trial.run.status == "done" and trial.run.truth == whole.run.truth
     assert len(trial.readings()) == len(whole.readings()) + 5
     assert all(abs(each.value - each.truth) < 2 * each.U for each in outcome_of(lab, trial.run).results)
 
 
 def test_time_is_utc_and_never_goes_back_and_the_gap_is_in_the_report(lab, tmp_path):
-    trial = Trial(lab, at={25: stop}).sit().sit()
+    trial = Trial(lab, at={25: stop}).execute().execute()
     times = [each.time for each in trial.readings()]
     assert times == sorted(times) and all(each.tzinfo == UTC for each in times)
     metrobench("report", trial.run.number, "--lab", lab.folder, "--out", tmp_path / "r.html")
@@ -59,11 +59,11 @@ def test_time_is_utc_and_never_goes_back_and_the_gap_is_in_the_report(lab, tmp_p
 
 
 def test_a_different_instrument_is_refused_and_not_commanded(lab):
-    trial = Trial(lab, at={5: stop}).sit()
+    trial = Trial(lab, at={5: stop}).execute()
     identities = {role: dict(each) for role, each in trial.run.identities.items()}
     identities["comparator"]["serial"] = "B207696838"
     update_run(lab.store, trial.run.id, identities=identities)
-    trial.sit()
+    trial.execute()
     assert trial.run.status == "failed" and "serial B207696838, but found" in trial.run.message
     assert {request for request, _ in trial.port("comparator").transcript} <= {b"@", b"I2", b"I3"}
 

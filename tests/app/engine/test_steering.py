@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from app.engine.status import state_of
 from app.store import steering
-from app.store.ownership import state_of
 from app.store.runs import get_run, list_runs
 from tests.app.engine.bench import Trial, write_small
 from tests.support import example, metrobench, outcome_of, spawn, until
@@ -22,7 +22,7 @@ def state(lab, number=1):
 def asking(*arguments):
     def ask(trial):
         assert metrobench(*arguments, "--lab", trial.lab.folder).status == 0
-        trial.sitting.control.checkpoint(at_once=True)
+        trial.resumes.control.checkpoint(at_once=True)
 
     return ask
 
@@ -31,19 +31,19 @@ def asking(*arguments):
 def test_pause_and_continue(lab, flags, readings, abandoned):
     trial = Trial(lab, at={15: asking("pause", *flags)})
     with ThreadPoolExecutor() as pool:
-        sitting = pool.submit(trial.sit)
+        resumes = pool.submit(trial.execute)
         until(lambda: state(lab) == "paused")
         (shown,) = metrobench("status", "--json", "--lab", lab.folder).json["runs"]
         level = trial.world.turntable.level
         metrobench("continue", "--lab", lab.folder)
     assert (shown["status"], shown["readings"], shown["live"]["total"]) == ("paused", readings, 6)
     assert level == "top"
-    assert sitting.result().run.status == "done" and len(trial.attempts("abandoned")) == abandoned
+    assert resumes.result().run.status == "done" and len(trial.attempts("abandoned")) == abandoned
 
 
 @pytest.mark.parametrize(("seq", "step"), [(13, "1/1"), (14, "1/2")])
 def test_redo_takes_back_the_last_step_that_weighed_anything(lab, seq, step):
-    trial = Trial(lab, at={seq: asking("redo", "--reason", "door opened")}).sit()
+    trial = Trial(lab, at={seq: asking("redo", "--reason", "door opened")}).execute()
     assert [(each.step, each.reason) for each in trial.attempts("redone")] == [(step, "door opened")]
     assert len(trial.attempts("done")) == 6
 
@@ -59,7 +59,7 @@ def test_redo_at_a_prompt_takes_back_the_step_before(lab):
             steering.answer_prompt(lab.store, run.id, number)
 
     trial.prompt = answer
-    trial.sit()
+    trial.execute()
     assert [each.step for each in trial.attempts("redone")] == ["1/3"]
     assert prompts[0] == prompts[2] != prompts[1] == prompts[3]  # the first loading is asked for again
     assert all(abs(each.value - each.truth) < 2 * each.U for each in outcome_of(lab, trial.run).results)
@@ -74,12 +74,12 @@ def test_a_second_key_press_does_not_answer_the_next_prompt(lab):
         )
 
     trial.prompt = answer
-    trial.sit()
+    trial.execute()
     assert accepted == [False, True, False] * 2
 
 
 def test_finish_analyses_what_there_is_and_says_so(lab):
-    trial = Trial(lab, at={55: asking("finish")}).sit()
+    trial = Trial(lab, at={55: asking("finish")}).execute()
     outcome = outcome_of(lab, trial.run)
     assert (
         len(outcome.results) == 2 and "Only 5 of 6 steps were done: finished on request." in outcome.warnings
@@ -87,7 +87,7 @@ def test_finish_analyses_what_there_is_and_says_so(lab):
 
 
 def test_readings_that_determine_nothing_are_a_failed_check_and_no_number(lab):
-    outcome = outcome_of(lab, Trial(lab, at={25: asking("finish")}).sit().run)
+    outcome = outcome_of(lab, Trial(lab, at={25: asking("finish")}).execute().run)
     assert not outcome.results and not outcome.passed
 
 
@@ -141,7 +141,7 @@ def test_a_prompt_left_unanswered_is_reported_once(lab, monkeypatch):
     monkeypatch.setattr("app.engine.control.UNANSWERED_S", 0.0)
     trial = Trial(lab, confirm=True)
     trial.event = lambda run, kind, _: kind == "unanswered" and metrobench("answer", "--lab", lab.folder)
-    assert len(trial.sit().events("unanswered")) == 2  # one for each loading
+    assert len(trial.execute().events("unanswered")) == 2  # one for each loading
 
 
 @pytest.mark.parametrize(
@@ -156,6 +156,6 @@ def test_a_prompt_left_unanswered_is_reported_once(lab, monkeypatch):
 def test_every_method_goes_on_from_the_safe_state_of_a_pause(lab, procedure):
     trial = Trial(lab, procedure, at={40: asking("pause")})
     trial.event = lambda run, kind, _: kind == "paused" and metrobench("continue", "--lab", lab.folder)
-    outcome = outcome_of(lab, trial.sit().run)
+    outcome = outcome_of(lab, trial.execute().run)
     assert trial.events("continued") and outcome.passed
     assert all(abs(each.value - each.truth) < 2 * each.U for each in outcome.results)

@@ -29,11 +29,11 @@ def open_window(qtbot, tmp_path):
         window.show()
         if lab:
             window.open_lab(lab.folder, simulated)
-            launches.append(until(lambda: window.workspace).desk.launches)
+            launches.append(until(lambda: window.workspace).context.launches)
         return window
 
     yield open_window
-    launches += [each.workspace.desk.launches for each in opened if each.workspace]
+    launches += [each.workspace.context.launches for each in opened if each.workspace]
     for launch in (each for found in launches for each in found.values() if each):
         launch.process.kill()
         launch.process.wait()

@@ -7,14 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import Field as PlainField
 
+from app.core.settings import Settings, SettingsError, setting, validate
+from app.core.tomlfile import read_toml
 from app.gui.forms.fields import Field
 from app.gui.forms.form import Form
 from app.gui.forms.typed import number_text, read_number, read_numbers
 from app.gui.pages.procedure_form import ProcedureForm
-from app.jobs import EXAMPLES, make_job
 from app.methods import all_analysers, all_methods
-from app.settings import Settings, SettingsError, setting, validate
-from app.tomlfile import read_toml
+from app.services.jobs import EXAMPLES, make_job
 from tests.app.gui.driving import (
     click,
     type_in,
@@ -186,7 +186,7 @@ def test_every_ready_procedure_and_analyser_has_a_faithful_form(window):
     for method in all_methods():
         for name in method.examples:
             data = read_toml(EXAMPLES / name)
-            form = ProcedureForm(window.workspace.desk, method, data)
+            form = ProcedureForm(window.workspace.context, method, data)
             for item_id in list(data.get("items", ()))[:3]:
                 form.items.form(item_id)
             assert read(form) == (data, []), name

@@ -3,11 +3,11 @@
 from PyQt6.QtTest import QTest
 
 from analysis.uncertainty.rounding import rounded
+from app.core.toml_editing import toml_text
 from app.gui.editors.mass import EXPECTED, FIRST
 from app.gui.widgets import Choice
-from app.lab import Lab
-from app.saving import toml_text
 from app.store import history, runs
+from app.store.lab import Lab
 from app.store.ownership import is_owned
 from tests import support
 from tests.app.gui.driving import (
@@ -110,7 +110,7 @@ def test_a_hand_loaded_weighing_from_an_empty_lab_to_its_report(open_window, tmp
     assert run.procedure["items"]["ours"]["certificate"]["value"] == 100.000021
     assert history.attempts_of(lab.store, run.id)[0].reason == "dropped the tweezers"
     lab.close()  # a file dialog would drop this process's locks on the store
-    assert "store" not in vars(workspace.desk.lab)  # which is why the window never opens it
+    assert "store" not in vars(workspace.context.lab)  # which is why the window never opens it
 
     pick_from_menu(results.report, "HTML")
     give_path(tmp_path / "certificate.html")
@@ -139,7 +139,7 @@ def test_a_night_outlives_the_window_and_is_resumed_after_a_crash(open_window, l
     assert window.workspace.run.instruction.text.text().startswith("Load the turntable")
     press(window, Key.Key_Space)
     run = runs.get_run(lab.store, 1)
-    process = window.workspace.desk.launches[run.id].process
+    process = window.workspace.context.launches[run.id].process
 
     def count():
         return history.reading_count(lab.store, run.id)
@@ -165,7 +165,7 @@ def test_a_night_outlives_the_window_and_is_resumed_after_a_crash(open_window, l
     press(window, Key.Key_P, ALT)
     until(lambda: page.instruction.text.text() == "Paused")
     click(page, "Continue")
-    until(lambda: page.glance.standing.state == "running")
+    until(lambda: page.snapshot.status.state == "running")
     assert window.close()
 
     process.kill()

@@ -4,17 +4,17 @@ import pytest
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QLineEdit
 
-from app.bench import InstrumentEntry
 from app.budgets.files import read_budget
+from app.core.bench import InstrumentEntry
+from app.core.tomlfile import read_toml
 from app.engine.simulation import simulated_bench
 from app.gui.editors.mass import EXPECTED, FIRST
 from app.gui.forms.fields import SuggestingField
 from app.gui.widgets import Choice
-from app.jobs import EXAMPLES, read_job
-from app.register.entries import add_item
+from app.services.jobs import EXAMPLES, read_job
+from app.services.register_editing import add_item
 from app.store import register, runs
 from app.store.amendments import amendments_of
-from app.tomlfile import read_toml
 from sim.clock import VirtualClock
 from sim.world import Surroundings
 from tests import support
@@ -144,7 +144,7 @@ def test_a_run_is_found_amended_exported_and_adopted(lab, open_window, tmp_path)
     assert "excluded" in page.steps.rows[1][2]
     assert page.outcome.shown.outcome.results[0].value != first.results[0].value
     pick(page.analysis, "1 of 2")
-    until(lambda: "since replaced" in page.standing.text())
+    until(lambda: "since replaced" in page.status.text())
     assert page.outcome.shown.outcome.results[0].value == first.results[0].value
 
     lab.close()  # a file dialog would drop this process's locks on the store
@@ -171,7 +171,7 @@ def test_a_dropped_file_is_analysed_and_kept(window, lab, tmp_path):
     pick(page.kind, "mass")
     type_in(page.form.fields["standards"], str(tmp_path / "standards.csv"))
     click(page.go)
-    until(lambda: "note.txt" in page.standing.text())
+    until(lambda: "note.txt" in page.status.text())
 
     drop(window, tmp_path / "differences.csv")
     until(lambda: "differences.csv" in page.files.text() and not page.tasks.is_busy("kinds"))
@@ -208,7 +208,7 @@ def test_a_budget_follows_the_typing_and_is_saved(window, tmp_path):
     until(lambda: statement.text().startswith("1.8 ± 1.0"))
 
     type_in_cell(page.inputs, 1, "value", "1,500")
-    until(lambda: "inputs.b.value: '1,500' could be" in page.standing.text())
+    until(lambda: "inputs.b.value: '1,500' could be" in page.status.text())
     assert statement.text() == "" and "✖" in page.inputs.verticalHeaderItem(1).text()
     type_in_cell(page.inputs, 1, "value", "2")
     click(page.monte_carlo)

@@ -43,7 +43,7 @@ def ask(run, lab, window):
 
 
 def settle(window):
-    until(lambda: all(task.key for task in window.workspace.desk.tasks.running))
+    until(lambda: all(task.key for task in window.workspace.context.tasks.running))
 
 
 def test_a_foot_switch_confirms_the_load_and_nothing_else(run, ask, window, lab):
@@ -125,13 +125,13 @@ def test_the_reading_the_countdown_and_a_long_instruction_can_be_read(run, ask, 
 
 
 def test_the_page_follows_the_queue_but_not_another_bench(run, window, lab):
-    page, desk = window.workspace.run, window.workspace.desk
+    page, context = window.workspace.run, window.workspace.context
     beside, behind = (runs.create_run(lab.store, "mass", title, {}) for title in ("Beside", "Behind"))
     with own(lab.store, beside), own(lab.store, behind):
         runs.update_run(lab.store, beside.id, status=runs.RUNNING)
-        until(lambda: [each.state for each in desk.unfinished] == ["running", "running", "queued"])
+        until(lambda: [each.state for each in context.unfinished] == ["running", "running", "queued"])
         runs.update_run(lab.store, run.id, status=runs.DONE)
-        until(lambda: len(desk.unfinished) == 2 and page.results.isVisible())
+        until(lambda: len(context.unfinished) == 2 and page.results.isVisible())
         assert page.run_id == run.id
         runs.update_run(lab.store, behind.id, status=runs.RUNNING)
         until(lambda: page.run_id == behind.id)
@@ -140,10 +140,10 @@ def test_the_page_follows_the_queue_but_not_another_bench(run, window, lab):
 def test_a_run_can_be_queued_behind_it(run, window, lab, monkeypatch):
     runs.update_run(lab.store, run.id, simulated=True, simulation={"speed": 1.0, "served": False})
     started = []
-    monkeypatch.setattr(window.workspace.desk, "start", lambda run, ready: started.append(run))
+    monkeypatch.setattr(window.workspace.context, "start", lambda run, ready: started.append(run))
     setup = turn_to(window, "Set up")
     until(lambda: "on the Bench page" in setup.problems.text())
-    until(lambda: window.workspace.desk.unfinished[0].run.simulated)
+    until(lambda: window.workspace.context.unfinished[0].run.simulated)
     click(setup.simulate)
     assert window.workspace.banner.isVisible()
     pick(setup.when, "After")

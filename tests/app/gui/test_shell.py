@@ -10,9 +10,9 @@ from PyQt6.QtWidgets import QApplication, QSplitter
 
 from analysis.outcome import Figure, Image, Series
 from app.gui import plots, prerequisites, theme
+from app.gui.failure import CANCELLED
 from app.gui.tasks import Tasks
 from app.gui.window import Home
-from app.gui.worker import CANCELLED
 from tests import support
 from tests.app.gui.driving import (
     CTRL,
@@ -39,7 +39,7 @@ def test_the_layout_the_theme_and_the_lab_are_remembered(open_window, lab):
     window = open_window()
     window.open_last()
     workspace = until(lambda: window.workspace)
-    assert workspace.desk.lab.folder == lab.folder.resolve() and workspace.page is workspace.results
+    assert workspace.context.lab.folder == lab.folder.resolve() and workspace.page is workspace.results
     until(lambda: abs(workspace.results.findChild(QSplitter, "results").sizes()[0] - 300) < 10)
     assert theme.colour(theme.Role.Window).lightness() < 128
     theme.apply_theme("light")
@@ -96,13 +96,13 @@ def test_a_plot_stays_bounded_and_keeps_the_outlier(qtbot):
             plot.grab()
         counts.append(len(plot.item.scene().items()))
     (curve,) = plot.item.items
-    assert isinstance(curve, pg.PlotCurveItem) and len(curve.yData) <= plots.MOST_DRAWN
+    assert isinstance(curve, pg.PlotCurveItem) and len(curve.yData) <= plots.MAX_DRAWN
     assert (curve.yData.max(), curve.yData.min()) == (50, y.min())
     assert len(set(counts)) == 1
 
 
 def test_long_work_shows_and_is_cancelled(window):
-    tasks, ends = window.workspace.desk.tasks, []
+    tasks, ends = window.workspace.context.tasks, []
     tasks.slow("Sleeping", time.sleep, 600, done=ends.append, failed=ends.append)
     until(lambda: "Sleeping…" in words(window.workspace.activity))
     press(window, Key.Key_Escape)

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 import tomlkit
 
-from app.reanalysis import analyse_again
-from app.register.entries import add_item, get_item
+from app.register.entries import get_item
 from app.register.history import exclude_run, item_history
+from app.services.reanalysis import analyse_again
+from app.services.register_editing import add_item
 from app.store.runs import get_run
 from tests.app.methods.mass.designs import IDS, restrained, weight
 from tests.support import merged, metrobench, simulate

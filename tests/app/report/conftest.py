@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from analysis.outcome import BudgetLine, Check, Outcome, Result
-from app.bench import Laboratory
+from app.core.bench import Laboratory
 from app.report import dcc, pdf
-from app.report.dossier import dossier_of
+from app.report.data import report_data_of
 from app.store import runs
 from app.store.analyses import add_analysis
 
@@ -63,7 +63,7 @@ def filed(lab):
         add_analysis(lab.store, run.id, outcome)
         times = {"started": "2026-03-01T22:00:00+00:00", "ended": "2026-03-02T05:30:00+00:00"}
         runs.update_run(lab.store, run.id, status=runs.DONE, **times)
-        return dossier_of(lab.store, runs.get_run(lab.store, run.id))
+        return report_data_of(lab.store, runs.get_run(lab.store, run.id))
 
     return filed
 
@@ -78,10 +78,10 @@ def poppler():
     if shutil.which("pdftotext") is None:
         pytest.skip("needs pdftotext, from poppler, to read the PDF back")
 
-    def read(dossier, *options):
+    def read(report, *options):
         command = ["pdftotext", "-enc", "UTF-8", *options, "-", "-"]
         return subprocess.run(
-            command, input=_content(pdf, dossier), capture_output=True, check=True
+            command, input=_content(pdf, report), capture_output=True, check=True
         ).stdout.decode()
 
     return read
@@ -90,7 +90,7 @@ def poppler():
 @pytest.fixture
 def pages(poppler):
     """The text of each page, with single spaces."""
-    return lambda dossier: [" ".join(each.split()) for each in poppler(dossier, "-raw").split("\f")[:-1]]
+    return lambda report: [" ".join(each.split()) for each in poppler(report, "-raw").split("\f")[:-1]]
 
 
 @pytest.fixture(scope="session")
@@ -101,8 +101,8 @@ def valid_dcc():
 
     schema = etree.XMLSchema(etree.parse(SchemaVersion.v3_3_0.value))
 
-    def validated(dossier):
-        tree = etree.parse(io.BytesIO(_content(dcc, dossier)))
+    def validated(report):
+        tree = etree.parse(io.BytesIO(_content(dcc, report)))
         schema.assertValid(tree)
         spaces = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
         return lambda path: tree.xpath(f"//{path}/text()", namespaces=spaces)

@@ -4,9 +4,9 @@ import pytest
 import tomlkit
 
 from analysis.outcome import Outcome
-from app.errors import InputError
+from app.core.errors import InputError
 from app.report.certificate import Certificate, banners
-from app.report.dossier import Dossier, dossier_of
+from app.report.data import ReportData, report_data_of
 from app.store.amendments import EXCLUDE, Amendment, add_amendment
 from app.store.analyses import add_analysis
 
@@ -15,8 +15,8 @@ BLANK = dict.fromkeys(
 )
 
 
-def gaps(dossier):
-    return Certificate.of(dossier).gaps()
+def gaps(report):
+    return Certificate.of(report).gaps()
 
 
 def write_bench(lab, **laboratory):
@@ -46,9 +46,9 @@ def test_a_complete_certificate_has_no_gap_and_no_banner(filed):
     ],
 )
 def test_each_missing_detail_is_named(filed, changes, missing):
-    dossier = filed(**changes)
-    (gap,) = gaps(dossier)
-    assert missing in gap and Certificate.of(dossier).banners()[0].word == "INCOMPLETE"
+    report = filed(**changes)
+    (gap,) = gaps(report)
+    assert missing in gap and Certificate.of(report).banners()[0].word == "INCOMPLETE"
 
 
 def test_a_run_with_only_standards_needs_its_item_described(filed):
@@ -59,8 +59,8 @@ def test_a_run_with_only_standards_needs_its_item_described(filed):
 
 def test_an_items_own_earlier_certificate_is_not_its_traceability(filed):
     items = filed().procedure["items"]
-    dossier = filed({"items": items | {"piece": items["standard"]}})
-    assert (list(dossier.subjects()), [each["item"] for each in dossier.certificates()]) == (
+    report = filed({"items": items | {"piece": items["standard"]}})
+    assert (list(report.subjects()), [each["item"] for each in report.certificates()]) == (
         ["piece"],
         ["standard"],
     )
@@ -83,13 +83,13 @@ def test_a_reanalysis_has_a_new_number_and_says_what_it_replaces_and_why(filed, 
     first = filed()
     add_amendment(lab.store, first.run.id, Amendment(EXCLUDE, "cycle 2", "QA", "the door was opened"))
     add_analysis(lab.store, first.run.id, first.outcome, amendments=1)
-    second = dossier_of(lab.store, first.run)
+    second = report_data_of(lab.store, first.run)
     old, new = Certificate.of(first).number, Certificate.of(second).number
     assert old != new and Certificate.of(first).replaces == ""
     page = pages(second)[0]
     assert f"Replaces certificate {old}" in page and "QA excluded cycle 2: the door was opened" in page
     assert valid_dcc(second)("dcc:replacedUniqueIdentifier") == [old]
-    (banner,) = banners(dossier_of(lab.store, first.run, 1))
+    (banner,) = banners(report_data_of(lab.store, first.run, 1))
     assert banner.word == "SUPERSEDED" and new in banner.reason
 
 
@@ -106,17 +106,17 @@ def test_a_real_run_on_made_up_figures_says_so(filed):
 
 def test_an_outcome_with_no_run_gets_no_certificate():
     with pytest.raises(InputError, match="--save"):
-        Certificate.of(Dossier(Outcome("From files")))
+        Certificate.of(ReportData(Outcome("From files")))
 
 
 def test_an_outcome_may_say_which_items_it_measured(filed, pages, valid_dcc):
-    dossier = filed(subjects=["standard"])  # a certified sample, against a standard with no certificate
-    assert gaps(dossier) == ["the traceability of piece (a certificate)"]
-    page = " ".join(pages(dossier))
+    report = filed(subjects=["standard"])  # a certified sample, against a standard with no certificate
+    assert gaps(report) == ["the traceability of piece (a certificate)"]
+    page = " ".join(pages(report))
     assert "with no certificate for piece" in page and "are traceable" not in page and "C-17" not in page
-    assert valid_dcc(dossier)("dcc:item/dcc:name/*") == ["standard"]
+    assert valid_dcc(report)("dcc:item/dcc:name/*") == ["standard"]
 
 
 def test_a_method_with_no_standard_states_its_traceability_in_words(filed, pages):
-    dossier = filed({"items": {}, "item": "Spheres", "traceability": "Through the laser's wavelength."})
-    assert gaps(dossier) == [] and "Traceability Through the laser's wavelength." in pages(dossier)[0]
+    report = filed({"items": {}, "item": "Spheres", "traceability": "Through the laser's wavelength."})
+    assert gaps(report) == [] and "Traceability Through the laser's wavelength." in pages(report)[0]

@@ -9,10 +9,10 @@ from app.report.dsi import dsi_unit
 
 
 def test_a_result_is_stated_as_on_paper(filed, valid_dcc):
-    dossier = filed()
-    find = valid_dcc(dossier)
+    report = filed()
+    find = valid_dcc(report)
     assert find("dcc:result//si:real//*[not(*)]") == ["100.000123", r"\gram", "0.000095", "2.16", "0.9545"]
-    assert find("dcc:uniqueIdentifier") == [Certificate.of(dossier).number]
+    assert find("dcc:uniqueIdentifier") == [Certificate.of(report).number]
     assert find("dcc:beginPerformanceDate") + find("dcc:endPerformanceDate") == ["2026-03-01", "2026-03-02"]
     assert find("dcc:countryCodeISO3166_1") == ["NZ"]
     assert find("dcc:customer//dcc:content") == ["Customer Ltd", "2 Other Street"]
@@ -67,9 +67,9 @@ def test_a_coverage_factor_below_one_gives_way_to_the_standard_uncertainty(filed
 
 
 def test_a_unit_outside_d_si_is_marked_and_warned_of(filed, valid_dcc):
-    dossier = filed(results=[replace(filed().outcome.results[0], unit="bananas")])
-    assert valid_dcc(dossier)("dcc:result//si:unit") == ["|bananas"]
-    assert "D-SI has no unit 'bananas'" in dcc.render(dossier).cautions[0]
+    report = filed(results=[replace(filed().outcome.results[0], unit="bananas")])
+    assert valid_dcc(report)("dcc:result//si:unit") == ["|bananas"]
+    assert "D-SI has no unit 'bananas'" in dcc.render(report).cautions[0]
 
 
 @pytest.mark.parametrize(

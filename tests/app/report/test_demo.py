@@ -7,9 +7,9 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from analysis.uncertainty.rounding import rounded
-from app.lab import Lab
 from app.methods import method_names
-from app.report.dossier import dossier_of
+from app.report.data import report_data_of
+from app.store.lab import Lab
 from app.store.runs import get_run
 from tests.support import metrobench
 
@@ -22,7 +22,7 @@ def test_each_format_states_every_result(method, tmp_path, valid_dcc, pages):
     assert links == [f"reports/{method}.{ending}" for ending in ("html", "pdf", "xml")]
     page, paper, xml = ((tmp_path / each).read_bytes() for each in links)
     with contextlib.closing(Lab(tmp_path).store) as store:
-        results = dossier_of(store, get_run(store, 1)).outcome.results
+        results = report_data_of(store, get_run(store, 1)).outcome.results
     stated = [rounded(each) for each in results]
     assert stated and all(f"<b>{value}</b></td><td><b>{U}</b>".encode() in page for value, U in stated)
 

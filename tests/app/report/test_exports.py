@@ -52,9 +52,9 @@ def test_csv_has_every_reading_exactly_with_its_standing(filed, lab, tmp_path):
 
 
 def test_a_workbook_holds_numbers_as_numbers(filed, lab, workbook):
-    dossier = filed(simulated=True, tables={"levels": [{"s_r": 1.25, "s_R": 2.5}, {"s_r": None, "s_R": 3}]})
-    take_readings(lab, dossier.run)
-    book = workbook(dossier.run)
+    report = filed(simulated=True, tables={"levels": [{"s_r": 1.25, "s_R": 2.5}, {"s_r": None, "s_R": 3}]})
+    take_readings(lab, report.run)
+    book = workbook(report.run)
     assert book["Run"][0]["about"] == "SIMULATED"
     (result,), (line,) = book["Results"], book["Budgets"]
     assert [result[key] for key in ("value", "u", "dof", "k", "U")] == [
@@ -79,7 +79,7 @@ def test_an_unfinished_run_exports_its_readings(lab, workbook):
 
 
 def test_readings_beyond_a_sheets_end_go_on_in_the_next(filed, lab, workbook, monkeypatch):
-    monkeypatch.setattr(xlsx_export, "MOST_ROWS", 2)
+    monkeypatch.setattr(xlsx_export, "MAX_ROWS", 2)
     run = filed().run
     take_readings(lab, run)
     book = workbook(run)

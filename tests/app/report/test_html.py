@@ -3,7 +3,7 @@ from dataclasses import replace
 
 from analysis.outcome import Check, Figure, MonteCarloSummary, Series
 from app.report import html
-from app.report.dossier import Dossier
+from app.report.data import ReportData
 from app.report.index import Entry, write_index
 
 
@@ -31,22 +31,22 @@ def test_an_interval_that_monte_carlo_does_not_confirm_is_pointed_out(filed, pag
     mc = MonteCarloSummary(
         100, 6e-5, (100, 100.00025), (100, 100.00025), 1000, False, edges=[100, 101], counts=[9]
     )
-    dossier = filed(results=[replace(filed().outcome.results[0], mc=mc)])
+    report = filed(results=[replace(filed().outcome.results[0], mc=mc)])
     said = "interval 100.000000 to 100.000250. It DOES NOT confirm"
-    assert said in text_of(html.render(dossier).content) and said in " ".join(pages(dossier))
+    assert said in text_of(html.render(report).content) and said in " ".join(pages(report))
 
 
 def test_an_outcome_with_no_run_makes_one_self_contained_file(filed):
     outcome = filed(figures=[Figure("Curve", "x", "y", [Series("", [0, 1], [1, 2])])]).outcome
-    links = re.findall(r'(?:src|href)="(.{10})', html.render(Dossier(outcome)).content.decode())
+    links = re.findall(r'(?:src|href)="(.{10})', html.render(ReportData(outcome)).content.decode())
     assert links == ["data:image"]
 
 
 def test_the_index_links_each_file_and_shows_a_run_that_stopped(filed, tmp_path):
-    dossier = filed(checks=[Check("Scatter", False)])
-    stopped = replace(dossier.run, number=2, status="failed", message="no <reply>")
+    report = filed(checks=[Check("Scatter", False)])
+    stopped = replace(report.run, number=2, status="failed", message="no <reply>")
     files = {"pdf": tmp_path / "reports" / "a b#.pdf"}
-    write_index([Entry("One", dossier.run, dossier, files), Entry("Two", stopped)], tmp_path / "index.html")
+    write_index([Entry("One", report.run, report, files), Entry("Two", stopped)], tmp_path / "index.html")
     page = (tmp_path / "index.html").read_bytes()
     assert b'href="reports/a%20b%23.pdf"' in page
     for expected in ("A CHECK FAILED", "100.000123 ± 0.000095 g", "Run 2 failed: no &lt;reply&gt;"):

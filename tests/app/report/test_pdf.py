@@ -10,8 +10,8 @@ MM = 72 / 25.4
 
 
 def test_it_states_what_the_standard_asks_for(filed, pages):
-    dossier = filed(decision_rule="simple acceptance")
-    read = pages(dossier)
+    report = filed(decision_rule="simple acceptance")
+    read = pages(report)
     for expected in (
         "Calibration certificate",
         "Example Laboratory 1 Example Street, 12345 Exampleton, NZ",
@@ -29,7 +29,7 @@ def test_it_states_what_the_standard_asks_for(filed, pages):
     ):
         assert expected in " ".join(read)
     for number, page in enumerate(read, 1):
-        assert f"{Certificate.of(dossier).number} Page {number} of {len(read)}" in page
+        assert f"{Certificate.of(report).number} Page {number} of {len(read)}" in page
     assert "End of certificate" in read[-1]
     assert not re.search("SIMULATED|FAILED|INCOMPLETE|not stated", " ".join(read))
 
@@ -48,8 +48,8 @@ def test_the_simulated_truth_stays_off_the_certificate(filed, pages):
 def test_wide_tables_and_long_words_stay_within_the_margins(filed, poppler):
     wide = [{"point": row, **{f"column_{n}": (row * 100 + n) / 7 for n in range(30)}} for row in range(1, 4)]
     wordy = [{"file": "x" * 300, "note": "word " * 90, "other": "W" * 24, "value": 1234567.125}]
-    dossier = filed(title="T" * 200, tables={"wide": wide, "wordy": wordy}, warnings=["y" * 400])
-    boxes = re.findall(r'xMax="(.+?)" .*?>(.*)</word>', poppler(dossier, "-bbox"))
+    report = filed(title="T" * 200, tables={"wide": wide, "wordy": wordy}, warnings=["y" * 400])
+    boxes = re.findall(r'xMax="(.+?)" .*?>(.*)</word>', poppler(report, "-bbox"))
     assert [word for right, word in boxes if float(right) > 191 * MM] == []
     words = {word for _, word in boxes}
     assert all(f"{value:.7g}" in words for row in wide for value in row.values())

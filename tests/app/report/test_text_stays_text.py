@@ -36,7 +36,7 @@ def everywhere(filed, lab):
         line = BudgetLine(text, 1.0, 1.0, 1.0)
         result = replace(filed().outcome.results[0], name=text, quantity=text, budget=[line])
         standard = {"kind": "any", "certificate": {"number": text, "issuer": text}}
-        dossier = filed(
+        report = filed(
             {"operator": text, "customer": text, "items": {text: {"kind": text}, "standard": standard}},
             {"name": text},
             title=text,
@@ -48,21 +48,21 @@ def everywhere(filed, lab):
             decision_rule=text,
             figures=[Figure(text, text, text, [Series(text, [0], [0])])] if "$" in text else [],
         )
-        journal = Journal(lab.store, dossier.run)
+        journal = Journal(lab.store, report.run)
         journal.begin_attempt(datetime.now(UTC), text)
         journal.add_reading(datetime.now(UTC), text, Measurement(text, -1.5, text, text), {})
         journal.close()
-        return dossier
+        return report
 
     return everywhere
 
 
 @pytest.mark.parametrize("text", NAMES[:5])
 def test_in_reports(everywhere, pages, valid_dcc, text):
-    dossier = everywhere(text)
-    assert " ".join(pages(dossier)).count(text) >= PLACES
-    assert sum(text in each for each in valid_dcc(dossier)("*")) >= PLACES
-    page = html.render(dossier).content.decode()
+    report = everywhere(text)
+    assert " ".join(pages(report)).count(text) >= PLACES
+    assert sum(text in each for each in valid_dcc(report)("*")) >= PLACES
+    page = html.render(report).content.decode()
     assert markup.unescape(page).count(text) >= PLACES
     assert page.count("<b>") == html.render(everywhere("plain")).content.count(b"<b>")
 
@@ -93,7 +93,7 @@ def test_in_csv(everywhere, lab, tmp_path, text, cell):
 
 
 def test_control_characters_are_spelt_out(everywhere, pages, valid_dcc, lab, tmp_path):
-    dossier, spelt = everywhere("a\x00b\x1b"), r"a\x00b\x1b"
-    assert spelt in pages(dossier)[0] and spelt in valid_dcc(dossier)("dcc:content")
-    write_export(lab.store, dossier.run, tmp_path / "run.xlsx")
+    report, spelt = everywhere("a\x00b\x1b"), r"a\x00b\x1b"
+    assert spelt in pages(report)[0] and spelt in valid_dcc(report)("dcc:content")
+    write_export(lab.store, report.run, tmp_path / "run.xlsx")
     assert spelt in list(openpyxl.load_workbook(tmp_path / "run.xlsx")["Readings"].values)[1]

@@ -3,9 +3,9 @@ import sqlite3
 
 import pytest
 
-from app.lab import Lab
-from app.store.database import open_store
 from app.store.history import reading_count
+from app.store.lab import Lab
+from app.store.opening import open_store
 from app.store.runs import get_run
 from app.store.verify import verify_run
 from tests.app.engine.bench import Trial
@@ -15,7 +15,7 @@ from tests.support import metrobench
 @pytest.fixture
 def outside(lab):
     """Another program's connection to a store with one finished run."""
-    Trial(lab).sit()
+    Trial(lab).execute()
     with contextlib.closing(sqlite3.connect(lab.store_path, isolation_level=None)) as connection:
         yield connection
 
@@ -58,7 +58,7 @@ def test_verify_finds_what_was_done_behind_the_triggers(lab, outside, statement,
 def test_a_backup_during_a_run_is_whole_and_needs_no_side_files(lab, tmp_path):
     target = tmp_path / "copy" / "metrobench.db"
     target.parent.mkdir()
-    Trial(lab, at={25: lambda _: metrobench("backup", target, "--lab", lab.folder)}).sit()
+    Trial(lab, at={25: lambda _: metrobench("backup", target, "--lab", lab.folder)}).execute()
     assert [path.name for path in target.parent.iterdir()] == [target.name]
     assert target.read_bytes()[18] == 1  # a rollback journal, which network shares can do
     with contextlib.closing(Lab(target.parent).store) as copy:
@@ -73,7 +73,7 @@ def test_an_open_reader_does_not_hold_up_a_run_nor_a_run_a_reader(lab, outside):
     trial = Trial(
         lab, at={5: lambda _: listed.extend(metrobench("runs", "--json", "--lab", lab.folder).json["runs"])}
     )
-    assert trial.sit().run.status == "done" and [run["readings"] for run in listed] == [60, 5]
+    assert trial.execute().run.status == "done" and [run["readings"] for run in listed] == [60, 5]
 
 
 def test_commits_are_durable(lab):

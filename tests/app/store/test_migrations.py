@@ -7,8 +7,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from app.store import migrate
-from app.store.database import open_store
 from app.store.history import reading_count
+from app.store.opening import open_store
 from app.store.schema import metadata
 from tests.app.engine.bench import Trial
 from tests.support import metrobench
@@ -46,7 +46,7 @@ def test_the_migrations_build_exactly_the_schema(lab):
 
 
 def test_a_migration_makes_a_backup_first(lab, next_release):
-    run = Trial(lab).sit().run
+    run = Trial(lab).execute().run
     next_release()
     with contextlib.closing(open_store(lab.store_path)) as store:
         assert reading_count(store, run.id) == 60

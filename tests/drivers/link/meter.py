@@ -4,7 +4,7 @@ import contextlib
 
 from drivers.instrument import Driver, operation, unrepeatable
 from drivers.link import Framing, Link
-from drivers.link.transport import open_transport
+from drivers.link.address import open_transport
 from drivers.readings import Identity, number
 from sim.clock import VirtualClock
 from sim.device import LineDevice

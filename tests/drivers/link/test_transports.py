@@ -6,7 +6,7 @@ import pytest
 
 from drivers.errors import LinkLost
 from drivers.link import Framing, serial_port
-from drivers.link.transport import open_transport
+from drivers.link.address import open_transport
 from drivers.link.watchdog import Watchdog
 from drivers.link.wirelog import WireLog
 from sim.clock import VirtualClock
@@ -85,7 +85,7 @@ def test_a_call_that_never_returns_is_left_behind(server):
 
 
 def test_the_wire_log_keeps_both_directions_within_its_size(tmp_path, monkeypatch):
-    monkeypatch.setattr("drivers.link.wirelog.MOST_BYTES", 300)
+    monkeypatch.setattr("drivers.link.wirelog.MAX_BYTES", 300)
     log = WireLog(tmp_path / "wire.log")
     for number in range(40):
         log.add(VirtualClock().now(), "balance", "><"[number % 2], b"S %d\r\n" % number)

@@ -1,5 +1,5 @@
 from analysis.mass.weights import Weight
-from sim.mass.ptu300 import TYPICAL_SENSORS
+from sim.climate.ptu300 import TYPICAL_SENSORS
 from sim.mass.scene import Scene
 from sim.mass.world import MassWorld
 from sim.world import Surroundings

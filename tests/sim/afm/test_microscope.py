@@ -21,7 +21,7 @@ def test_a_sphere_is_seen_as_its_dilation_by_the_tip():
 
 def test_a_resumed_bench_has_the_same_truth_and_design_but_new_noise():
     scene = Scene("a/b", factors=["probe", "speed"])
-    first, resumed = (AfmWorld(scene, Surroundings(3, sitting=sitting)) for sitting in (0, 1))
+    first, resumed = (AfmWorld(scene, Surroundings(3, resumes=resumes)) for resumes in (0, 1))
     (name, before), (_, after) = first.export(7), resumed.export(7)
     assert name == "a-b_d2_p1_i2.gsf" and first.truth() == resumed.truth()
     assert before != after and before.partition(b"\0")[0] == after.partition(b"\0")[0]

@@ -15,9 +15,9 @@ def test_counts_have_the_mean_and_variance_of_pulses_counted_one_by_one():
     assert drawn.var() == pytest.approx(one_by_one.var(), rel=0.08)
 
 
-def test_the_alloy_has_its_variance_components_whatever_the_sitting():
+def test_the_alloy_has_its_variance_components_after_any_resume():
     alloy = Material("alloy", {"Ti": 0.7, "Al": 0.3}, spreads={"Al": (0.02, 0.01)})
-    first, resumed = (Probe(Scene(alloy, [], [], {}), Surroundings(sitting=each)) for each in (0, 1))
+    first, resumed = (Probe(Scene(alloy, [], [], {}), Surroundings(resumes=each)) for each in (0, 1))
     assert first.composition(alloy, 3, 2) == resumed.composition(alloy, 3, 2)
     assert sum(first.composition(alloy, 3, 2).values()) == pytest.approx(1)
     al = np.array(

@@ -1,6 +1,6 @@
 """A small moisture procedure, and its simulated bench on its own."""
 
-from app.jobs import make_job
+from app.services.jobs import make_job
 from sim.clock import VirtualClock
 from sim.world import Surroundings
 from tests.support import example, merged

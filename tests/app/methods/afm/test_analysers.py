@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from app.methods.afm.labels import ImageEntry, labels_of, name_labels, read_entries
-from app.methods.afm.validation import CASES
+from app.methods.statistics.validation import CASES
 from drivers.errors import FileError
 from sim.afm.export import simple_field
 from sim.afm.scene import Scene

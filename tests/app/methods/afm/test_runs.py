@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 import tomlkit
 
-from app.jobs import make_job
+from app.services.jobs import make_job
 from app.store.files import files_of
 from app.store.record import record_of
 from sim.world import Surroundings

@@ -4,8 +4,8 @@ import pytest
 import tomlkit
 
 from analysis.epma.budget import LINES
-from app.jobs import make_job
-from app.settings import SettingsError
+from app.core.settings import SettingsError
+from app.services.jobs import make_job
 from app.store.record import record_of
 from tests.app.engine.bench import Trial
 from tests.app.engine.kills import kill_and_resume
@@ -123,7 +123,7 @@ def test_kills_lose_nothing(lab, name):
     [({"current_na": 32}, "beam current moved"), ({"cup": True}, "counted nothing")],
 )
 def test_a_spoilt_visit_is_done_again(lab, mishap, reason):
-    def spoil(trial):
+    def damage(trial):
         original = trial.world.operate
 
         def once(action):
@@ -132,7 +132,7 @@ def test_a_spoilt_visit_is_done_again(lab, mishap, reason):
 
         trial.world.operate = once
 
-    trial = Trial(lab, tiny(regions=1), at={1: spoil}).sit()
+    trial = Trial(lab, tiny(regions=1), at={1: damage}).execute()
     (rejected,) = trial.attempts("rejected")
     assert reason in rejected.reason
     assert_near_truth(outcome_of(lab, trial.run))

@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.jobs import make_job
 from app.methods.epma.analysers import ANALYSERS
+from app.services.jobs import make_job
 from sim.world import Surroundings
 from tests.support import example, metrobench
 

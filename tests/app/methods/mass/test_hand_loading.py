@@ -3,9 +3,9 @@
 import pytest
 from scipy import stats
 
-from app.engine.session import Operator
-from app.engine.signals import Redo
-from app.reanalysis import analyse_again
+from app.engine.interrupts import Redo
+from app.engine.operator import Operator
+from app.services.reanalysis import analyse_again
 from app.store import history
 from app.store.amendments import EXCLUDE, Amendment
 from sim.mass.world import MassWorld
@@ -82,7 +82,7 @@ def test_each_load_is_asked_for_and_no_handler_is_needed(lab, operator):
 def test_the_cycle_just_done_can_be_redone(lab, operator, at, step):
     use(lab, "typed-balance", "typed-climate")
     operator.at[at] = redo
-    trial = Trial(lab, ABBA).sit()
+    trial = Trial(lab, ABBA).execute()
     assert [(each.step, each.reason) for each in trial.attempts(history.REDONE)] == [(step, "a draught")]
     assert is_right(outcome_of(lab, trial.run))
 
@@ -96,7 +96,7 @@ def test_each_typed_reading_is_committed_before_the_next_prompt(lab, operator):
         return answer(prompt)
 
     operator.at = {("Place test-100g", number): count for number in range(1, 7)}
-    trial.sit()
+    trial.execute()
     assert counts == [1, 2, 5, 6, 9, 10]
 
 
@@ -107,7 +107,7 @@ def test_a_slipped_digit_is_queried_and_retyped(lab, operator, slip):
     use(lab, "typed-balance", "typed-climate")
     operator.at["Type the reading", 3] = lambda answer, prompt: slip(answer(prompt))
     operator.at["Check the reading", 1] = lambda answer, prompt: "retype"
-    trial = Trial(lab, ABBA).sit()
+    trial = Trial(lab, ABBA).execute()
     assert sum(each.role == "comparator" for each in trial.readings()) == 13
     outcome = outcome_of(lab, trial.run)
     assert is_right(outcome) and outcome.results[0].U < 1e-4
@@ -118,20 +118,20 @@ def test_a_weight_of_another_size_is_noticed_and_the_cycle_repeated(lab, operato
     procedure = four_weights(
         {"sw": weight("1 g", 1.0)}, series=[{"weights": IDS[:2]}], sensitivity_weight="sw"
     )
-    trial = Trial(lab, procedure).sit()
+    trial = Trial(lab, procedure).execute()
     assert "from the nominal difference" in trial.attempts(history.ABANDONED)[0].reason
     assert is_right(outcome_of(lab, trial.run))
 
 
 def test_a_twin_of_the_same_size_is_noticed_by_the_cycle_before(lab, operator):
     operator.at["Place a", 3] = places("b")
-    trial = Trial(lab, four_weights({"b": weight(value=100.002)}, series=[{"weights": IDS[:3]}])).sit()
+    trial = Trial(lab, four_weights({"b": weight(value=100.002)}, series=[{"weights": IDS[:3]}])).execute()
     assert "the last cycle" in trial.attempts(history.ABANDONED)[0].reason
 
 
 def test_a_forgotten_sensitivity_weight_is_noticed(lab, operator):
     operator.at["Place ref + sw", 1] = places("ref")
-    trial = Trial(lab, VARIANTS["restrained"]).sit()
+    trial = Trial(lab, VARIANTS["restrained"]).execute()
     assert len(trial.attempts(history.ABANDONED)) == 1
 
 
@@ -148,15 +148,15 @@ def test_a_kept_slip_is_warned_of_and_its_cycle_can_be_excluded(lab, operator):
 def test_a_wrong_weight_on_the_turntable_is_warned_of_at_once(lab, monkeypatch):
     fetch = MassWorld._fetch
     monkeypatch.setattr(MassWorld, "_fetch", lambda self, ids: fetch(self, ids[:1]))
-    trial = Trial(lab).sit()
+    trial = Trial(lab).execute()
     assert sum("right weights on the turntable" in each for each in trial.events("warning")) == 1
 
 
 def test_a_run_that_is_interrupted_mid_cycle_resumes(lab):
     use(lab, "typed-balance", "typed-climate")
-    trial = Trial(lab, ABBA, at={9: lambda trial: trial.interrupt.set()}).sit()
+    trial = Trial(lab, ABBA, at={9: lambda trial: trial.interrupt.set()}).execute()
     assert trial.run.status == "stopped"
-    assert is_right(outcome_of(lab, trial.sit().run))
+    assert is_right(outcome_of(lab, trial.execute().run))
 
 
 def test_one_weight_against_one_standard_is_not_warned_of_redundancy(lab):

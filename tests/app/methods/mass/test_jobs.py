@@ -3,9 +3,9 @@ import json
 import pytest
 import tomlkit
 
+from app.core.tomlfile import read_toml
 from app.methods.mass.printouts import PRINTOUTS
 from app.methods.mass.validation import CASES, JOBS
-from app.tomlfile import read_toml
 from tests.app.methods.mass.designs import weight
 from tests.support import merged, metrobench, shared_data
 

@@ -2,10 +2,10 @@ import statistics
 
 import pytest
 
-from app.jobs import make_job
+from app.core.settings import SettingsError
 from app.methods.mass.plan import plan
 from app.methods.mass.preview import preview
-from app.settings import SettingsError
+from app.services.jobs import make_job
 from tests.app.methods.mass.designs import VARIANTS, four_weights
 from tests.support import example, metrobench, simulate
 

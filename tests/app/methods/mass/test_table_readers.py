@@ -1,6 +1,6 @@
 import pytest
 
-from app.methods.mass.tables import read_standards
+from app.methods.mass.files.tables import read_standards
 from drivers.errors import FileError
 
 

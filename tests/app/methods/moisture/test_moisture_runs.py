@@ -3,9 +3,9 @@ import math
 import pytest
 import tomlkit
 
-from app.jobs import make_job
+from app.core.settings import SettingsError
 from app.methods.moisture.method import METHOD
-from app.settings import SettingsError
+from app.services.jobs import make_job
 from app.store.record import record_of
 from tests.app.engine.bench import Trial
 from tests.app.engine.kills import kill_and_resume
@@ -21,7 +21,7 @@ def near_the_truth(outcome):
 
 def first_averaged(lab, procedure, phase="generator"):
     """The seq of the phase's first averaged reading, in an undisturbed run."""
-    readings = Trial(lab, procedure).sit().readings()
+    readings = Trial(lab, procedure).execute().readings()
     return next(each.seq for each in readings if (each.tags["phase"], each.tags["stage"]) == (phase, "mean"))
 
 
@@ -66,18 +66,18 @@ def test_steady_drift_of_the_analyser_cancels(lab):
         procedure = small(stability={"slope_nl_l_per_h": 1.0})
         trial = Trial(
             lab, procedure, at={1: lambda trial: setattr(trial.world.analyser, "drift", drift)}
-        ).sit()
+        ).execute()
         return outcome_of(lab, trial.run).result("A 60 measured").value
 
     assert measured(10.0) == pytest.approx(measured(0.0), abs=0.15)  # up to 0.9 nL/L per h
 
 
 def test_stale_and_invalid_readings_are_kept_but_enter_no_mean(lab):
-    def spoil(trial):
+    def damage(trial):
         trial.world.analyser.chance_of_stale = 0.4
         trial.world.analyser.write(25, [71])  # a verification, in which it shows 1000 nL/L
 
-    trial = Trial(lab, small(), at={first_averaged(lab, small()): spoil}).sit()
+    trial = Trial(lab, small(), at={first_averaged(lab, small()): damage}).execute()
     flagged = [each for each in trial.readings() if each.tags.get("flags")]
     assert {each.tags["flags"][0] for each in flagged} == {"invalid", "stale"}
     assert {each.tags["stage"] for each in flagged} == {"unused"}
@@ -99,7 +99,7 @@ def test_stale_and_invalid_readings_are_kept_but_enter_no_mean(lab):
 def test_a_mishap_while_averaging_has_the_point_done_again(lab, phase, mishap, words):
     trial = Trial(
         lab, small(), at={first_averaged(lab, small(), phase): lambda trial: mishap(trial.world)}
-    ).sit()
+    ).execute()
     (abandoned,) = trial.attempts("abandoned")
     assert any(each in abandoned.reason for each in words.split("|"))
     assert near_the_truth(outcome_of(lab, trial.run))
@@ -108,7 +108,7 @@ def test_a_mishap_while_averaging_has_the_point_done_again(lab, phase, mishap, w
 def test_a_hygrometer_that_lost_power_is_started_again(lab):
     trial = Trial(
         lab, small("frost-point"), at={20: lambda trial: trial.world.hygrometer.power_cycle()}
-    ).sit()
+    ).execute()
     assert any("control is off" in each.tags.get("flags", ()) for each in trial.readings())
     assert near_the_truth(outcome_of(lab, trial.run))
 
@@ -125,11 +125,11 @@ def test_a_hygrometer_that_lost_power_is_started_again(lab):
     ],
 )
 def test_a_broken_instrument_stops_the_run_with_gas_flowing(lab, fault, words):
-    trial = Trial(lab, small(), at={5: lambda trial: fault(trial.world)}).sit()
+    trial = Trial(lab, small(), at={5: lambda trial: fault(trial.world)}).execute()
     assert trial.run.status == "failed" and words in trial.run.message
     assert trial.world.controllers["flow_controller_A"].requested == 500
     assert trial.world.bench.connected.chamber.set_point == 50
-    assert trial.sit().run.status == "done"  # a resumed simulation meets a sound bench
+    assert trial.execute().run.status == "done"  # a resumed simulation meets a sound bench
 
 
 def test_a_point_that_never_settles_is_left_out_and_fails_the_check(lab):
@@ -139,7 +139,7 @@ def test_a_point_that_never_settles_is_left_out_and_fails_the_check(lab):
         trial.world.analyser.drift = 0 if trial.attempts("done") else 1e3
         trial.at[max(each.seq for each in trial.readings()) + 1] = shake
 
-    trial = Trial(lab, procedure, at={1: shake}).sit()
+    trial = Trial(lab, procedure, at={1: shake}).execute()
     outcome = outcome_of(lab, trial.run)
     assert [(each.passed, each.detail) for each in outcome.checks] == [(False, "2 of 3; not A/60/1")]
     assert any("repeat 1 has no value" in each and "slope" in each for each in outcome.warnings)
@@ -186,7 +186,7 @@ def test_what_cannot_work_is_refused_before_the_start(procedure, words):
 
 @pytest.mark.parametrize("name", ["moisture", "frost-point"])
 def test_faults_on_the_wire_change_no_result(lab, name):
-    trial = Trial(lab, small(name, generators=2), faults=0.02).sit()
+    trial = Trial(lab, small(name, generators=2), faults=0.02).execute()
     assert trial.run.status == "done" and trial.events("fault")
     assert near_the_truth(outcome_of(lab, trial.run))
 
@@ -220,7 +220,7 @@ def test_the_study_of_stored_runs_honours_and_records_exclusions(lab):
 
 
 def test_a_correction_changes_the_result_unless_it_makes_no_sense(lab):
-    trial = Trial(lab, small("frost-point")).sit()
+    trial = Trial(lab, small("frost-point")).execute()
     averaged = {each.quantity: each.seq for each in trial.readings() if each.tags["stage"] == "mean"}
 
     def correct(target, value):

@@ -117,8 +117,8 @@ def test_a_wrong_guess_at_the_viewed_volume_fails_even_where_it_fits(tmp_path, h
     assert abs(ran.result("diameter")["value"] - 200) > ran.result("diameter")["U"]
     (failed,) = [check for check in ran.json["checks"] if not check["passed"]]
     assert failed["name"] == "What was assumed holds" and "by --geometry suspension" in failed["detail"]
-    vouched = analyse(wrong, *flags, "--geometry", "suspension")
-    assert vouched.status == 0 and ("sin θ is not applied" in str(vouched.json["warnings"])) != viewed
+    confirmed = analyse(wrong, *flags, "--geometry", "suspension")
+    assert confirmed.status == 0 and ("sin θ is not applied" in str(confirmed.json["warnings"])) != viewed
 
 
 def test_each_file_is_a_sample_but_not_a_copy(scan, tmp_path):

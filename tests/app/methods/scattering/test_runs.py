@@ -4,9 +4,9 @@ from functools import partial
 import pytest
 import tomlkit
 
-from app.jobs import make_job
+from app.core.settings import SettingsError
 from app.methods.scattering.validation import CASES
-from app.settings import SettingsError
+from app.services.jobs import make_job
 from app.store.record import record_of
 from tests.app.engine.bench import Trial
 from tests.app.engine.kills import kill_and_resume
@@ -31,7 +31,7 @@ def assert_sound(trial):
 
 
 def test_the_ready_procedure_gives_the_papers_budget(lab):
-    trial = Trial(lab, example("scattering")).sit()
+    trial = Trial(lab, example("scattering")).execute()
     assert_sound(trial)
     outcome = outcome_of(lab, trial.run)
     lines = {line.name: line for line in outcome.results[0].budget}
@@ -74,11 +74,11 @@ def test_the_errors_are_about_as_large_as_u_says(lab):
     ],
 )
 def test_other_benches(lab, changes):
-    assert_sound(Trial(lab, small(**changes)).sit())
+    assert_sound(Trial(lab, small(**changes)).execute())
 
 
 def test_a_run_survives_faults(lab):
-    trial = Trial(lab, small(), faults=0.03).sit()
+    trial = Trial(lab, small(), faults=0.03).execute()
     assert len(trial.events("fault")) > 8
     assert_sound(trial)
 
@@ -99,7 +99,7 @@ def test_a_power_cut_that_no_link_notices_spoils_no_count(lab, device, words):
         getattr(trial.world, device).power_cycle()
         trial.world.shutter.mode = 1
 
-    trial = Trial(lab, small(polarisation="parallel"), at={POWER_BEFORE_THIRD_COUNT: cut}).sit()
+    trial = Trial(lab, small(polarisation="parallel"), at={POWER_BEFORE_THIRD_COUNT: cut}).execute()
     (spoilt,) = trial.attempts("abandoned")
     assert words in spoilt.reason
     assert_sound(trial)
@@ -113,7 +113,7 @@ def test_each_step_recovers_from_the_safe_state_that_a_pause_leaves(lab):
 
     job = make_job(procedure := small(blank=True), "procedure")
     actions = [partial(after_a_pause, step.action) for step in job.method.plan(job).steps]
-    trial = Trial(lab, procedure, actions).sit()
+    trial = Trial(lab, procedure, actions).execute()
     assert not trial.attempts("abandoned")
     assert_sound(trial)
 
@@ -122,10 +122,10 @@ def test_a_laser_that_goes_out_stops_the_run_safe_and_it_resumes(lab):
     def put_out(trial):
         trial.world.bench.laser_on = False
 
-    trial = Trial(lab, small(), at={POWER_BEFORE_THIRD_COUNT: put_out}).sit()
+    trial = Trial(lab, small(), at={POWER_BEFORE_THIRD_COUNT: put_out}).execute()
     assert trial.run.status == "failed" and "is the laser on" in trial.run.message
     assert not trial.world.bench.shutter_open
-    assert_sound(trial.sit())
+    assert_sound(trial.execute())
 
 
 def test_the_shutter_is_shut_after_another_instrument_is_lost_and_its_own_link_fails(lab):
@@ -133,12 +133,12 @@ def test_the_shutter_is_shut_after_another_instrument_is_lost_and_its_own_link_f
         trial.port("photon_counter").faults.scripted.extend(["unplug"] * 100)
         trial.port("laser_shutter").faults.scripted.extend([None, "unplug", "unplug"])
 
-    trial = Trial(lab, small(), at={POWER_BEFORE_THIRD_COUNT: break_links}).sit()
+    trial = Trial(lab, small(), at={POWER_BEFORE_THIRD_COUNT: break_links}).execute()
     assert trial.run.status == "failed" and not trial.world.bench.shutter_open
 
 
 def test_the_pattern_so_far_is_plotted_and_a_fragment_is_left_out(lab):
-    trial = Trial(lab, small(samples=2, blank=True)).sit()
+    trial = Trial(lab, small(samples=2, blank=True)).execute()
     job, record = trial.job, record_of(lab.store, trial.run.id)
 
     def plotted(readings):
@@ -153,7 +153,7 @@ def test_the_pattern_so_far_is_plotted_and_a_fragment_is_left_out(lab):
 
 def test_a_reference_material_is_held_to_its_certificate(lab):
     certificate = {"value": 0.895, "unit": "µm", "U": 0.005}
-    trial = Trial(lab, merged(small(), {"items": {"latex-900": {"certificate": certificate}}})).sit()
+    trial = Trial(lab, merged(small(), {"items": {"latex-900": {"certificate": certificate}}})).execute()
     assert outcome_of(lab, trial.run).checks[-1].passed
     other = make_job(
         merged(small(), {"items": {"latex-900": {"certificate": {**certificate, "value": 0.92}}}}), ""

@@ -1,0 +1,80 @@
+"""Which images count, and the tables and warnings by which a person reviews them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.afm.images import Observation
+from analysis.afm.samples import FACTORS, NEST
+from analysis.outcome import Check, Row
+
+_MAX_APART = 0.2  # of the median step
+
+
+def on_one_channel(observations: Sequence[Observation]) -> tuple[str, list[Observation], list[Check]]:
+    """A calibration holds for one channel and direction, so images on any but the commonest are refused."""
+    counts = Counter(each.channel for each in observations if each.measured)
+    channel = counts.most_common(1)[0][0] if counts else ""
+    kept = [
+        replace(each, measured=None, refusal=f"its channel is {each.channel}, not {channel}")
+        if each.measured and each.channel != channel
+        else each
+        for each in observations
+    ]
+    detail = "; ".join(f"{name}: {count}" for name, count in counts.most_common())
+    return channel, kept, [Check("All images are of one channel", len(counts) <= 1, detail)]
+
+
+def one_step_height(name: str, observations: Sequence[Observation]) -> list[Check]:
+    """Fails, and only then appears, if an image seems to be of another grating."""
+    means = {each.file: float(each.measured.heights.mean()) for each in observations if each.measured}
+    median = float(np.median(list(means.values())))
+    apart = [
+        f"{file} gives {mean:.4g} nm" for file, mean in means.items() if abs(mean / median - 1) > _MAX_APART
+    ]
+    detail = f"{', '.join(apart[:3])}, and the median is {median:.4g} nm"
+    return [Check(f"All images of {name} show one step height", False, detail)] if apart else []
+
+
+def image_rows(observations: Sequence[Observation]) -> list[Row]:
+    known = [
+        name for name in ("sample", *NEST, *FACTORS) if any(name in each.labels for each in observations)
+    ]
+    rows: list[Row] = []
+    for each in observations:
+        row = {**({"step": each.step} if each.step else {}), "file": each.file}
+        row |= {name: each.labels.get(name, "") for name in known}
+        if measured := each.measured:
+            heights = measured.heights
+            sd = round(float(heights.std(ddof=1)), 3) if len(heights) > 1 else None
+            rows.append(
+                {
+                    **row,
+                    "count": len(heights),
+                    "mean_nm": round(float(heights.mean()), 3),
+                    "sd_nm": sd,
+                    **measured.summary,
+                }
+            )
+        else:
+            rows.append({**row, "count": 0, "mean_nm": None, "sd_nm": None, "rejected": each.refusal})
+    return rows
+
+
+def image_warnings(observations: Sequence[Observation]) -> list[str]:
+    """One sentence for each cause, however many images share it."""
+    files = defaultdict(list)
+    for each in observations:
+        for cause in each.measured.warnings if each.measured else [f"left out, since {each.refusal}"]:
+            files[cause].append(each.file)
+    return [
+        f"{', '.join(names[:3])}{f' and {len(names) - 3} more' if names[3:] else ''}: {cause}."
+        for cause, names in files.items()
+    ]
+
+
+def own_levelling(observations: Sequence[Observation]) -> dict[str, str]:
+    stated = "; ".join(dict.fromkeys(each.levelling for each in observations if each.levelling))
+    return {"the instrument's own levelling": stated} if stated else {}

@@ -1,0 +1,101 @@
+"""bench.toml: the laboratory's instruments, and where they are plugged in."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from app.core.settings import Settings, SettingsError, setting, suggestion, validate
+from app.core.tomlfile import read_toml
+from drivers.catalogue import all_drivers
+from drivers.instrument import Instrument, Options
+from drivers.link import Framing
+from drivers.link.address import ADDRESS_FORMS, is_address
+
+
+class InstrumentEntry(Settings):
+    """Line settings that are left out are the driver's own."""
+
+    driver: str = setting(title="Driver", help='Such as driver = "mettler-sics"')
+    address: str = setting("", title="Address", help="Instruments with one address share the port")
+    serial: str = setting("", title="Serial number", help="If given, any other instrument is refused")
+    baud: int | None = setting(None, title="Baud rate", ge=50, le=4_000_000)
+    data_bits: Literal[7, 8] | None = setting(None, title="Data bits")
+    parity: Literal["N", "E", "O"] | None = setting(None, title="Parity")
+    stop_bits: Literal[1, 2] | None = setting(None, title="Stop bits")
+    handshake: Literal["none", "xonxoff", "rtscts"] | None = setting(None, title="Handshake")
+    terminator: Literal["CRLF", "CR", "LF"] | None = setting(None, title="Command terminator")
+    timeout_s: float | None = setting(None, title="Timeout", unit="s", gt=0, le=3600)
+    tries: int = setting(10, title="Tries", help="At one operation, before the run stops", ge=1, le=1000)
+    visa_backend: str = setting("@py", title="VISA library", help="@py, or @ivi for the one installed")
+    options: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("driver")
+    @classmethod
+    def _known_driver(cls, name: str) -> str:
+        if name not in all_drivers():
+            raise ValueError(f"there is no driver {name!r}; {suggestion(name, sorted(all_drivers()))}")
+        return name
+
+    @field_validator("address")
+    @classmethod
+    def _known_form(cls, address: str) -> str:
+        if address and not is_address(address):
+            raise ValueError(f"{address!r} is not an address; write {ADDRESS_FORMS}")
+        return address
+
+    @property
+    def driver_class(self) -> type[Instrument]:
+        return all_drivers()[self.driver]
+
+    def driver_options(self) -> Options:
+        return self.driver_class.options_model.model_validate(self.options)
+
+    def framing(self, default: Framing) -> Framing:
+        changes = self.model_dump(
+            include={"baud", "data_bits", "parity", "stop_bits", "handshake", "timeout_s"}, exclude_none=True
+        )
+        if self.terminator:
+            changes["write_terminator"] = self.terminator.replace("CR", "\r").replace("LF", "\n")
+        return dataclasses.replace(default, **changes)
+
+
+class Laboratory(Settings):
+    name: str = setting("", title="Name")
+    street: str = setting("", title="Street")
+    postcode: str = setting("", title="Postcode")
+    city: str = setting("", title="City")
+    country: str = setting("", title="Country", help="Two letters, as in ISO 3166", pattern=r"^([A-Z]{2})?$")
+    email: str = setting("", title="E-mail")
+    accreditation: str = setting("", title="Accreditation")
+    signatory: str = setting("", title="Signatory", help="Who authorises certificates")
+
+
+class Notify(Settings):
+    urls: list[str] = Field(default_factory=list, repr=False)  # for Apprise; they hold secrets
+
+
+class ServedSimulator(Settings):
+    """Printed by `sim serve`: where its operator listens, and how fast its clock runs."""
+
+    operator: str = setting(title="Address", pattern=r"^tcp://127\.0\.0\.1:\d{1,5}$")
+    speed: float | None = setting(None, title="Speed", help="Leave out for max", gt=0)
+
+
+class Bench(Settings):
+    laboratory: Laboratory = Laboratory()
+    instruments: dict[str, InstrumentEntry] = Field(default_factory=dict)
+    notify: Notify = Notify()
+    simulator: ServedSimulator | None = None
+
+
+def read_bench(path: Path) -> Bench:
+    bench = validate(Bench, read_toml(path), str(path))
+    for name, entry in bench.instruments.items():
+        validate(entry.driver_class.options_model, entry.options, str(path), ("instruments", name, "options"))
+    return bench
+
+
+def entry_error(path: Path, name: str, key: str, cause: str) -> SettingsError:
+    return SettingsError(str(path), [(("instruments", name, key) if key else ("instruments", name), cause)])

@@ -1,0 +1,60 @@
+"""A procedure file: which method, with what parameters, on which items."""
+
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from app.core.items import Item
+from app.core.settings import Settings, setting
+
+
+class Limits(Settings):
+    low: float = setting(title="Lowest")
+    high: float = setting(title="Highest")
+    margin: float = setting(0.0, title="Margin", help="How far inside it must come before going on", ge=0)
+
+    @model_validator(mode="after")
+    def _leave_room(self) -> "Limits":
+        if self.low + self.margin >= self.high - self.margin:
+            raise ValueError("low must be below high, with room for the margin at both ends")
+        return self
+
+    def admit(self, value: float, with_margin: bool = False) -> bool:
+        margin = self.margin if with_margin else 0.0
+        return self.low + margin <= value <= self.high - margin
+
+
+class Guards(Settings):
+    temperature_c: Limits | None = setting(None, title="Temperature", unit="°C")
+    pressure_hpa: Limits | None = setting(None, title="Pressure", unit="hPa")
+    humidity_pct: Limits | None = setting(None, title="Relative humidity", unit="%")
+    settle_s: float = setting(
+        600, title="Settling time", help="Within limits, before going on", unit="s", ge=0
+    )
+    poll_s: float = setting(60, title="Reading interval while holding", unit="s", ge=1)
+    longest_hold_s: float = setting(43200, title="Longest hold", help="Then the run stops", unit="s", gt=0)
+    repeats: int = setting(2, title="Repeats", help="Of a step whose scatter is out of limits", ge=0, le=20)
+
+    @property
+    def climate(self) -> dict[str, Limits]:
+        """By the quantity's name in the readings."""
+        limits = {
+            "temperature": self.temperature_c,
+            "pressure": self.pressure_hpa,
+            "humidity": self.humidity_pct,
+        }
+        return {quantity: each for quantity, each in limits.items() if each}
+
+
+class Procedure(Settings):
+    method: str = setting(title="Method", help='Such as method = "mass"')
+    title: str = setting("", title="Title")
+    operator: str = setting("", title="Operator")
+    customer: str = setting("", title="Customer", help="Name and address, for the certificate")
+    item: str = setting("", title="Item", help="What is calibrated, where [items] does not describe it")
+    location: str = setting("", title="Location", help="Where the work is done, if not at the laboratory")
+    traceability: str = setting("", title="Traceability", help="Beyond the standards' certificates")
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    roles: dict[str, str] = Field(default_factory=dict)  # role -> instrument, where their names differ
+    guards: Guards = setting(Guards(), title="Guards")
+    items: dict[str, Item] = Field(default_factory=dict)  # by id; any others come from the register

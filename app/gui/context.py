@@ -1,0 +1,123 @@
+"""What the pages share, and what the window asks of each."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from PyQt6.QtCore import QObject, QSettings
+from PyQt6.QtWidgets import QWidget
+
+from app.engine.status import RunStatus
+from app.gui.dialogs import confirm_loss
+from app.gui.failure import CANCELLED, Failure
+from app.gui.symbols import NO
+from app.gui.tasks import Tasks
+from app.gui.widgets import Signal, sentence, timer
+from app.gui.work import running
+from app.gui.worker import StoreWorker
+from app.services.launcher import Launch, launch
+from app.store.lab import Lab
+from app.store.runs import Run
+
+LOOK_MS = 1000
+
+
+class GuiContext(QObject):
+    said = Signal(str, object)  # a message, and a file that it offers to open
+    runs_changed = Signal()
+    register_changed = Signal()
+    watch_run = Signal(str)
+    show_results = Signal(str)
+    repeat_run = Signal(object)
+
+    def __init__(self, lab: Lab, simulated: bool, settings: QSettings) -> None:
+        super().__init__()
+        self.lab, self.simulated, self.settings = lab, simulated, settings
+        self.tasks, self._store_worker = Tasks(), StoreWorker()
+        self.tasks.unheard.connect(self.complain)
+        self.unfinished: list[RunStatus] = []
+        self.launches: dict[str, Launch | None] = {}  # by run; None until its process is there
+        self._timer = timer(self, LOOK_MS, self.look)
+        self._timer.start()
+
+    def say(self, text: str) -> None:
+        self.said.emit(text, None)
+
+    def complain(self, failure: Failure) -> None:
+        self.say(failure.message if failure == CANCELLED else f"{NO} {sentence(failure.message)}")
+
+    def ask_store(self, function: Callable[..., Any], *arguments: Any, **how: Any) -> None:
+        """For a short `function(lab, *arguments)`; `how` is as for `Tasks.quick`."""
+        self.tasks.quick(self._store_worker.call, function, self.lab, *arguments, **how)
+
+    def start(self, run: Run, ready: bool = False) -> None:
+        """Or resume."""
+
+        def failed(failure: Failure) -> None:
+            del self.launches[run.id]
+            self.complain(failure)
+
+        def launched(made: Launch) -> None:
+            self.launches[run.id] = made
+            self.look()
+
+        if run.id not in self.launches:
+            self.launches[run.id] = None
+            self.tasks.quick(launch, self.lab, run, ready, done=launched, failed=failed)
+
+    def is_going(self, status: RunStatus) -> bool:
+        return status.owned or status.run.id in self.launches
+
+    def look(self) -> None:
+        for run_id, each in list(self.launches.items()):
+            if each and not each.alive:
+                del self.launches[run_id]
+                self.tasks.quick(each.refusal, done=lambda why: self.complain(Failure(why)) if why else None)
+        if not self.tasks.is_busy("unfinished"):
+            self.ask_store(running.unfinished, done=self._looked, key="unfinished")
+
+    def close(self) -> None:
+        self._timer.stop()
+        self.tasks.close()
+        threading.Thread(
+            target=self._close_store_worker, args=([each.thread for each in self.tasks.running],)
+        ).start()
+
+    def _close_store_worker(self, threads: list[threading.Thread | None]) -> None:
+        """Once a last Stop or answer has got through."""
+        for each in filter(None, threads):
+            each.join()
+        self._store_worker.close()
+
+    def _looked(self, found: list[RunStatus]) -> None:
+        def outline(statuses: list[RunStatus]) -> list[tuple[str, str, bool]]:
+            return [(each.run.id, each.state, each.owned) for each in statuses]
+
+        changed, self.unfinished = outline(found) != outline(self.unfinished), found
+        if changed:
+            self.runs_changed.emit()
+
+
+class Page(QWidget):
+    title = ""
+    simulated_changed = Signal()
+
+    def __init__(self, context: GuiContext) -> None:
+        super().__init__()
+        self.context, self.lab, self.tasks = context, context.lab, context.tasks
+        self.simulated = context.simulated  # whether the banner stands over it
+
+    def set_simulated(self, simulated: bool) -> None:
+        if simulated != self.simulated:
+            self.simulated = simulated
+            self.simulated_changed.emit()
+
+    def opened(self) -> None:
+        """It has come to the front."""
+
+    def unsaved(self) -> str:
+        """What would be lost with it, in words."""
+        return ""
+
+    def unless_unsaved(self, then: Callable[[], object]) -> None:
+        confirm_loss(self, self.unsaved(), then)

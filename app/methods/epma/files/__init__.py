@@ -1,0 +1,1 @@
+"""Reads and analyses the exports of a probe's own software."""

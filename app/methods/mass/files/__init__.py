@@ -1,0 +1,1 @@
+"""Reads and analyses weighings that were made elsewhere: TOML jobs and tables."""

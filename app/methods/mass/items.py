@@ -1,0 +1,106 @@
+"""Weights as the register and procedures describe them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validator
+
+from analysis.mass.oiml import OimlClass, widest_error
+from analysis.mass.units import micrograms_per, parse_mass
+from analysis.mass.weights import Basis, CertifiedMass, Weight
+from analysis.outcome import Result
+from app.core.items import Certificate, Item
+from app.core.settings import setting
+from app.engine.method import Job
+
+MAX_FROM_NOMINAL = 0.1
+
+
+def _mass(text: str) -> str:
+    if parse_mass(text) <= 0:
+        raise ValueError("should be above zero")
+    return text
+
+
+def _unit(text: str) -> str:
+    micrograms_per(text)
+    return text
+
+
+Mass = Annotated[str, AfterValidator(_mass)]  # such as "0.1 ug"
+MassUnit = Annotated[str, AfterValidator(_unit)]
+# TOML and `correct` both turn the bare word true into a boolean.
+MassBasis = Annotated[Basis, BeforeValidator(lambda value: "true" if value is True else value)]
+
+
+class WeightCertificate(Certificate):
+    model_config = ConfigDict(extra="forbid")
+
+    unit: MassUnit = setting(title="Unit", help="Of the value, U and u_instability")
+    basis: MassBasis = setting(title="Basis", help='Whether the value is "true" or "conventional" mass')
+    u_instability: float = setting(
+        0.0, title="Instability", help="Standard uncertainty from drift since", ge=0
+    )
+
+
+class WeightItem(Item):
+    model_config = ConfigDict(extra="forbid")
+
+    kind: Literal["weight"] = setting(title="Kind")
+    nominal: Mass = setting(title="Nominal mass", help='With its unit, such as "500 mg"')
+    density_kg_m3: float = setting(title="Density", help="At 20 °C, in kg/m³", unit="kg/m³", ge=500, le=23000)
+    u_density_kg_m3: float = setting(title="Standard uncertainty of the density", unit="kg/m³", ge=0, le=2000)
+    expansion_per_k: float = setting(0.0, title="Volume expansion", unit="1/K", ge=0, le=1e-3)
+    height_mm: float = setting(0.0, title="Height of the centre of mass", unit="mm", ge=0, le=5000)
+    u_height_mm: float = setting(0.0, title="Standard uncertainty of that height", unit="mm", ge=0, le=5000)
+    oiml_class: OimlClass | None = setting(None, title="OIML class", help="That it is checked against")
+    certificate: WeightCertificate | None = setting(None, title="Certificate")
+
+    @model_validator(mode="after")
+    def _certified_near_nominal(self) -> "WeightItem":
+        known, nominal = self.certificate, parse_mass(self.nominal)
+        most = max(MAX_FROM_NOMINAL * nominal, widest_error(nominal))
+        if known and abs(known.value * micrograms_per(known.unit) - nominal) > most:
+            raise ValueError(
+                f"certificate.value, {known.value:g} {known.unit}, is far from {self.nominal}; "
+                "give the whole mass, not its error"
+            )
+        return self
+
+    def adoption_fields(self, result: Result) -> dict[str, Any]:
+        if result.quantity not in ("true mass", "conventional mass"):
+            raise ValueError("it is not stated to be a true or a conventional mass")
+        fields: dict[str, Any] = {"basis": result.quantity.split()[0]}
+        if known := self.certificate:  # a weight goes on drifting as it did
+            fields["u_instability"] = (
+                known.u_instability * micrograms_per(known.unit) / micrograms_per(result.unit)
+            )
+        return fields
+
+
+def weights_of(job: Job[Any]) -> dict[str, Weight]:
+    return {weight_id: weight_from(weight_id, job.item(weight_id, WeightItem)) for weight_id in job.items}
+
+
+def weight_from(weight_id: str, item: WeightItem) -> Weight:
+    certified = None
+    if known := item.certificate:
+        scale = micrograms_per(known.unit)
+        certified = CertifiedMass(
+            known.value * scale,
+            known.u * scale,
+            known.basis,
+            known.degrees_of_freedom,
+            known.u_instability * scale,
+            known.error_sources(weight_id, scale),
+        )
+    return Weight(
+        weight_id,
+        parse_mass(item.nominal),
+        item.density_kg_m3,
+        item.u_density_kg_m3,
+        certified,
+        item.expansion_per_k,
+        item.height_mm,
+        item.u_height_mm,
+        item.oiml_class or "",
+    )

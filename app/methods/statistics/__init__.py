@@ -1,0 +1,1 @@
+"""Analyses of tables that belong to no one bench: precision studies and mixed models."""

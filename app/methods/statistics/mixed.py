@@ -1,0 +1,130 @@
+"""`metrobench analyse mixed`: any nested table."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from pydantic import model_validator
+
+from analysis.errors import AnalysisError
+from analysis.outcome import Outcome, Row
+from analysis.uncertainty.coverage import DEFAULT_COVERAGE
+from app.core.errors import InputError
+from app.core.settings import Settings, setting
+from app.methods.statistics.options import check_interactions, listed
+from drivers.tables import Column, read_table
+from drivers.tables.text import read_text
+
+
+class MixedOptions(Settings):
+    response: str = setting(title="Response", help="The column of values", min_length=1)
+    nest: str = setting(
+        title="Nested effects", help="Columns from the outermost inwards, such as day,position,image"
+    )
+    fixed: str = setting("", title="Fixed factors", help="Columns, such as probe,speed")
+    interactions: str = setting("", title="Interactions", help="Such as probe:speed")
+    alpha: float = setting(
+        0.05, title="Significance level", help="A term with a larger p is dropped; 1 keeps all", gt=0, le=1
+    )
+    prior: Path | None = setting(None, title="Prior", help="The --json output of an earlier analysis")
+    prior_mean: bool = setting(
+        False, title="Prior for the mean too", help="Only for more data on the same measurand"
+    )
+    prior_scale: float | None = setting(
+        None, title="Prior scale", help="Of the half-t priors, in the response's unit", gt=0
+    )
+    draws: int = setting(20_000, title="Posterior draws", ge=4000, le=200_000)
+    seed: int = setting(0, title="Seed", help="Of the posterior's draws", ge=0)
+    coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        names = [name.casefold() for name in (self.response, *listed(self.nest), *listed(self.fixed))]
+        if len(set(names)) < len(names):
+            raise ValueError("a column can be named only once among the response, nested and fixed effects")
+        if self.prior_mean and not self.prior:
+            raise ValueError("a prior for the mean needs --prior")
+        check_interactions(listed(self.interactions), listed(self.fixed))
+        return self
+
+
+def analyse_tables(paths: Sequence[Path], options: MixedOptions) -> Outcome:
+    from analysis.statistics.mixed import nested_design
+    from analysis.statistics.mixed.priors import Knowledge, knowledge_from
+    from analysis.statistics.mixed.study import Choices, mixed_outcome
+
+    nest, fixed = listed(options.nest), listed(options.fixed)
+    values, labels, response, warnings = _read(paths, options.response, [*nest, *fixed])
+    design = nested_design(
+        values,
+        {name: labels[name] for name in nest},
+        {name: labels[name] for name in fixed},
+        [listed(each, ":") for each in listed(options.interactions)],
+    )
+    known = Knowledge(scale=options.prior_scale)
+    if options.prior:
+        try:
+            known = knowledge_from(
+                _prior_rows(options.prior, response.unit), options.prior_mean, options.prior_scale
+            )
+        except AnalysisError as error:
+            raise InputError(f"{options.prior}: {error}") from None
+    choices = Choices(options.alpha, options.draws, options.seed, known)
+    outcome = mixed_outcome(design, choices, response.name, response.unit, options.coverage)
+    return replace(outcome, warnings=[*warnings, *outcome.warnings])
+
+
+def _read(
+    paths: Sequence[Path], response: str, effects: Sequence[str]
+) -> tuple[list[float], dict[str, list[str]], Column, list[str]]:
+    """Several files are one table. A row with no value is a measurement that was not made."""
+    values: list[float] = []
+    labels: dict[str, list[str]] = {name: [] for name in effects}
+    columns, warnings = [], []
+    for path in paths:
+        table = read_table(path, (response, *effects))
+        columns.append(column := table.column(response))
+        if column.unit != columns[0].unit:
+            raise InputError(f"{path}: has {column.header!r}, where {paths[0]} has {columns[0].header!r}")
+        # R writes NA for a missing value.
+        numbers = replace(
+            column, cells=["" if cell == "NA" else cell for cell in column.cells]
+        ).optional_numbers()
+        values += [number for number in numbers if number is not None]
+        for name in effects:
+            texts = table.column(name).texts(dates=True)
+            labels[name] += [text for text, number in zip(texts, numbers, strict=True) if number is not None]
+        if empty := [str(row) for row, number in zip(column.rows, numbers, strict=True) if number is None]:
+            warnings.append(f"{path.name}: {len(empty)} of its rows have no value, such as row {empty[0]}.")
+    return values, labels, columns[0], [*warnings, *_spellings(labels)]
+
+
+def _spellings(labels: dict[str, list[str]]) -> list[str]:
+    warnings = []
+    for name, texts in labels.items():
+        first: dict[str, str] = {}
+        for text in dict.fromkeys(texts):
+            if (other := first.setdefault(text.casefold().lstrip("0").removesuffix(".0"), text)) != text:
+                warnings.append(f"{name} has both {other!r} and {text!r}, which count as two levels.")
+                break
+    return warnings
+
+
+def _prior_rows(path: Path, unit: str) -> list[Row]:
+    text = read_text(path)
+    try:
+        earlier = json.loads(text)
+        rows, earlier_unit = (
+            [dict(row) for row in earlier["tables"]["posterior"]],
+            earlier["results"][0]["unit"],
+        )
+    except (ValueError, RecursionError, LookupError, TypeError):
+        raise AnalysisError("is not the --json output of a mixed model") from None
+    if unit != earlier_unit:
+        raise AnalysisError(
+            f"its unit is {earlier_unit or 'not stated'}, and the response's is {unit or 'not'}"
+        )
+    # An AFM run's table goes on with its gratings.
+    return [row for row in rows if row.get("sample") == rows[0].get("sample")]

@@ -1,0 +1,76 @@
+"""`metrobench analyse precision`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic import model_validator
+
+from analysis.outcome import Outcome
+from app.core.settings import Settings, setting
+
+if TYPE_CHECKING:
+    from app.methods.statistics.files import StudyData
+
+
+class PrecisionOptions(Settings):
+    exclude: str = setting(
+        "",
+        title="Exclude",
+        help="INSTRUMENT, INSTRUMENT/LEVEL, INSTRUMENT/LEVEL/REPLICATE or */LEVEL; commas between several",
+    )
+    by: str = setting("", title="Excluded by", help="Who decided on the exclusion")
+    reason: str = setting("", title="Reason", help="For the exclusion; it goes into the report")
+    exclusions: Path | None = setting(None, title="Exclusions", help="A table of exclude, by, reason")
+    significance: float = setting(
+        0.005, title="Significance", help="For h and k; ASTM E691 has 0.005", ge=1e-6, le=0.2
+    )
+    confidence: float = setting(
+        0.95, title="Confidence", help="Of the intervals, such as 0.95", ge=0.5, le=0.999
+    )
+
+    @model_validator(mode="after")
+    def _signed(self) -> "PrecisionOptions":
+        if len({bool(self.exclude), bool(self.by), bool(self.reason)}) > 1:
+            raise ValueError("--exclude, --by and --reason go together; all three go into the report")
+        return self
+
+
+def study_of(data: "StudyData", options: PrecisionOptions, title: str = "Precision study") -> Outcome:
+    from analysis.statistics.precision_exclusions import Exclusion
+    from analysis.statistics.precision_study import precision_study
+    from app.methods.statistics.files import read_exclusions
+
+    targets = filter(None, map(str.strip, options.exclude.split(",")))
+    exclusions = [Exclusion(target, options.by, options.reason) for target in targets]
+    outcome = precision_study(
+        data.observations,
+        [*exclusions, *(read_exclusions(options.exclusions) if options.exclusions else ())],
+        title=title,
+        unit=data.unit,
+        level_unit=data.level_unit,
+        significance=options.significance,
+        confidence=options.confidence,
+    )
+    return replace(outcome, warnings=[*data.warnings, *outcome.warnings])
+
+
+def analyse_files(paths: Sequence[Path], options: PrecisionOptions) -> Outcome:
+    from app.methods.statistics.files import read_study
+
+    return study_of(read_study(paths), options)
+
+
+def recognises(path: Path) -> bool:
+    from app.methods.statistics.files import INSTRUMENT, LEVEL
+    from drivers.errors import FileError
+    from drivers.tables import read_table
+
+    try:
+        if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"):
+            return False
+        table = read_table(path, (*LEVEL, *INSTRUMENT))
+        return bool(any(map(table.find, LEVEL)) and table.find(*INSTRUMENT))
+    except FileError:
+        return False

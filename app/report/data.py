@@ -1,0 +1,149 @@
+"""All that a report says, gathered from the store."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any
+
+from analysis.outcome import Figure, Outcome, Series
+from analysis.units import unit_text
+from app.core.bench import Laboratory
+from app.core.errors import InputError
+from app.core.settings import validate
+from app.core.tomlfile import read_toml
+from app.report.formatting import title_text
+from app.store import history
+from app.store.amendments import Amendment, amended_procedure, amendments_of
+from app.store.analyses import Analysis, find_analysis
+from app.store.database import Store
+from app.store.files import files_of
+from app.store.history import Attempt, Event
+from app.store.lab import Lab
+from app.store.runs import Run
+
+MAX_TRACES = 8
+
+
+@dataclass(frozen=True)
+class ReportData:
+    """An outcome from outside files has no run."""
+
+    outcome: Outcome
+    run: Run | None = None
+    analysis: Analysis | None = None
+    amendments: Sequence[Amendment] = ()  # those that this analysis takes in
+    events: Sequence[Event] = ()
+    set_aside: Sequence[Attempt] = ()  # attempts that are stored but not used
+    files: Sequence[tuple[str, str]] = ()
+    traces: Sequence[Figure] = ()
+    procedure: Mapping[str, Any] | None = None  # as corrected by the amendments
+    laboratory: Laboratory = field(default_factory=Laboratory)
+    earlier: Analysis | None = None  # the analysis that this one replaces
+    later: Analysis | None = None  # the latest, if it is not this one
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.run and self.run.simulated)
+
+    @functools.cached_property
+    def pictures(self) -> list[tuple[Figure, str]]:
+        """The outcome's figures with their SVG, drawn once for all formats: drawing is most of the work."""
+        from app.report.figures import to_svg
+
+        return [(each, to_svg(each)) for each in self.outcome.figures]
+
+    def instruments(self) -> list[dict[str, str]]:
+        if self.run is None:
+            return []
+        entries = self.run.bench.get("instruments", {})
+        return [
+            {"role": role, "driver": entries[role]["driver"], **each}
+            for role, each in self.run.identities.items()
+        ]
+
+    def stated(self, key: str) -> str:
+        """One of the procedure's own lines of text, such as the customer."""
+        return str((self.procedure or {}).get(key) or "").strip()
+
+    def subjects(self) -> dict[str, Mapping[str, Any]]:
+        """The items calibrated. Unless the outcome names them, those with a result or no certificate."""
+        items = (self.procedure or {}).get("items", {})
+        if self.outcome.subjects:
+            return {key: item for key, item in items.items() if key in self.outcome.subjects}
+        named = {result.name for result in self.outcome.results}
+        return {key: item for key, item in items.items() if key in named or not item.get("certificate")}
+
+    def standards(self) -> dict[str, Mapping[str, Any]]:
+        subjects = self.subjects()
+        return {
+            key: item for key, item in (self.procedure or {}).get("items", {}).items() if key not in subjects
+        }
+
+    def certificates(self) -> list[dict[str, Any]]:
+        """Those that the results rest on: a row for each standard, blank if it has none."""
+        shown = ("number", "issuer", "date", "due", "value", "U", "k", "unit")
+        return [
+            {"item": item_id, **{key: (item.get("certificate") or {}).get(key) for key in shown}}
+            for item_id, item in self.standards().items()
+        ]
+
+
+def report_data_of(
+    store: Store, run: Run, analysis_number: int | None = None, lab: Lab | None = None
+) -> ReportData:
+    """`lab` lends its bench.toml to a run that lacks laboratory details; by default the store's own does."""
+    latest = find_analysis(store, run)
+    analysis = latest if analysis_number is None else find_analysis(store, run, analysis_number)
+    if analysis is None or latest is None:
+        raise InputError(
+            f"run {run.number} has no results yet; finish it with `metrobench resume {run.number}`"
+        )
+    amendments = amendments_of(store, run.id)[: analysis.amendments]
+    unused = (history.ABANDONED, history.REJECTED, history.REDONE)
+    return ReportData(
+        analysis.outcome,
+        run,
+        analysis,
+        amendments,
+        history.events_of(store, run.id),
+        [each for each in history.attempts_of(store, run.id) if each.status in unused],
+        files_of(store, run.id),
+        _traces(store, run),
+        amended_procedure(run.procedure, amendments),
+        _laboratory(run, lab or (Lab(store.path.parent) if store.path else None)),
+        find_analysis(store, run, analysis.number - 1) if analysis.number > 1 else None,
+        latest if latest.number != analysis.number else None,
+    )
+
+
+def _laboratory(run: Run, lab: Lab | None) -> Laboratory:
+    stored = {key: text for key, text in run.bench.get("laboratory", {}).items() if text}
+    if lab is None or not lab.bench_path.is_file():
+        return Laboratory(**stored)
+    table = read_toml(lab.bench_path).get("laboratory", {})
+    today = validate(Laboratory, table, str(lab.bench_path), ("laboratory",)).model_dump()
+    if "name" in stored:
+        # An accreditation that came later, or another laboratory's address, is not this run's.
+        today = today | {"accreditation": ""} if today["name"] == stored["name"] else {}
+    return Laboratory(**(today | stored))
+
+
+def _traces(store: Store, run: Run) -> list[Figure]:
+    """A figure for each quantity, with a series for each instrument that read it."""
+    start = datetime.fromisoformat(run.started or run.created)
+    long = run.ended and datetime.fromisoformat(run.ended) - start > timedelta(hours=5)
+    step, x_label = (timedelta(hours=1), "h") if long else (timedelta(minutes=1), "min")
+    drawn: dict[tuple[str, str], list[Series]] = {}
+    for (role, quantity, unit), points in history.traces(store, run.id).items():
+        times = [(datetime.fromisoformat(time) - start) / step for time, _ in points]
+        drawn.setdefault((quantity, unit), []).append(Series(role, times, [value for _, value in points]))
+    return [
+        Figure(
+            f"{title_text(quantity)}: {', '.join(each.label for each in series)}",
+            f"time from the start / {x_label}",
+            f"{quantity} / {unit_text(unit)}".removesuffix(" / "),
+            series,
+        )
+        for (quantity, unit), series in list(drawn.items())[:MAX_TRACES]
+    ]

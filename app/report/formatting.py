@@ -1,0 +1,155 @@
+"""Numbers and names as people read them, the same in the terminal, the window and reports."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from analysis.outcome import MonteCarloSummary, Result, Row
+from analysis.uncertainty.rounding import round_pair, rounded
+from analysis.units import unit_text
+
+_SUFFIXES = {
+    "_kg_m3": "kg/m³", "_ug": "µg", "_mg": "mg", "_g": "g", "_nm": "nm", "_um": "µm", "_mm": "mm",
+    "_pct": "%", "_ppm": "ppm", "_c": "°C", "_pa": "Pa", "_hpa": "hPa", "_ml_min": "mL/min", "_deg": "°",
+    "_us": "µs", "_kv": "kV", "_na": "nA", "_cps": "cps",
+}  # fmt: skip
+# An underscore stays where it joins a symbol to its subscript: s_r, dof_R.
+_BETWEEN_WORDS = re.compile(r"((?<![^_])(?:[^\W_]|dof)_[^\W_]{1,2}(?![^_]))|_")
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Control characters, which XML cannot hold and a page cannot show, are spelt out as \\x1b."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def split_unit(key: str, more: Mapping[str, str] | None = None) -> tuple[str, str]:
+    """A key's words, and the unit that its ending names, if any."""
+    name, unit = ("", "wt%") if key == "wt_pct" else (key, "")
+    for suffix, its_unit in {"_wt_pct": "wt%", **_SUFFIXES, **(more or {})}.items():
+        if name.endswith(suffix) and not name.removesuffix(suffix).endswith("_per"):
+            name, unit = name.removesuffix(suffix), its_unit
+            break
+    return _BETWEEN_WORDS.sub(lambda found: found[0] if found[1] else " ", name), unit
+
+
+def heading(key: str) -> str:
+    """From a table's key, `residual_ug`, to "residual / µg"."""
+    return " / ".join(filter(None, split_unit(key)))
+
+
+def title_text(key: str) -> str:
+    """With a capital, unless it opens with a symbol; case is all that tells s_r from s_R."""
+    text = heading(key)
+    return text[0].upper() + text[1:] if re.match(r"[a-z]{3}", text) else text
+
+
+def figure_text(value: float | None, digits: int = 3) -> str:
+    if value is None or math.isnan(value):
+        return ""
+    return f"{value + 0.0:.{digits}g}" if math.isfinite(value) else "∞"
+
+
+def dof_text(dof: float) -> str:
+    return "∞" if dof > 1e6 else f"{dof:.1f}".removesuffix(".0") if dof < 100 else f"{dof:.0f}"
+
+
+def cell_text(row: Row, key: str) -> str:
+    """A number with a column `U_<key>` beside it is rounded to that; others keep seven digits."""
+    value: Any = row.get(key)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return "" if value is None else unit_text(value) if key == "unit" else str(value)
+    if not math.isfinite(value):
+        return figure_text(value)
+    if expanded := row.get(f"U_{key}"):
+        return round_pair(value, expanded)[0]
+    if key.startswith("U_"):
+        return round_pair(0.0, value)[1]
+    return figure_text(value, 12 if key in ("value", "published", "ours") else 7)
+
+
+def table_text(rows: list[Row] | Any) -> tuple[list[str], list[list[str]]]:
+    """Headings and cells."""
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    return [heading(key) for key in keys], [[cell_text(row, key) for key in keys] for row in rows]
+
+
+def result_text(result: Result) -> str:
+    return "{} ± {} {}".format(*rounded(result), unit_text(result.unit)).strip()
+
+
+def results_text(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
+    """Headings and cells, as a certificate states them."""
+    rows = [
+        [
+            each.name,
+            each.quantity,
+            *rounded(each),
+            unit_text(each.unit),
+            f"{each.k:.2f}",
+            dof_text(each.dof),
+            f"{figure_text(100 * each.coverage, 6)} %",
+        ]
+        for each in results
+    ]
+    return ["name", "quantity", "value", "U", "unit", "k", "ν", "coverage"], rows
+
+
+def rounding_text(results: Sequence[Result]) -> str:
+    up = [each.name for each in results if each.rounding == "up"]
+    how = "up" if len(up) == len(results) else f"(up for {', '.join(up)})" if up else ""
+    return f"U is rounded {how} to two significant digits, and the value to the same place.".replace(
+        "  ", " "
+    )
+
+
+def budget_text(result: Result) -> tuple[list[str], list[list[str]]]:
+    """Headings and cells; the last row is the combination."""
+    rows = [
+        [
+            line.name,
+            f"{figure_text(line.u)} {unit_text(line.unit)}".strip(),
+            figure_text(line.sensitivity),
+            figure_text(line.contribution),
+            dof_text(line.dof),
+            f"{100 * line.share:.1f} %",
+        ]
+        for line in result.budget
+    ]
+    contribution = f"contribution / {unit_text(result.unit)}".removesuffix(" / ")
+    combined = ["combined", "", "", figure_text(result.u), dof_text(result.dof), ""]
+    return ["source", "u", "sensitivity", contribution, "ν", "share"], [*rows, combined]
+
+
+def interval_texts(result: Result, mc: MonteCarloSummary) -> list[str]:
+    """The symmetric and the shortest interval, to one place more than U."""
+    return [
+        " to ".join(round_pair(end, (result.U or mc.u) / 10)[0] for end in each)
+        for each in (mc.symmetric, mc.shortest)
+    ]
+
+
+def monte_carlo_text(result: Result) -> str:
+    if (mc := result.mc) is None:
+        return ""
+    low, high = (round_pair(end, result.U or mc.u)[0] for end in mc.symmetric)
+    verdict = "confirms" if mc.validated else "DOES NOT confirm"
+    return (
+        f"Monte Carlo, {mc.trials} trials: u = {figure_text(mc.u)}, interval {low} to {high}. It "
+        f"{verdict} value ± U to within {figure_text(mc.tolerance)}."
+    )
+
+
+def time_text(stamp: str | None) -> str:
+    return f"{datetime.fromisoformat(stamp):%Y-%m-%d %H:%M:%S} UTC" if stamp else ""
+
+
+def duration_text(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02d} min"

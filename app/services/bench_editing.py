@@ -1,0 +1,38 @@
+"""Changes a lab's bench.toml, keeping its comments."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from app.core.atomic_write import write_text
+from app.core.bench import Bench, InstrumentEntry
+from app.core.settings import validate
+from app.core.toml_editing import _without_none, toml_text
+from app.core.tomlfile import parse_toml, read_toml_text
+from app.store.lab import Lab
+
+
+def checked_entry(name: str, data: Mapping[str, Any]) -> InstrumentEntry:
+    entry = validate(InstrumentEntry, data, name)
+    validate(entry.driver_class.options_model, entry.options, name, ("options",))
+    return entry
+
+
+def save_instrument(lab: Lab, name: str, data: Mapping[str, Any] | None) -> None:
+    """Adds or changes one instrument of bench.toml, or with None removes it."""
+    if data is not None:
+        checked_entry(name, data)
+    text, bench = _bench_file(lab)
+    bench["instruments"] = {**bench.get("instruments", {}), name: data}
+    write_text(lab.bench_path, toml_text(bench, text))
+
+
+def save_bench_details(lab: Lab, details: Mapping[str, Any]) -> None:
+    """Replaces those tables of bench.toml that `details` names; None removes one."""
+    validate(Bench, _without_none(details), lab.bench_path.name)
+    text, bench = _bench_file(lab)
+    write_text(lab.bench_path, toml_text({**bench, **details}, text))
+
+
+def _bench_file(lab: Lab) -> tuple[str, dict[str, Any]]:
+    text = read_toml_text(lab.bench_path) if lab.bench_path.exists() else ""
+    return text, parse_toml(text, str(lab.bench_path))

@@ -1,0 +1,55 @@
+"""Makes a lab folder."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import tomlkit
+
+from app.core.bench import InstrumentEntry, Laboratory
+from app.core.errors import InputError
+from app.engine.preflight import roles_of
+from app.methods import all_methods
+from app.services.jobs import EXAMPLES, read_job
+from app.store.lab import Lab
+from drivers.catalogue import all_drivers
+from drivers.link.address import ADDRESS_FORMS
+
+HEADING = f"""\
+# Give each instrument that you have its address:
+# {ADDRESS_FORMS}.
+# Instruments on one port get the same address. `metrobench check` then tries them.
+# Those with no address are left alone, and `--sim` needs none.
+
+"""
+
+
+def make_lab(folder: Path | str) -> Lab:
+    """Adds what is missing, and overwrites nothing."""
+    lab = Lab(Path(folder))
+    examples = [EXAMPLES / name for method in all_methods() for name in method.examples]
+    try:
+        lab.procedures.mkdir(parents=True, exist_ok=True)
+        for example in examples:
+            if not (lab.procedures / example.name).exists():
+                (lab.procedures / example.name).write_bytes(example.read_bytes())
+        if not lab.bench_path.exists():
+            roles = {name: role for example in examples for name, role in roles_of(read_job(example)).items()}
+            entries = {name: InstrumentEntry(driver=role.driver) for name, role in roles.items()}
+            laboratory = tomlkit.dumps({"laboratory": Laboratory().model_dump()})
+            lab.bench_path.write_text(f"{HEADING}{laboratory}\n{instruments_toml(entries)}", encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{error.filename or folder}: cannot be made: {error.strerror}") from error
+    _ = lab.store
+    return lab
+
+
+def instruments_toml(entries: Mapping[str, InstrumentEntry]) -> str:
+    instruments = tomlkit.table(is_super_table=True)
+    for name, entry in entries.items():
+        table = tomlkit.table()
+        table.update(
+            {"driver": entry.driver, "address": entry.address} | entry.model_dump(exclude_defaults=True)
+        )
+        table["driver"].comment(all_drivers()[entry.driver].title)
+        instruments[name] = table
+    return tomlkit.dumps({"instruments": instruments})

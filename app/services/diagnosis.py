@@ -1,0 +1,98 @@
+"""Tries an instrument, and tells from the raw bytes what is likely to be wrong."""
+
+import contextlib
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+from app.core.bench import InstrumentEntry
+from app.engine.rig import Busy, Rig
+from drivers.clock import Clock, SystemClock
+from drivers.errors import (
+    InstrumentError,
+    LinkError,
+    LinkLost,
+    NotReady,
+    PortError,
+    ReplyTimeout,
+    WrongInstrument,
+)
+from drivers.link.wirelog import WireLog
+from drivers.readings import Measurement
+
+REMEDIES = {
+    "port in use": "Close the other program, or wait for the other run.",
+    "no port": "Check the cable or adapter, and the address in bench.toml.",
+    "silence": "Check power, the cable (null modem?), the handshake and the instrument's interface menu.",
+    "baud rate": "Make baud, data_bits and parity in bench.toml agree with the instrument's menu.",
+    "terminator": "Make `terminator` in bench.toml agree with the line end in the instrument's menu.",
+    "another model": "Check that this driver, this address and this instrument belong together.",
+    "instrument": "See to the instrument itself.",
+}
+_IN_USE = re.compile(r"busy|in use|exclusively lock|access is denied|RSRC_LOCKED", re.IGNORECASE)
+
+
+@dataclass
+class Finding:
+    name: str
+    driver: str
+    address: str
+    cause: str = ""  # a key of REMEDIES; empty if it works
+    detail: str = ""  # its identity, or the error with the bytes received
+    values: list[Measurement] = field(default_factory=list)
+    wire: list[str] = field(default_factory=list)
+
+    @property
+    def remedy(self) -> str:
+        return REMEDIES.get(self.cause, "")
+
+
+def try_instrument(name: str, entry: InstrumentEntry, clock: Clock | None = None) -> Finding:
+    """Identifies it, sets it up and reads it. Nothing moves."""
+    finding, error = _try(name, entry, clock or SystemClock())
+    if finding.cause == "silence" and isinstance(
+        error, ReplyTimeout
+    ):  # it may be waiting for another line end
+        ends: tuple[Literal["CRLF", "CR", "LF"], ...] = ("CRLF", "CR", "LF")
+        for end in ends:
+            other = entry.model_copy(
+                update={"terminator": end, "timeout_s": min(entry.timeout_s or 1.0, 1.0)}
+            )
+            if not _try(name, other, clock or SystemClock(), tries=1)[0].cause:
+                finding.cause, finding.detail = "terminator", f'it answers only with terminator = "{end}"'
+                break
+    return finding
+
+
+def likely_cause(error: BaseException) -> str:
+    if isinstance(error, Busy):
+        return "port in use"
+    if isinstance(error, PortError):
+        return "port in use" if _IN_USE.search(str(error)) else "no port"
+    if isinstance(error, WrongInstrument):
+        return "another model"
+    if not isinstance(error, LinkError):
+        return "instrument"
+    if not error.raw:
+        return "silence" if isinstance(error, ReplyTimeout) else "another model"
+    if error.raw.strip() == b"ET" or len(re.findall(rb"[^ -~\r\n\t]", error.raw)) > len(error.raw) / 8:
+        return "baud rate"
+    return "terminator" if isinstance(error, ReplyTimeout) else "another model"
+
+
+def _try(
+    name: str, entry: InstrumentEntry, clock: Clock, tries: int = 2
+) -> tuple[Finding, BaseException | None]:
+    log = WireLog()
+    finding, cause = Finding(name, entry.driver, entry.address), None
+    rig = Rig({name: entry.model_copy(update={"tries": tries})}, clock, lambda prompt: "", log)
+    try:
+        with rig.reserved("a check of the bench"), contextlib.closing(rig):
+            finding.detail = str(rig.connect_role(name))
+            with contextlib.suppress(NotReady):
+                finding.values = rig.instruments[name].live()
+    except InstrumentError as error:
+        cause = error.__cause__ if isinstance(error, LinkLost) and error.__cause__ else error
+        finding.cause, finding.detail = likely_cause(cause), str(cause)
+    finding.wire = list(log.recent)
+    return finding, cause

@@ -1,0 +1,40 @@
+"""A table of labels, as one amendment of a finished run."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from analysis.outcome import Outcome, Row
+from app.core.errors import InputError
+from app.engine import watched_folder
+from app.methods.afm.labels import ImageEntry, labels_of, read_entries
+from app.services.reanalysis import analyse_again
+from app.store.amendments import CORRECT_INPUT, Amendment, amended_procedure, amendments_of
+from app.store.analyses import find_analysis
+from app.store.database import Store
+from app.store.record import record_of
+from app.store.runs import Run
+
+
+def relabel_images(store: Store, run: Run, table: Path, who: str, reason: str) -> Outcome:
+    """Only what differs goes into the amendment, so the run's own table can be edited and given back."""
+    analysis = find_analysis(store, run)
+    if run.method != "afm" or analysis is None:
+        raise InputError(f"run {run.number} is not a finished AFM run")
+    entries = read_entries(table)
+    files = [each.raw for each in record_of(store, run.id).readings if each.quantity == watched_folder.TAKEN]
+    if strangers := [entry.file for entry in entries if not any(map(entry.names, files))]:
+        raise InputError(f"{table}: run {run.number} has no image {strangers[0]}")
+    rows = {row["file"]: row for row in analysis.outcome.tables.get("images", [])}
+    if not (changes := list(_changes(files, entries, rows))):
+        raise InputError(f"{table}: changes no label of run {run.number}")
+    before = amended_procedure(run.procedure, amendments_of(store, run.id))["parameters"]["images"]
+    return analyse_again(
+        store, run, Amendment(CORRECT_INPUT, "parameters.images", who, reason, [*before, *changes])
+    )
+
+
+def _changes(files: Sequence[str], entries: Sequence[ImageEntry], rows: Mapping[str, Row]) -> Iterator[Row]:
+    for file in files:
+        labels, now = labels_of(file, {}, "", entries), rows.get(file, {})
+        if changed := {name: label for name, label in labels.items() if label != now.get(name)}:
+            yield {"file": file, **changed}

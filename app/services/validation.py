@@ -1,0 +1,98 @@
+"""Recomputes the published cases: a laboratory's evidence that this installation calculates correctly."""
+
+import importlib.metadata
+import math
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from analysis.outcome import Check, Outcome, Row
+from app import __version__
+from app.core.published_case import PublishedCase, ReferenceComparison
+
+LIBRARIES = ("numpy", "scipy", "GTC", "pint", "xraydb", "SurfaceTopography")
+
+
+@dataclass(frozen=True)
+class Finding:
+    case: PublishedCase
+    figures: Sequence[ReferenceComparison] = ()
+    error: str = ""
+
+    @property
+    def check(self) -> Check:
+        agreeing = sum(map(_agrees, self.figures))
+        detail = self.error or f"{agreeing} of {len(self.figures)} figures agree"
+        passed = not self.error and agreeing == len(self.figures)
+        return Check(self.case.title, passed, f"{detail} ({self.case.source})")
+
+    @property
+    def rows(self) -> list[Row]:
+        return [
+            {
+                "figure": each.name,
+                "published": each.published,
+                "ours": each.ours,
+                "tolerance": each.tolerance,
+                "unit": each.unit,
+                "verdict": "agrees" if _agrees(each) else "DIFFERS",
+            }
+            for each in self.figures
+        ]
+
+
+def recompute(case: PublishedCase) -> Finding:
+    """A case that raises, or compares nothing, has failed; the others still run."""
+    try:
+        figures = [
+            replace(
+                each, published=float(each.published), ours=float(each.ours), tolerance=float(each.tolerance)
+            )
+            for each in case.compute()
+        ]
+    except Exception as error:
+        return Finding(case, error=f"could not be computed: {type(error).__name__}: {error}")
+    return Finding(case, figures, "" if figures else "compares no figures")
+
+
+def validation_outcome(findings: Sequence[Finding], known: int) -> Outcome:
+    """`known` is how many cases the product has, so that a part cannot pass for the whole."""
+    rows = [
+        {"case": each.case.title, "source": each.case.source, **row} for each in findings for row in each.rows
+    ]
+    partial = [f"Only {len(findings)} of the {known} cases were run."] if len(findings) < known else []
+    conditions = {
+        "Summary": summary(findings),
+        "Date": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        "Software": f"Metrobench {__version__}, Python {platform.python_version()}",
+        "Libraries": ", ".join(f"{name} {_version(name)}" for name in LIBRARIES),
+        "Computer": f"{platform.node()}, {platform.platform()}",
+    }
+    checks = [each.check for each in findings]
+    return Outcome("Software validation", [], {"comparisons": rows}, checks, partial, conditions=conditions)
+
+
+def by_case(outcome: Outcome, findings: Sequence[Finding]) -> Outcome:
+    """For a report: a table for each case, headed by its source."""
+    tables = {f"{n}. {each.case.title}: {each.case.source}": each.rows for n, each in enumerate(findings, 1)}
+    checks = [replace(each.check, name=f"{n}. {each.case.title}") for n, each in enumerate(findings, 1)]
+    return replace(outcome, tables=tables, checks=checks)
+
+
+def summary(findings: Sequence[Finding]) -> str:
+    figures = [each for finding in findings for each in finding.figures]
+    passed = sum(each.check.passed for each in findings)
+    agreeing = sum(map(_agrees, figures))
+    return f"{passed} of {len(findings)} cases pass; {agreeing} of {len(figures)} figures agree"
+
+
+def _agrees(figure: ReferenceComparison) -> bool:
+    return figure.agrees and math.isfinite(figure.tolerance)
+
+
+def _version(library: str) -> str:
+    try:
+        return importlib.metadata.version(library)
+    except importlib.metadata.PackageNotFoundError:
+        return "not installed"

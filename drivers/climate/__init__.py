@@ -1,0 +1,1 @@
+"""Sensors of the room's temperature, pressure and humidity."""

@@ -1,0 +1,1 @@
+"""Simulated sensors of the room's temperature, pressure and humidity."""
