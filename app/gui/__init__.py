@@ -1,1 +1,4 @@
-"""The window. It watches and steers through the store; importing this package does not import Qt."""
+"""The graphical interface, which monitors and controls runs through the store.
+
+Importing this package does not import Qt.
+"""

@@ -1,4 +1,4 @@
-"""The strips around the pages: the banner, messages, and work in progress."""
+"""The bars around the pages: the simulation banner, the message bar and the activity indicator."""
 
 import time
 from pathlib import Path
@@ -12,11 +12,12 @@ from app.gui.tasks import Tasks
 from app.gui.widgets import Label, button, em, row, sized, timer, tip
 
 SIMULATED = "SIMULATED  —  no real instrument takes these readings  —  SIMULATED"
-NOTICED_S = 0.4  # shorter work is not worth a flicker
+NOTICED_S = 0.4  # shorter tasks are not shown, to avoid flicker
 MAX_LINES, MAX_LETTERS = 6, 900
 
 
 def banner() -> Label:
+    """Return the yellow banner that marks a page as showing simulated readings."""
     made = sized(Label(SIMULATED), 1.15, bold=True)
     made.setAlignment(Qt.AlignmentFlag.AlignCenter)
     made.setStyleSheet("background: #ffd21f; color: black; padding: 3px; border: 2px dashed black")
@@ -24,7 +25,10 @@ def banner() -> Label:
 
 
 class MessageBar(QFrame):
-    """A message stays until it is dismissed or replaced; only plain good news goes by itself."""
+    """A bar that shows one message until it is dismissed or replaced.
+
+    Only a success message with no file to open hides by itself.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -38,6 +42,10 @@ class MessageBar(QFrame):
         self.hide()
 
     def say(self, text: str, path: Path | None = None) -> None:
+        """Show a message, with an Open button if `path` is given.
+
+        A long message is cut short, and the tooltip shows more of it.
+        """
         shown = "\n".join(text[:MAX_LETTERS].splitlines()[:MAX_LINES])
         self.text.say(shown if shown == text else f"{shown} … (point here for the rest)")
         self.text.setToolTip(tip(text[:6000]))
@@ -52,10 +60,12 @@ class MessageBar(QFrame):
 
     def _open(self) -> None:
         if self._path and not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._path.resolve()))):
-            self.say(f"{NO} No program on this PC opens {self._path}. Open it from another.")
+            self.say(f"{NO} No program on this PC opens {self._path}. Open it on another PC.")
 
 
 class Activity(QWidget):
+    """An indicator of the background task in progress, with its elapsed time and a Cancel button."""
+
     def __init__(self, tasks: Tasks) -> None:
         super().__init__()
         self._tasks = tasks

@@ -1,4 +1,4 @@
-"""What the pages share, and what the window asks of each."""
+"""The state that the pages share, and the base class of a page."""
 
 import threading
 from collections.abc import Callable
@@ -23,6 +23,8 @@ LOOK_MS = 1000
 
 
 class GuiContext(QObject):
+    """The open lab, its unfinished runs, and the tasks and signals that all pages share."""
+
     said = Signal(str, object)  # a message, and a file that it offers to open
     runs_changed = Signal()
     register_changed = Signal()
@@ -36,22 +38,30 @@ class GuiContext(QObject):
         self.tasks, self._store_worker = Tasks(), StoreWorker()
         self.tasks.unheard.connect(self.complain)
         self.unfinished: list[RunStatus] = []
-        self.launches: dict[str, Launch | None] = {}  # by run; None until its process is there
+        self.launches: dict[str, Launch | None] = {}  # by run id; None until its process has started
         self._timer = timer(self, LOOK_MS, self.look)
         self._timer.start()
 
     def say(self, text: str) -> None:
+        """Show a message in the window's message bar."""
         self.said.emit(text, None)
 
     def complain(self, failure: Failure) -> None:
+        """Show a failure in the window's message bar."""
         self.say(failure.message if failure == CANCELLED else f"{NO} {sentence(failure.message)}")
 
     def ask_store(self, function: Callable[..., Any], *arguments: Any, **how: Any) -> None:
-        """For a short `function(lab, *arguments)`; `how` is as for `Tasks.quick`."""
+        """Call a short `function(lab, *arguments)` in the store worker, without blocking.
+
+        `how` holds the keyword arguments of `Tasks.quick`.
+        """
         self.tasks.quick(self._store_worker.call, function, self.lab, *arguments, **how)
 
     def start(self, run: Run, ready: bool = False) -> None:
-        """Or resume."""
+        """Start or resume the run in a separate process.
+
+        `ready` says that the bench is loaded already, so the run does not ask for that.
+        """
 
         def failed(failure: Failure) -> None:
             del self.launches[run.id]
@@ -66,9 +76,11 @@ class GuiContext(QObject):
             self.tasks.quick(launch, self.lab, run, ready, done=launched, failed=failed)
 
     def is_going(self, status: RunStatus) -> bool:
+        """Return whether a process owns the run, or has been launched for it from this window."""
         return status.owned or status.run.id in self.launches
 
     def look(self) -> None:
+        """Refresh the list of unfinished runs, and report any launched process that refused its run."""
         for run_id, each in list(self.launches.items()):
             if each and not each.alive:
                 del self.launches[run_id]
@@ -77,6 +89,7 @@ class GuiContext(QObject):
             self.ask_store(running.unfinished, done=self._looked, key="unfinished")
 
     def close(self) -> None:
+        """Stop polling, close the tasks, and close the store worker in the background."""
         self._timer.stop()
         self.tasks.close()
         threading.Thread(
@@ -84,7 +97,7 @@ class GuiContext(QObject):
         ).start()
 
     def _close_store_worker(self, threads: list[threading.Thread | None]) -> None:
-        """Once a last Stop or answer has got through."""
+        """Close the store worker once `threads` have ended, so that a last Stop or answer is stored."""
         for each in filter(None, threads):
             each.join()
         self._store_worker.close()
@@ -99,25 +112,29 @@ class GuiContext(QObject):
 
 
 class Page(QWidget):
+    """The base class of the window's pages."""
+
     title = ""
     simulated_changed = Signal()
 
     def __init__(self, context: GuiContext) -> None:
         super().__init__()
         self.context, self.lab, self.tasks = context, context.lab, context.tasks
-        self.simulated = context.simulated  # whether the banner stands over it
+        self.simulated = context.simulated  # whether the simulation banner is shown above it
 
     def set_simulated(self, simulated: bool) -> None:
+        """Set whether the simulation banner is shown above this page."""
         if simulated != self.simulated:
             self.simulated = simulated
             self.simulated_changed.emit()
 
     def opened(self) -> None:
-        """It has come to the front."""
+        """Refresh the page when it comes to the front; the default does nothing."""
 
     def unsaved(self) -> str:
-        """What would be lost with it, in words."""
+        """Return a description of the page's unsaved changes, or "" if there are none."""
         return ""
 
     def unless_unsaved(self, then: Callable[[], object]) -> None:
+        """Call `then`, first asking the user to confirm if the page has unsaved changes."""
         confirm_loss(self, self.unsaved(), then)

@@ -1,4 +1,7 @@
-"""Questions. None of them blocks, so a run's display stays alive behind them."""
+"""Dialogs that pass their answer to a callback.
+
+None of them blocks, so a run's display keeps updating behind them.
+"""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -26,6 +29,10 @@ def pick_files(
     kinds: str = "",
     many: bool = False,
 ) -> None:
+    """Ask for an existing file, or several if `many`, and pass their paths to `then`.
+
+    `kinds` is a name filter, such as "*.toml".
+    """
     dialog = _file_dialog(parent, title, start, kinds)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if many else QFileDialog.FileMode.ExistingFile)
     dialog.filesSelected.connect(lambda names: then([Path(name) for name in names]))
@@ -33,6 +40,7 @@ def pick_files(
 
 
 def pick_folder(parent: QWidget, title: str, start: Path, then: Callable[[Path], object]) -> None:
+    """Ask for a folder, and pass its path to `then`."""
     dialog = _file_dialog(parent, title, start, "")
     dialog.setFileMode(QFileDialog.FileMode.Directory)
     dialog.setOption(QFileDialog.Option.ShowDirsOnly)
@@ -41,6 +49,7 @@ def pick_folder(parent: QWidget, title: str, start: Path, then: Callable[[Path],
 
 
 def pick_target(parent: QWidget, title: str, proposal: Path, then: Callable[[Path], object]) -> None:
+    """Ask where to save a file, suggesting `proposal`, and pass the chosen path to `then`."""
     dialog = _file_dialog(parent, title, proposal.parent, f"*{proposal.suffix}")
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(proposal.suffix.lstrip("."))
@@ -50,7 +59,10 @@ def pick_target(parent: QWidget, title: str, proposal: Path, then: Callable[[Pat
 
 
 def confirm(parent: QWidget, question: str, verb: str, then: Callable[[], object]) -> None:
-    """Cancel is the default, since a foot switch can answer too."""
+    """Ask a question, and call `then` if the user presses the button labelled `verb`.
+
+    Cancel is the default, since a foot switch can answer too.
+    """
     box = QMessageBox(QMessageBox.Icon.Question, "Metrobench", question, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -61,7 +73,7 @@ def confirm(parent: QWidget, question: str, verb: str, then: Callable[[], object
 
 
 def confirm_loss(parent: QWidget, unsaved: str, then: Callable[[], object]) -> None:
-    """Asks only if there is something to lose."""
+    """Call `then`, first asking whether to discard the changes if `unsaved` describes any."""
     if unsaved:
         confirm(parent, f"The changes to {unsaved} are not saved.", "Discard them", then)
     else:
@@ -69,7 +81,11 @@ def confirm_loss(parent: QWidget, unsaved: str, then: Callable[[], object]) -> N
 
 
 class Question(QDialog):
-    """`then` acts on the fields and returns nothing, or returns what is wrong and leaves the dialog open."""
+    """A dialog of labelled fields, which opens as soon as it is created.
+
+    `title` also labels the button that calls `then`. That function acts on the fields and returns None, or
+    returns what is wrong, which leaves the dialog open.
+    """
 
     def __init__(
         self,
@@ -110,7 +126,10 @@ def ask_who_and_why(
     then: Callable[[str, str], object],
     others: Mapping[str, QWidget] | None = None,
 ) -> None:
-    """The name is remembered for next time."""
+    """Ask for the user's name and a reason, and pass both to `then`.
+
+    The name is remembered for next time. `others` are further fields, shown above those two.
+    """
     who, reason = QLineEdit(settings.value("name", "", str)), QLineEdit()
 
     def act() -> str | None:

@@ -1,4 +1,4 @@
-"""Turns an exception into a sentence that the window can show."""
+"""Turns an exception into a message that the window can show."""
 
 import traceback
 from collections.abc import Sequence
@@ -10,6 +10,8 @@ from app.core.settings import Place
 
 @dataclass(frozen=True)
 class Failure:
+    """An error as plain data: its message, and the place and cause of each invalid setting."""
+
     message: str
     problems: Sequence[tuple[Place, str]] = ()
 
@@ -18,6 +20,7 @@ CANCELLED = Failure("Cancelled.")
 
 
 def failure_of(error: BaseException) -> Failure:
+    """Return the `Failure` that describes an exception, printing the traceback of an unexpected one."""
     if isinstance(error, (*BAD_INPUT, *FAULTS)):
         return Failure(str(error), getattr(error, "problems", ()))
     if isinstance(error, OSError) and error.filename:
@@ -25,5 +28,5 @@ def failure_of(error: BaseException) -> Failure:
     traceback.print_exception(error)
     return Failure(
         f"A fault in Metrobench: {error!r}. Stored readings and running runs are safe. "
-        "Try again; if it comes back, report these words."
+        "Try again; if it recurs, report this message."
     )

@@ -22,6 +22,8 @@ MAX_REMARKS = 100  # of each kind
 
 
 class BudgetView(QWidget):
+    """The uncertainty budget and Monte Carlo histogram of one result, chosen from a list."""
+
     def __init__(self, name: str, wide: bool = False) -> None:
         super().__init__()
         self._results: Sequence[Result] = ()
@@ -37,6 +39,7 @@ class BudgetView(QWidget):
         )
 
     def offer(self, results: Sequence[Result]) -> None:
+        """List the results to choose from, and show the budget of the chosen one."""
         self._results = results
         self.choice.offer((each.name, (at, each.name)) for at, each in enumerate(results))
         self._show()
@@ -66,6 +69,8 @@ class BudgetView(QWidget):
 
 
 class OutcomeView(QTabWidget):
+    """Tabs that show an outcome's results, budgets, figures and tables."""
+
     def __init__(self, name: str, wide: bool = False) -> None:
         super().__init__()
         self.shown: Shown | None = None
@@ -82,6 +87,7 @@ class OutcomeView(QTabWidget):
         self.present(None)
 
     def present(self, shown: Shown | None, instead: str = "") -> None:
+        """Show an outcome, or the text `instead` if there is none; empty tabs are disabled."""
         self.shown = shown
         outcome = shown.outcome if shown else Outcome("")
         self.results.fill(*_result_rows(outcome.results))
@@ -107,6 +113,7 @@ class OutcomeView(QTabWidget):
 
 
 def summary_of(outcome: Outcome) -> str:
+    """Return one line that says whether an outcome's checks passed and how many warnings it has."""
     failed, count = sum(not check.passed for check in outcome.checks), len(outcome.warnings)
     warnings = f", with {count} warning{'s' * (count > 1)}" if count else ""
     if failed:
@@ -146,7 +153,7 @@ def _result_rows(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]
 
 
 def _remarks(shown: Shown) -> QWidget:
-    """Failed checks and warnings come first."""
+    """Return a panel of failed checks, warnings, passed checks and conditions, in that order."""
     outcome = shown.outcome
 
     def checks(passed: bool) -> list[str]:
@@ -180,7 +187,10 @@ def _monte_carlo_text(result: Result) -> str:
 
 
 def _histogram(result: Result) -> Figure | None:
-    """About the value, since the axis could not hold all of its digits."""
+    """Return the Monte Carlo histogram with value ± U marked, or None if the result has none.
+
+    It plots deviations from the value, since the axis has no room for all of the value's digits.
+    """
     if not (result.mc and len(result.mc.counts)):
         return None
     edges, counts = np.asarray(result.mc.edges) - result.value, list(result.mc.counts)

@@ -1,4 +1,7 @@
-"""Draws an outcome's `Figure`. What is drawn is bounded, however long the series."""
+"""Draws an outcome's `Figure`.
+
+The number of points drawn is bounded, however long the series.
+"""
 
 import html
 import math
@@ -23,7 +26,10 @@ OVER_IMAGE = ("#ff3df0", "#ff6a4d", "#00c8e0")
 
 
 class _Axis(pg.AxisItem):
-    """Whole numbers, never a scale factor or six digits of 100.000021."""
+    """An axis that labels its ticks with category names or with numbers written in full.
+
+    It never uses a scale factor, nor cuts a value such as 100.000021 to six digits.
+    """
 
     def __init__(self, side: str) -> None:
         super().__init__(side)
@@ -46,7 +52,7 @@ class _Axis(pg.AxisItem):
         return [f"{round(value, places) + 0.0:.{places}f}" for value in values]
 
     def _log_label(self, exponent: float) -> str:
-        """Only as many to a decade as have room."""
+        """Return the label of a logarithmic tick, or "" if its decade has no room for it."""
         decade = self.height() / max(abs(self.range[1] - self.range[0]), 1e-9)  # in pixels
         labelled = "123456789" if decade > 350 else "125" if decade > 55 else "1"
         value = float(f"{10.0 ** min(exponent, 300):.3g}")
@@ -54,6 +60,8 @@ class _Axis(pg.AxisItem):
 
 
 class Plot(QWidget):
+    """A widget that draws one `Figure` in the colours of the current theme."""
+
     def __init__(self, name: str) -> None:
         super().__init__()
         self.figure: Figure | None = None
@@ -71,7 +79,11 @@ class Plot(QWidget):
         self.setLayout(column(self._view))
 
     def draw(self, figure: Figure | None) -> None:
-        """The zoom is kept while the same figure grows. Nothing is drawn until it can be seen."""
+        """Draw a figure, or clear the plot if it is None.
+
+        The zoom is kept while the title stays the same, as when a live figure grows. Drawing is put off until
+        the plot is visible.
+        """
         if not (figure and self.figure and figure.title == self.figure.title):
             self.item.enableAutoRange()
         self.figure, self._stale = figure, True
@@ -113,7 +125,7 @@ class Plot(QWidget):
         )
 
     def _set_axes(self, figure: Figure, ink: QColor) -> None:
-        # A label that is longer than its axis goes over the plot, since its unit would be cut off.
+        # A label that is longer than its axis goes above the plot, or its unit would be cut off.
         above = self.fontMetrics().horizontalAdvance(figure.y_label) > self.height() - em(self, 6)
         self.item.setTitle(html.escape(figure.y_label) if above else None, color=ink.name(), justify="left")
         for side, label in (("left", "" if above else figure.y_label), ("bottom", figure.x_label)):
@@ -184,7 +196,7 @@ class Plot(QWidget):
 
 
 class Figures(QWidget):
-    """One plot, and a choice of what it shows."""
+    """A plot with a drop-down list of the figures that it can show."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -196,7 +208,10 @@ class Figures(QWidget):
         self.setLayout(column(self.choice, (self.plot, 1)))
 
     def offer(self, figures: Sequence[Figure], first: str = "") -> None:
-        """`first` is the title to begin with, once there is such a figure."""
+        """List the figures to choose from, and draw the chosen one.
+
+        The figure titled `first` is selected once it exists, unless the user has already chosen one.
+        """
         self._figures, self._settled = figures, self._settled and bool(figures)
         self.choice.offer((each.title, (at, each.title)) for at, each in enumerate(figures))
         if not self._settled and (at := self.choice.findText(first)) >= 0:
@@ -213,7 +228,7 @@ def _logarithm(values: np.ndarray) -> np.ndarray:
 
 
 def _envelope(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each stretch's lowest and highest point."""
+    """Reduce a series of over `MAX_DRAWN` points to the lowest and highest point of each segment."""
     if len(x) <= MAX_DRAWN:
         return x, y
     length = math.ceil(2 * len(x) / MAX_DRAWN)
@@ -225,7 +240,7 @@ def _envelope(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _fitting(names: Sequence[str], letters: int) -> list[str]:
-    """Names broken into lines, to stand side by side."""
+    """Wrap category names so that they fit side by side in a width of `letters` characters."""
 
     width = max(4, letters // max(1, len(names)) - 2)
     return ["\n".join(textwrap.wrap(name, width, max_lines=4, placeholder="…")) for name in names]

@@ -1,4 +1,4 @@
-"""Qt aborts the process where it finds no display or misses a library, so this looks first."""
+"""Checks that Qt can start, since it aborts the process if the display or a library is missing."""
 
 import ctypes
 import importlib
@@ -8,7 +8,7 @@ import sys
 
 from app.core.errors import InputError
 
-# By library, the Debian and Ubuntu package that has it.
+# The Debian and Ubuntu package that provides each library.
 FOR_QT = {
     "libEGL.so.1": "libegl1",
     "libGL.so.1": "libgl1",
@@ -36,7 +36,7 @@ FOR_X11 = {
     "libxcb-xkb.so.1": "libxcb-xkb1",
 }
 WITHOUT = "Everything else works without the window: see `metrobench --help`."
-# Leaves before Qt can abort, so that no core file or crash report is made.
+# Exits before Qt can abort, so that no core file or crash report is made.
 _PROBE = """
 import os, sys
 from PyQt6.QtCore import QtMsgType, qInstallMessageHandler
@@ -52,6 +52,7 @@ os._exit(0)
 
 
 def require_desktop() -> None:
+    """Raise an `InputError` that gives the cause and the remedy if the window cannot open."""
     if sys.platform not in ("win32", "darwin"):
         if not any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")):
             raise InputError(
@@ -67,7 +68,7 @@ def require_desktop() -> None:
 
 
 def _complaint() -> str:
-    """What Qt says on failing to start, in a process that can be spared."""
+    """Start Qt in a throwaway process, and return its error message, or "" if it starts."""
     try:
         probe = subprocess.run(
             [sys.executable, "-P", "-c", _PROBE], capture_output=True, text=True, errors="replace", timeout=60

@@ -20,7 +20,10 @@ from drivers.catalogue import all_drivers
 
 
 def prepare(application: QApplication) -> Collector:
-    """What would stall the window later is done before it shows."""
+    """Set the application's style, and do the slow start-up work before the window shows.
+
+    That work would otherwise stall the window later. Returns the garbage collector's timer.
+    """
     application.setApplicationName("Metrobench")
     application.setStyle("Fusion")
     font = application.font()
@@ -35,6 +38,11 @@ def prepare(application: QApplication) -> Collector:
 
 
 def open_window(folder: Path | None, simulated: bool) -> int:
+    """Open the window, run it until it is closed, and return the exit status.
+
+    Without `folder` it opens the simulated lab if `simulated`; otherwise the lab around the working folder,
+    or else the one that was open last.
+    """
     if folder and not simulated:
         folder = Lab.find(folder).folder
     elif not simulated:
@@ -43,7 +51,7 @@ def open_window(folder: Path | None, simulated: bool) -> int:
     application: QApplication = QApplication.instance() or QApplication(["metrobench"])
     prepare(application)
     window = Window(Home.usual())
-    sys.excepthook = lambda kind, error, trace: window.complain(failure_of(error))  # PyQt would abort
+    sys.excepthook = lambda kind, error, trace: window.complain(failure_of(error))  # or PyQt aborts
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, lambda *_: window.shut())
     if folder:

@@ -1,3 +1,6 @@
-"""Colour never stands alone: one of these, and words, go with it."""
+"""The symbols for success, failure and warning.
+
+Colour is never the only signal: one of these, and words, go with it.
+"""
 
 YES, NO, CAUTION = "✔", "✖", "⚠"

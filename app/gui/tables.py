@@ -1,4 +1,4 @@
-"""A read-only table of text, whose cost goes by what is in view and not by its length."""
+"""Read-only tables of text, whose drawing time depends on the rows in view and not on their number."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -54,7 +54,7 @@ class _Model(QAbstractTableModel):
         return tip(self.rows[index.row()][index.column()]) if role == _ROLE.ToolTipRole else None
 
     def _spaced(self, at: int, text: str) -> str:
-        """Words keep their distance from the number on their left."""
+        """Return a cell's text, indented if it is in a text column that follows a numeric one."""
         return f"  {text}" if at and self.numeric[at - 1] and not self.numeric[at] else text
 
     def _alignment(self, at: int) -> Qt.AlignmentFlag:
@@ -63,10 +63,18 @@ class _Model(QAbstractTableModel):
 
 
 class Table(QTableView):
+    """A read-only table of text that emits `chosen` with the index of the selected row.
+
+    Ctrl+C copies the whole table.
+    """
+
     chosen = Signal(int)
 
     def __init__(self, name: str, stretch: int | None = None) -> None:
-        """`stretch` is a column of words, which gives or takes the width that the others leave."""
+        """Create an empty table with the accessible name `name`.
+
+        `stretch` is the index of a text column that takes the width that the others leave.
+        """
         super().__init__()
         self.content, self._stretch = _Model(self), stretch
         self.setModel(self.content)
@@ -94,11 +102,11 @@ class Table(QTableView):
 
     @property
     def current(self) -> int:
-        """The chosen row, or -1."""
+        """The index of the selected row, or -1."""
         return self.currentIndex().row()
 
     def fill(self, headings: Sequence[str], rows: Rows, choose: int = -1) -> None:
-        """Sends no signal."""
+        """Replace the table's content and select the row `choose`, without emitting a signal."""
         sample = [*rows[: SAMPLE // 2], *rows[SAMPLE // 2 :][-SAMPLE // 2 :]]
         columns = [[cells[at] for cells in sample] for at in range(len(headings))]
         blocked = self.blockSignals(True)
@@ -136,7 +144,7 @@ class Table(QTableView):
 
 
 class NamedTables(QWidget):
-    """One table, and a choice of what it shows."""
+    """A table with a drop-down list of the tables that it can show."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -146,6 +154,7 @@ class NamedTables(QWidget):
         self.setLayout(column(self.choice, self.table, margin=6))
 
     def offer(self, tables: Mapping[str, tuple[Sequence[str], Rows]]) -> None:
+        """List the tables, given as headings and rows by name, and show the chosen one."""
         self._tables = tables
         self.choice.offer((name, name) for name in tables)
         self._show()
@@ -155,7 +164,7 @@ class NamedTables(QWidget):
 
 
 class Bars(QStyledItemDelegate):
-    """Draws a bar behind a cell that reads "42.0 %"."""
+    """A delegate that draws a proportional bar in a cell that holds a percentage, such as "42.0 %"."""
 
     def paint(self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex) -> None:
         super().paint(painter, option, index)

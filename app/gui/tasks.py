@@ -1,4 +1,4 @@
-"""Keeps everything that can take time off the GUI thread, and hands the results back on it."""
+"""Runs everything that can take time off the GUI thread, and delivers the results on that thread."""
 
 import contextlib
 import gc
@@ -15,19 +15,21 @@ from app.gui.failure import CANCELLED, Failure
 from app.gui.widgets import Signal
 from app.gui.worker import Worker, attempt
 
-PATIENCE_S = 3.0  # work that is out of date may run this long, since a new worker takes time to start
+PATIENCE_S = 3.0  # a superseded task may run this long, since a new worker takes time to start
 
 
 @dataclass(eq=False)
 class Task:
+    """One background call, with its callbacks and its state."""
+
     function: Callable[..., Any]
     arguments: Sequence[Any]
     done: Callable[[Any], object] | None
     failed: Callable[[Failure], object] | None
-    key: str  # of tasks with one key, only the latest counts
-    owner: QObject | None  # a widget that may be gone by the end, and then hears nothing
+    key: str  # among tasks with the same key, only the latest one's result is delivered
+    owner: QObject | None  # if this widget has been deleted by the end, neither callback is called
     label: str = ""
-    apart: bool = False
+    apart: bool = False  # whether it runs in a worker process
     cancellable: bool = False
     started: float = 0.0
     cancelled: bool = False
@@ -36,6 +38,7 @@ class Task:
     lock: threading.Lock = field(default_factory=threading.Lock)
 
     def cancel(self) -> None:
+        """Mark the task as cancelled, and end its worker process if it has one."""
         with self.lock:
             self.cancelled = True
             if self.worker:
@@ -43,6 +46,11 @@ class Task:
 
 
 class Tasks(QObject):
+    """A runner of background tasks, which calls their `done` or `failed` callback on the GUI thread.
+
+    Tasks with the same key run one at a time, and only the latest one's result is delivered.
+    """
+
     unheard = Signal(object)  # a Failure that its task has no handler for
     _ended = Signal(object, object)
 
@@ -62,7 +70,10 @@ class Tasks(QObject):
         key: str = "",
         owner: QObject | None = None,
     ) -> None:
-        """In a thread: for work that waits on the disk or on a `StoreWorker`, and computes little."""
+        """Call a function in a thread, and pass its result to `done` or its `Failure` to `failed`.
+
+        Use it for work that waits on the disk or on a `StoreWorker`, and computes little.
+        """
         self._submit(Task(function, arguments, done, failed, key, owner))
 
     def slow(
@@ -76,20 +87,27 @@ class Tasks(QObject):
         owner: QObject | None = None,
         cancellable: bool = True,
     ) -> None:
-        """In another process, so the function must be one that can be imported without Qt."""
+        """Call a function in a worker process, and pass its result to `done` or its `Failure` to `failed`.
+
+        The function must be importable without Qt. The status bar shows `label`, if it is not empty.
+        """
         self._submit(Task(function, arguments, done, failed, key, owner, label, True, cancellable))
 
     def is_busy(self, key: str) -> bool:
+        """Return whether a task with this key is running."""
         return any(task.key == key for task in self.running)
 
     def cancel(self) -> None:
-        """All that the status bar shows."""
+        """Cancel every cancellable task that has a label for the status bar."""
         for task in self.running:
             if task.cancellable and task.label:
                 task.cancel()
 
     def close(self) -> None:
-        """What only feeds the display is given up; a file that is being written is finished."""
+        """Stop accepting tasks and delivering results, and cancel the tasks that only feed the display.
+
+        A file that is being written is finished.
+        """
         self._closed = True
         for task in self.running:
             if task.key and task.cancellable:
@@ -142,7 +160,10 @@ def _in_worker(task: Task) -> Any:
 
 
 class Collector(QTimer):
-    """Collects garbage on the GUI thread alone: a widget that another thread frees takes the process down."""
+    """A timer that collects garbage on the GUI thread, in place of automatic collection.
+
+    Freeing a widget in any other thread crashes the process.
+    """
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)

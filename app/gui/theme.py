@@ -1,4 +1,7 @@
-"""Light and dark. Tones are roles of the palette, so every label follows a change of theme by itself."""
+"""The light and dark colour themes.
+
+Tones are roles of the palette, so every label follows a change of theme by itself.
+"""
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QPalette
@@ -40,6 +43,7 @@ _SERIES = (
 
 
 def apply_theme(name: str) -> None:
+    """Set the application's palette to the theme "light", "dark" or "system"."""
     hints = QApplication.styleHints()
     dark = name == "dark" or (name != "light" and bool(hints and hints.colorScheme() == Qt.ColorScheme.Dark))
     palette = QPalette(QColor(_COLOURS[Role.Button][dark]), QColor(_COLOURS[Role.Window][dark]))
@@ -51,13 +55,16 @@ def apply_theme(name: str) -> None:
 
 
 def colour(role: QPalette.ColorRole) -> QColor:
+    """Return the colour of a palette role in the current theme."""
     return QApplication.palette().color(role)
 
 
 def series_colour(index: int) -> QColor:
+    """Return the colour of a plot's series number `index` in the current theme."""
     colours = _SERIES[colour(Role.Window).lightness() < 128]
     return QColor(colours[index % len(colours)])
 
 
 def tone_of(text: str) -> QPalette.ColorRole:
+    """Return the palette role for a text: good or bad if it starts with that symbol, otherwise plain."""
     return {YES: GOOD, NO: BAD}.get(text[:1], PLAIN)

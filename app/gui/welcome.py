@@ -1,4 +1,4 @@
-"""What a first start shows."""
+"""The welcome screen, which is shown until a lab is open."""
 
 from collections.abc import Callable
 
@@ -10,6 +10,8 @@ from app.gui.widgets import Label, button, column, em, heading, panel, pass_focu
 
 
 class Welcome(QWidget):
+    """A screen that offers to try the simulated lab, set up a bench or open an existing lab."""
+
     def __init__(
         self, simulate: Callable[[], None], set_up: Callable[[], None], reopen: Callable[[], None]
     ) -> None:

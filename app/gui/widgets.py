@@ -1,4 +1,7 @@
-"""Small parts that every page uses. Users' text is always shown as text, never as markup."""
+"""Small widgets and layout functions that every page uses.
+
+Users' text is always shown as plain text, never as markup.
+"""
 
 import html
 from collections.abc import Callable, Iterable
@@ -37,16 +40,18 @@ from PyQt6.QtWidgets import (
 from app.gui import theme
 
 W = TypeVar("W", bound=QWidget)
-Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None  # a pair stretches; None is empty space
-# PyQt's type stubs demand an argument that it does not.
+Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None  # (part, stretch); None is empty space
+# PyQt's type stubs require an argument that PyQt itself does not.
 Signal = cast(Callable[..., pyqtSignal], pyqtSignal)
 
 
 def pass_focus(widget: QWidget, to: QWidget | None) -> None:
+    """Make `to` receive the focus in place of `widget`; None undoes that."""
     widget.setFocusProxy(cast(QWidget, to))  # None is allowed, whatever the stubs say
 
 
 def sized(widget: W, scale: float = 1.0, bold: bool = False) -> W:
+    """Scale a widget's font, set whether it is bold, and return the widget."""
     font = widget.font()
     font.setPointSizeF(font.pointSizeF() * scale)
     font.setBold(bold)
@@ -55,27 +60,36 @@ def sized(widget: W, scale: float = 1.0, bold: bool = False) -> W:
 
 
 def em(widget: QWidget, count: float) -> int:
-    """Lengths go by the font, so that they follow the screen's density and the user's text size."""
+    """Return `count` line heights of a widget's font, in pixels.
+
+    Lengths given this way follow the screen's density and the user's text size.
+    """
     return round(widget.fontMetrics().height() * count)
 
 
 def tip(text: str) -> str:
+    """Return plain text escaped for a tooltip, with its line breaks kept."""
     return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""
 
 
 def caption(text: str) -> str:
-    """For a button or a tab, where & would mark a shortcut."""
+    """Return text escaped for a button or a tab, where & would mark a shortcut."""
     return text.replace("&", "&&")
 
 
 def sentence(text: str) -> str:
-    """Messages are written to follow "metrobench:"; here they stand alone."""
+    """Return a message as a sentence, with a capital letter and a full stop.
+
+    Messages are written to follow "metrobench:", but in the window they stand alone.
+    """
     first = text.split(" ", 1)[0]
     text = text[0].upper() + text[1:] if first.isalpha() and first.isascii() else text
     return text if text.endswith((".", "?", "!", "…")) or not text else f"{text}."
 
 
 class Label(QLabel):
+    """A plain-text label that takes its colour from the theme."""
+
     def __init__(self, text: str = "", tone: QPalette.ColorRole = theme.PLAIN, wrap: bool = True) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
@@ -85,23 +99,26 @@ class Label(QLabel):
         self.say(text, tone)
 
     def say(self, text: str, tone: QPalette.ColorRole | None = None) -> None:
+        """Set the text, coloured by `tone` or else by its leading symbol."""
         self.setText(text)
         self.setForegroundRole(theme.tone_of(text) if tone is None else tone)
 
     def say_or_hide(self, text: str, tone: QPalette.ColorRole | None = None) -> None:
+        """Set the text as `say` does, and hide the label if the text is empty."""
         self.say(text, tone)
         self.setVisible(bool(text))
 
 
 def heading(text: str = "", scale: float = 1.15) -> Label:
+    """Return a bold label whose font is enlarged by `scale`."""
     return sized(Label(text), scale, bold=True)
 
 
 class BigText(Label):
-    """As large as its room allows, and never cut off."""
+    """A label whose text is as large as its space allows without being cut off."""
 
     def __init__(self, lines: float, wrap: bool = True) -> None:
-        self.most = 1.0  # of the usual size
+        self.most = 1.0  # scale factor on the largest font size
         self._fitted = ("", 1.0)
         super().__init__(wrap=wrap)
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -137,7 +154,10 @@ class BigText(Label):
 
 
 class Choice(QComboBox):
-    """Scrolling the page over it does not change it."""
+    """A drop-down list of (text, value) options that ignores the mouse wheel.
+
+    Scrolling the page over it therefore does not change it.
+    """
 
     def __init__(self, name: str, options: Iterable[tuple[str, Any]] = ()) -> None:
         super().__init__()
@@ -150,7 +170,7 @@ class Choice(QComboBox):
         self.offer(options)
 
     def offer(self, options: Iterable[tuple[str, Any]]) -> None:
-        """Keeps the choice if it is still there. Sends no signal."""
+        """Replace the options without emitting a signal, keeping the selection if it is still offered."""
         pairs, chosen = list(options), self.value
         texts, values = [text for text, _ in pairs], [value for _, value in pairs]
         blocked = self.blockSignals(True)
@@ -170,6 +190,7 @@ class Choice(QComboBox):
         return self._values[self.currentIndex()] if 0 <= self.currentIndex() < len(self._values) else None
 
     def choose(self, value: Any) -> None:
+        """Select the option that has this value, if there is one."""
         if value in self._values:
             self.setCurrentIndex(self._values.index(value))
 
@@ -184,7 +205,7 @@ class Choice(QComboBox):
 
 
 class Check(QCheckBox):
-    """With an outline, which Fusion's lacks on a dark ground."""
+    """A check box with an outline, which the Fusion style lacks on a dark background."""
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         super().paintEvent(event)
@@ -198,6 +219,8 @@ class Check(QCheckBox):
 
 
 class Log(QPlainTextEdit):
+    """A read-only text box, in a monospaced font if `fixed`, limited to `most_lines` unless that is 0."""
+
     def __init__(self, name: str, fixed: bool = False, most_lines: int = 0) -> None:
         super().__init__()
         self.setAccessibleName(name)
@@ -211,6 +234,7 @@ class Log(QPlainTextEdit):
             self.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
 
     def show_end_of(self, lines: Iterable[str]) -> None:
+        """Replace the text with these lines, following the end unless the user has scrolled up."""
         if (text := "\n".join(lines)) != self.toPlainText() and (bar := self.verticalScrollBar()):
             at, following = bar.value(), bar.value() == bar.maximum()
             self.setPlainText(text)
@@ -221,6 +245,8 @@ class Log(QPlainTextEdit):
 
 
 class Scroll(QScrollArea):
+    """A frameless scroll area that holds one widget."""
+
     def __init__(self, content: QWidget | None = None) -> None:
         super().__init__()
         self.setWidgetResizable(True)
@@ -230,13 +256,17 @@ class Scroll(QScrollArea):
             self.hold(content)
 
     def hold(self, content: QWidget) -> None:
+        """Show `content`, and delete the widget that was shown before."""
         if old := self.takeWidget():
             discard(old, self)
         self.setWidget(panel(column(content, None, margin=8)))
 
 
 def discard(widget: QWidget, keeper: QWidget | None = None) -> None:
-    """Later, since it may be the one whose signal is being handled."""
+    """Hide a widget and schedule its deletion, with `keeper` as its parent until then if given.
+
+    It is not deleted at once, since it may be the one whose signal is being handled.
+    """
     widget.hide()
     if keeper:
         widget.setParent(keeper)
@@ -244,6 +274,7 @@ def discard(widget: QWidget, keeper: QWidget | None = None) -> None:
 
 
 def button(text: str, action: Callable[[], object], hint: str = "", primary: bool = False) -> QPushButton:
+    """Return a button that calls `action`, with `hint` as its tooltip, highlighted if `primary`."""
     made = QPushButton(text)
     made.clicked.connect(lambda: action())
     made.setToolTip(tip(hint))
@@ -259,26 +290,31 @@ def button(text: str, action: Callable[[], object], hint: str = "", primary: boo
 
 
 def labelled(text: str, widget: QWidget) -> Label:
+    """Return a label whose Alt shortcut gives the focus to `widget`."""
     made = Label(text, wrap=False)
     made.setBuddy(widget)
     return made
 
 
 def row(*parts: Part, margin: int = 0) -> QHBoxLayout:
+    """Return a layout of the parts from left to right."""
     return _filled(QHBoxLayout(), parts, margin)
 
 
 def column(*parts: Part, margin: int = 0) -> QVBoxLayout:
+    """Return a layout of the parts from top to bottom."""
     return _filled(QVBoxLayout(), parts, margin)
 
 
 def panel(layout: QLayout) -> QWidget:
+    """Return a plain widget that holds the layout."""
     made = QWidget()
     made.setLayout(layout)
     return made
 
 
 def boxed(layout: QLayout) -> QWidget:
+    """Return a framed widget that holds the layout."""
     made = QFrame()
     made.setFrameShape(QFrame.Shape.Box)
     made.setFrameShadow(QFrame.Shadow.Sunken)
@@ -287,7 +323,10 @@ def boxed(layout: QLayout) -> QWidget:
 
 
 def split(name: str, *parts: tuple[QWidget, int], upright: bool = False) -> QSplitter:
-    """Each part with its share. The window remembers the division under `name`."""
+    """Return a splitter of (widget, share) parts, side by side or stacked if `upright`.
+
+    The window remembers its division under `name`.
+    """
     made = QSplitter(Qt.Orientation.Vertical if upright else Qt.Orientation.Horizontal)
     made.setObjectName(name)
     made.setChildrenCollapsible(False)
@@ -300,7 +339,7 @@ def split(name: str, *parts: tuple[QWidget, int], upright: bool = False) -> QSpl
 
 
 def timer(parent: QObject, milliseconds: int, action: Callable[[], object], once: bool = False) -> QTimer:
-    """Not yet started."""
+    """Return a timer that calls `action`, not yet started."""
     made = QTimer(parent)
     made.setInterval(milliseconds)
     made.setSingleShot(once)

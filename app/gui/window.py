@@ -1,4 +1,4 @@
-"""The main window: its menus, the lab that is open in it, and what it remembers."""
+"""The main window, with its menus, its open lab and its saved settings."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from app.gui.workspace import Workspace
 from app.store.lab import Lab
 
 KEYS = (
-    f"Metrobench {__version__}. Ctrl+1 to Ctrl+7 turn to a page. "
+    f"Metrobench {__version__}. Ctrl+1 to Ctrl+7 go to a page. "
     "Alt with an underlined letter presses a button. "
     "Esc cancels work, or dismisses a message. Ctrl+C copies a table.\n"
     "On the Run page, Space or Enter confirms; Alt+R redoes, Alt+P pauses and Alt+T stops."
@@ -32,18 +32,21 @@ KEYS = (
 
 @dataclass(frozen=True)
 class Home:
-    """What belongs to the user, and to no lab."""
+    """The paths that belong to the user and not to a lab: the window's settings and the simulated lab."""
 
     settings: Path
     simulated_lab: Path
 
     @classmethod
     def usual(cls) -> "Home":
+        """Return the paths in this platform's standard folders for a user's configuration and data."""
         places = platformdirs.PlatformDirs("metrobench", appauthor=False)
         return cls(places.user_config_path / "window.ini", places.user_data_path / "simulated-lab")
 
 
 class Window(QMainWindow):
+    """The main window, which shows the welcome screen or the workspace of the open lab."""
+
     def __init__(self, home: Home) -> None:
         super().__init__()
         self.home, self.settings = home, QSettings(str(home.settings), QSettings.Format.IniFormat)
@@ -71,13 +74,20 @@ class Window(QMainWindow):
         self.welcome.setFocus()
 
     def open_simulated(self) -> None:
+        """Open the user's simulated lab, creating it if necessary."""
         self.open_lab(self.home.simulated_lab, simulated=True, make=True)
 
     def open_last(self) -> None:
+        """Open the lab that was open last, if there was one."""
         if folder := self.settings.value("lab", "", str):
             self.open_lab(Path(folder), self.settings.value("simulated", False, bool))
 
     def open_lab(self, folder: Path, simulated: bool = False, make: bool = False) -> None:
+        """Open a lab in the background, first asking about any unsaved changes.
+
+        With `make`, the lab is created if it does not exist.
+        """
+
         def failed(failure: Failure) -> None:
             self.welcome.setEnabled(True)
             self.complain(failure)
@@ -98,10 +108,14 @@ class Window(QMainWindow):
         dialogs.confirm_loss(self, self._unsaved(), start)
 
     def complain(self, failure: Failure) -> None:
+        """Show a failure in the message bar."""
         self.messages.say(f"{NO} {sentence(failure.message)}")
 
     def shut(self) -> None:
-        """Runs go on: they have their own processes."""
+        """Close the window without asking about unsaved changes.
+
+        Runs continue, since they have their own processes.
+        """
         self._leaving = True
         self.close()
 
@@ -158,7 +172,7 @@ class Window(QMainWindow):
             )
 
     def _step_through(self, steps: Iterator[None]) -> None:
-        """A step for each turn of the event loop, so that the window goes on answering."""
+        """Run one step on each turn of the event loop, so that the window stays responsive."""
         self._steps = steps
         self._stepper.start()
 
@@ -193,7 +207,7 @@ class Window(QMainWindow):
         lab.addAction("&Set up a new bench…", self._ask_to_set_up)
         lab.addAction("&Try the simulated laboratory", self.open_simulated)
         lab.addSeparator()
-        lab.addAction("&Close the window (runs go on)", QKeySequence("Ctrl+Q"), self.close)
+        lab.addAction("&Close the window (runs continue)", QKeySequence("Ctrl+Q"), self.close)
         self._themes = QActionGroup(self)
         for name in theme.THEMES:
             if action := view.addAction(

@@ -4,7 +4,7 @@ A thread would not do: busy Python code holds the interpreter's lock against eve
 cancelled. Nor may the window's own process open a store at all. A file dialog peeks into the files that it
 lists, and on POSIX closing any handle on a file drops all of the process's locks on it, SQLite's included.
 
-Run as a module, this is the far end: it takes pickled calls from its parent's pipe.
+Run as a module, this is the worker process: it takes pickled calls from its parent's pipe.
 """
 
 import _thread
@@ -28,7 +28,7 @@ MAX_IDLE = 3
 
 
 def attempt(function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
-    """What the function returns, or a `Failure`."""
+    """Call a function, and return its result, or a `Failure` if it raises an exception."""
     try:
         return function(*arguments)
     except Exception as error:
@@ -36,6 +36,8 @@ def attempt(function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
 
 
 class Worker:
+    """A child process that runs one pickled call at a time, and is pooled for reuse."""
+
     _idle: "queue.LifoQueue[Worker]" = queue.LifoQueue()
 
     def __init__(self) -> None:
@@ -45,6 +47,7 @@ class Worker:
 
     @classmethod
     def take(cls) -> "Worker":
+        """Return an idle worker from the pool, or else start a new one."""
         with contextlib.suppress(queue.Empty):
             while not (worker := cls._idle.get_nowait()).usable:
                 worker.end()
@@ -56,7 +59,10 @@ class Worker:
         return not self._ended and self._process.poll() is None
 
     def call(self, function: Callable[..., Any], arguments: Sequence[Any], keep_open: bool = False) -> Any:
-        """Blocks. A lab among the arguments is opened at the far end, and closed again unless `keep_open`."""
+        """Call a function in the worker, wait for it, and return its result or a `Failure`.
+
+        A lab among the arguments is opened in the worker, and closed again unless `keep_open`.
+        """
         process = self._process
         assert process.stdin and process.stdout
         call = pickle.dumps((function, arguments, keep_open))
@@ -69,6 +75,7 @@ class Worker:
             return Failure("The work ended unexpectedly, perhaps for lack of memory. Try again.")
 
     def release(self) -> None:
+        """Return the worker to the pool, or shut it down if it has been ended or the pool is full."""
         if not self._ended and self._idle.qsize() < MAX_IDLE:
             self._idle.put(self)
             return
@@ -82,7 +89,7 @@ class Worker:
             self._process.stdout.close()
 
     def end(self) -> None:
-        """Closing the pipe tells it to give up, as the window's death would."""
+        """Tell the worker to give up and exit by closing its pipe, as the window's exit would."""
         self._ended = True
         if self._process.stdin:
             with contextlib.suppress(OSError):
@@ -90,28 +97,31 @@ class Worker:
 
 
 class StoreWorker:
-    """A worker kept for short dealings with the store, so that they never wait behind slow work."""
+    """A worker reserved for short store operations, so that they never wait behind slow work."""
 
     def __init__(self) -> None:
         self._worker: Worker | None = None
         self._lock = threading.Lock()
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a function in the worker, keeping the lab open, and return its result or a `Failure`."""
         with self._lock:
             if not (self._worker and self._worker.usable):
                 self._worker = Worker.take()
             return self._worker.call(function, arguments, keep_open=True)
 
     def close(self) -> None:
+        """Close the lab in the worker, and release the worker."""
         with self._lock:
             if worker := self._worker:
                 self._worker = None
-                worker.call(int, ())  # anything, so that it closes the lab
+                worker.call(int, ())  # any call without keep_open closes the lab
                 worker.release()
 
 
 def serve() -> None:
-    # Pipes of its own, so that nothing that a library prints or reads can get into the exchange.
+    """Answer the parent process's calls until it closes the pipe, then exit."""
+    # Use private copies of the pipes, so that a library that prints or reads cannot corrupt the exchange.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
@@ -148,6 +158,6 @@ def _listen(requests: BinaryIO, calls: "queue.Queue[bytes]") -> None:
 
 if __name__ == "__main__":
     from app.gui import worker  # under its own name, by which its classes are pickled
-    from app.gui.work import running  # noqa: F401  (while nobody is waiting yet)
+    from app.gui.work import running  # noqa: F401  (imported early, before a call has to wait for it)
 
     worker.serve()

@@ -1,4 +1,4 @@
-"""An open lab: the list of pages, and the page in front."""
+"""The view of an open lab: the list of pages, and the current page."""
 
 from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
@@ -27,6 +27,8 @@ P = TypeVar("P", bound=Page)
 
 
 class Workspace(QWidget):
+    """The pages of an open lab, with their list, the simulation banner and the status line."""
+
     def __init__(self, context: GuiContext) -> None:
         super().__init__()
         self.context = context
@@ -41,7 +43,7 @@ class Workspace(QWidget):
         self.setLayout(column(self.banner, (body, 1), row((self.status, 1), self.activity)))
 
     def build(self) -> Iterator[None]:
-        """A page at a time."""
+        """Create the pages one at a time, yielding between them so that the window stays responsive."""
         context = self.context
         self.bench = yield from self._add(BenchPage(context))
         self.setup = yield from self._add(SetupPage(context))
@@ -76,7 +78,11 @@ class Workspace(QWidget):
         return self.pages[self.stack.currentIndex()]
 
     def begin(self, first: Page | None = None) -> None:
-        """At a run that is going or broken, if there is one; else where it was left."""
+        """Select the page to start on.
+
+        That is the Run page if a run is active, interrupted or failed; otherwise `first`, or else the page
+        that was open last.
+        """
         self._report_runs()
         self.run.list_runs()
         last = self.context.settings.value("page", self.setup.title, str)
@@ -85,9 +91,12 @@ class Workspace(QWidget):
         self.turn_to(self.run if pressing else first or left_at)
 
     def turn_to(self, page: Page) -> None:
+        """Bring a page to the front."""
         self.contents.setCurrentRow(self.pages.index(page))
 
     def take_files(self, paths: Sequence[Path]) -> None:
+        """Open dropped files: a procedure or a budget on its own page, and others for analysis."""
+
         def route(role: str) -> None:
             if role:
                 page = self.setup if role == "procedure" else self.budget
@@ -100,6 +109,7 @@ class Workspace(QWidget):
         self.context.tasks.quick(role_of_file, paths, done=route)
 
     def remember(self) -> None:
+        """Save the current page and the splitters' positions in the user's settings."""
         self.context.settings.setValue("page", self.page.title)
         for splitter in self.findChildren(QSplitter):
             self.context.settings.setValue(f"split/{splitter.objectName()}", splitter.saveState())
@@ -134,7 +144,7 @@ class Workspace(QWidget):
             if each.state in (INTERRUPTED, FAILED, QUEUED) and not self.context.is_going(each)
         ]
         words = [
-            f"Run {each.run.number} {'waits for you' if each in asking else 'is ' + each.state}."
+            f"Run {each.run.number} {'is waiting for you' if each in asking else 'is ' + each.state}."
             for each in going[:4]
         ]
         if broken:
@@ -144,7 +154,7 @@ class Workspace(QWidget):
         note = (
             f"{CAUTION} waits for you"
             if asking
-            else "going"
+            else "active"
             if going
             else f"{NO} unfinished"
             if broken

@@ -23,16 +23,18 @@ Subject = Callable[[], tuple[str, Callable[..., Any], Sequence[Any]]]
 
 
 class WriteButton(QPushButton):
+    """A button with a menu of file formats, which asks for a path and writes the file in the background."""
+
     def __init__(self, text: str, context: GuiContext, offered: Iterable[str], subject: Subject) -> None:
         super().__init__(text)
-        self._desk, self._subject = context, subject
+        self._context, self._subject = context, subject
         menu = QMenu(self)
         for form in offered:
             menu.addAction(f"{NAMES.get(form, form.upper())}…", lambda form=form: self._ask(form))
         self.setMenu(menu)
 
     def _ask(self, form: str) -> None:
-        context, (stem, function, arguments) = self._desk, self._subject()
+        context, (stem, function, arguments) = self._context, self._subject()
 
         def write(path: Path) -> None:
             def written(lacking: Sequence[str] | None) -> None:

@@ -1,1 +1,4 @@
-"""A method may have an editor of its own here: a module of its name, whose `EDITOR` is an `editor.Editor`."""
+"""Editors for the parameters of particular methods.
+
+A method's editor is a module named after the method, whose `EDITOR` is a subclass of `editor.Editor`.
+"""

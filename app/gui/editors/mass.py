@@ -1,4 +1,4 @@
-"""The design editor: a column for each weight, a row for each comparison, and what they will give."""
+"""The weighing design editor: a column for each weight, a row for each comparison, and the expected U."""
 
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -34,6 +34,8 @@ HINT = "Click a cell, or press Space, to put the weight on the + side, the − s
 
 
 class Matrix(QTableWidget):
+    """The design matrix, which emits `struck` when a cell is clicked or a sign is typed in it."""
+
     struck = Signal(int, int, str)  # row, column, and a sign or "" for the next one
 
     def __init__(self) -> None:
@@ -52,6 +54,7 @@ class Matrix(QTableWidget):
         down.sectionPressed.connect(lambda at: self.setCurrentCell(at, max(self.currentColumn(), 0)))
 
     def put(self, at: int, place: int, text: str, bold: bool = False) -> None:
+        """Set the text of the cell in row `at` and column `place`, widening the column if necessary."""
         item = QTableWidgetItem(text)
         item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
         font = self.font()
@@ -61,7 +64,10 @@ class Matrix(QTableWidget):
         self.make_room(place, text)
 
     def make_room(self, place: int, text: str) -> None:
-        """Columns only grow, so that cells stay under the pointer while figures come and go."""
+        """Widen a column to fit `text`.
+
+        Columns never shrink, so that cells stay under the pointer while the figures change.
+        """
         need = self.fontMetrics().horizontalAdvance(text) + em(self, 0.9)
         self.setColumnWidth(place, max(self.columnWidth(place), need))
 
@@ -73,6 +79,8 @@ class Matrix(QTableWidget):
 
 
 class DesignEditor(Editor):
+    """The editor of a weighing design, as a matrix or as lists, with its rank and expected uncertainties."""
+
     title = "Design"
     keys = KEYS
 
@@ -107,6 +115,7 @@ class DesignEditor(Editor):
         self._draw()
 
     def review(self, procedure: Mapping[str, Any] | None) -> None:
+        """Refresh the weights on offer and the design's preview, in the background."""
         self._turn += 1
         turn, tasks = self._turn, self.context.tasks
         self._show_preview(None)
@@ -120,7 +129,7 @@ class DesignEditor(Editor):
             owner=self,
         )
         tasks.slow(
-            "Working out the design",
+            "Evaluating the design",
             mass_design.preview_design,
             *(self.context.lab, procedure),
             done=lambda seen: self._show_preview(seen) if turn == self._turn else None,
@@ -178,12 +187,14 @@ class DesignEditor(Editor):
             (PROPOSED, seen and seen.expected_with_proposed),
         ):
             for place, weight in enumerate(self.weights):
-                loose = f"{NO} loose" if seen and at == EXPECTED and weight in seen.undetermined else ""
+                missing = f"{NO} unsolved" if seen and at == EXPECTED and weight in seen.undetermined else ""
                 self.matrix.put(
-                    at, place, round_pair(0.0, figures[weight])[1] if figures and weight in figures else loose
+                    at,
+                    place,
+                    round_pair(0.0, figures[weight])[1] if figures and weight in figures else missing,
                 )
         self.propose.setEnabled(seen is not None)
-        if seen is None:  # its room is kept, so that the cells do not move under the pointer
+        if seen is None:  # the labels keep their space, so that the cells do not move under the pointer
             self.facts.say("Rank …, redundancy …", theme.MUTED)
             self.remarks.say("\n")
             return
@@ -194,7 +205,8 @@ class DesignEditor(Editor):
         loadings = f", {seen.loadings} loading{'s' * (seen.loadings > 1)}" if seen.loadings else ", by hand"
         self.facts.say(f"Rank {seen.rank}, redundancy {seen.dof}, {duration_text(seen.seconds)}{loadings}")
         unseen = (
-            f"{CAUTION} A slip would go unseen in {len(seen.unchecked)} of {seen.comparisons} comparisons. "
+            f"{CAUTION} A gross error would go undetected in {len(seen.unchecked)} of "
+            f"{seen.comparisons} comparisons. "
         )
         self.remarks.say(
             f"{unseen * bool(seen.unchecked)}Expected U assumes {seen.assumptions}.", theme.MUTED
@@ -280,7 +292,7 @@ class DesignEditor(Editor):
             ]
             ids = [weight for each in chosen for weight in ids_in(each)]
             if not all(chosen) or len(set(ids)) < len(ids):
-                return "Give each place a weight of its own."
+                return "Choose a different weight for each position."
             checked = check.choice.currentText().strip()
             series = {"design": design.value, "weights": chosen} | ({"check": checked} if checked else {})
             self._take_series(series, [each for each in ids if each != checked], keep.isChecked())
@@ -288,7 +300,7 @@ class DesignEditor(Editor):
 
         places.setContentsMargins(0, 0, 0, 0)
         design.currentIndexChanged.connect(lay_out)
-        text = "A place can hold a sum, such as 50 + 30 + 20. Check the row of standards afterwards."
+        text = "A position can hold a sum, such as 50 + 30 + 20. Check the row of standards afterwards."
         Question(
             self,
             "Use",

@@ -1,4 +1,4 @@
-"""The mass editor's view of `standards`, `series` and `comparisons`, as rows of signs. No Qt here."""
+"""The mass editor's view of `standards`, `series` and `comparisons` as rows of signs, without Qt."""
 
 import copy
 from collections.abc import Mapping
@@ -18,26 +18,33 @@ PLUS, MINUS, OFF = "+", "-", "0"
 
 
 def ids_in(text: object) -> list[str]:
-    """Lenient, since a design that is being edited is often not whole."""
+    """Return the weight ids in a sum such as "50 + 30 + 20".
+
+    Empty terms are skipped, since a design that is being edited is often incomplete.
+    """
     return [part.strip() for part in str(text or "").split("+") if part.strip()]
 
 
 @dataclass(frozen=True)
 class Row:
+    """One comparison of a design: where it is defined, and the sign of each weight in it."""
+
     series: int | None  # None for the plain comparisons
     index: int
     signs: Mapping[str, str]  # by weight
-    patterned: bool = False  # whether it is a word of its series' `design`
+    patterned: bool = False  # whether it comes from its series' `design` pattern
 
 
 class Layout:
-    """Edits a copy of the three keys."""
+    """An editable copy of a design's `standards`, `comparisons` and `series`."""
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         self.data: dict[str, list[Any]] = {key: copy.deepcopy(given.get(key, [])) for key in KEYS}
 
     @property
     def is_drawable(self) -> bool:
+        """Whether the data have the types that the matrix can show."""
+
         def holds(values: object, kind: type) -> bool:
             return isinstance(values, list) and all(isinstance(each, kind) for each in values)
 
@@ -47,6 +54,7 @@ class Layout:
         )
 
     def rows(self) -> list[Row]:
+        """Return every comparison: those of each series first, then the plain ones."""
         found = []
         for number, series in enumerate(self.data["series"]):
             columns = [ids_in(each) for each in series.get("weights", [])]
@@ -57,11 +65,16 @@ class Layout:
         return found + [Row(None, *each) for each in enumerate(map(_signs, self.data["comparisons"]))]
 
     def weights(self) -> list[str]:
+        """Return the ids of the weights in the design, standards first."""
         return list(
             dict.fromkeys([*self.data["standards"], *(each for row in self.rows() for each in row.signs)])
         )
 
     def set_sign(self, row: Row, weight: str, sign: str) -> None:
+        """Put a weight on the plus side of a comparison, on its minus side, or on neither.
+
+        Raises ValueError if the row comes from a series' `design` and the weight is not in that series.
+        """
         if not row.patterned:
             signs = {**row.signs, weight: sign}
             for side, wanted in (("plus", PLUS), ("minus", MINUS)):
@@ -80,6 +93,7 @@ class Layout:
         series["design"] = " ".join(words)
 
     def remove_row(self, row: Row) -> None:
+        """Remove a comparison; a series goes too if that was a row of its `design` and nothing is left."""
         if not row.patterned:
             del self._listed(row)[row.index]
             return
@@ -89,12 +103,16 @@ class Layout:
             del self.data["series"][row.series or 0]
 
     def set_standard(self, weight: str, is_standard: bool) -> None:
+        """Add a weight to the standards, or remove it from them."""
         self.data["standards"] = [each for each in self.data["standards"] if each != weight] + [
             weight
         ] * is_standard
 
     def remove_weight(self, weight: str) -> None:
-        """With every comparison that it takes part in."""
+        """Remove a weight and every comparison that it takes part in.
+
+        Raises ValueError if the weight is part of a series' `design`.
+        """
         if any(row.patterned and weight in row.signs for row in self.rows()):
             raise ValueError(f"{weight} belongs to a series; pick the design again, or see “As lists”")
         for row in reversed(self.rows()):
@@ -122,6 +140,7 @@ def _words(series: Mapping[str, Any]) -> list[str]:
 
 
 def registered_weights(lab: Lab) -> dict[str, dict[str, Any]]:
+    """Return the register's weights as plain data, by id."""
     return {
         key: item.model_dump()
         for key, item in register.list_items(lab.store).items()
@@ -130,6 +149,7 @@ def registered_weights(lab: Lab) -> dict[str, dict[str, Any]]:
 
 
 def preview_design(lab: Lab, procedure: Mapping[str, Any]) -> "Preview":
+    """Return the rank, redundancy, duration and expected uncertainties of a mass procedure's design."""
     from app.methods.mass.preview import preview
 
     return preview(make_job(procedure, "this procedure", lab.store))

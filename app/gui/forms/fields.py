@@ -18,7 +18,10 @@ Problems = list[Problem]
 
 
 class Field(QWidget):
-    """None stands for a key that is left out, so that its default holds."""
+    """The base class of a form's fields.
+
+    A value of None stands for a key that is left out, so that its default applies.
+    """
 
     changed = Signal()
     wide = False  # whether it needs the form's whole width
@@ -28,6 +31,10 @@ class Field(QWidget):
         self.given, self.edited = given, False
 
     def read(self, place: Place, problems: Problems) -> Any:
+        """Return the value that was given, or the one entered if the field has been edited.
+
+        If the entry cannot be read, add the cause to `problems` at `place` and return None.
+        """
         if not self.edited:
             return self.given
         try:
@@ -37,12 +44,17 @@ class Field(QWidget):
             return None
 
     def mark(self, place: Place, cause: str) -> bool:
-        """Shows a problem at a place within it; False leaves that to whoever holds it."""
+        """Show a problem at a place within the field, and return whether it was shown.
+
+        False leaves it to the field's container to show the problem.
+        """
         return False
 
-    def unmark(self) -> None: ...
+    def unmark(self) -> None:
+        """Clear the problems that the field shows."""
 
     def name(self, title: str) -> None:
+        """Set the field's accessible name."""
         (self.focusProxy() or self).setAccessibleName(title)
 
     def _touch(self) -> None:
@@ -58,6 +70,8 @@ class Field(QWidget):
 
 
 class LineField(Field):
+    """A field of one line, whose text is converted by `parse`."""
+
     def __init__(self, given: Any, default: Any, parse: Callable[[str], Any] = str, hint: str = "") -> None:
         super().__init__(given)
         self._parse = parse
@@ -65,11 +79,12 @@ class LineField(Field):
         self.line.setMaxLength(2**24)  # Qt would cut a long list short
         self.line.setText(self.text_of(default if given is None else given))
         self.line.setCursorPosition(0)
-        self.line.setPlaceholderText(self.text_of(default) or hint)  # which is what an empty one means
+        self.line.setPlaceholderText(self.text_of(default) or hint)  # an empty field means the default
         self.line.textChanged.connect(self._touch)
         self._hold(self.line)
 
     def text_of(self, value: Any) -> str:
+        """Return the text that shows a value in this field."""
         return text_of(value)
 
     def _read(self, place: Place, problems: Problems) -> Any:
@@ -78,7 +93,7 @@ class LineField(Field):
 
 
 class RawField(LineField):
-    """For a value of no known shape: as a file would have it, or else a number or text."""
+    """A field for a value of unknown type, read as a number, a TOML value or else plain text."""
 
     def __init__(self, given: Any, default: Any = None) -> None:
         super().__init__(given, default, _read_raw)
@@ -94,7 +109,7 @@ class RawField(LineField):
 
 
 class LinesField(Field):
-    """Text that may have several lines, such as an address."""
+    """A field for text that may have several lines, such as an address."""
 
     def __init__(self, given: Any) -> None:
         super().__init__(given)
@@ -109,6 +124,8 @@ class LinesField(Field):
 
 
 class PathField(LineField):
+    """A field for a path, with a button to choose a file or a folder."""
+
     def __init__(self, given: Any, default: Any) -> None:
         super().__init__(given, default)
         browse, menu = QPushButton("Choose"), QMenu(self)
@@ -131,6 +148,8 @@ class PathField(LineField):
 
 
 class SwitchField(Field):
+    """A check box for a boolean value."""
+
     def __init__(self, given: Any, default: Any) -> None:
         super().__init__(given)
         self.box = Check()
@@ -145,13 +164,15 @@ class SwitchField(Field):
 
 
 class ChoiceField(Field):
+    """A drop-down list of allowed values, with an entry labelled `blank` if there is no default."""
+
     def __init__(self, given: Any, default: Any, options: Sequence[tuple[str, Any]], blank: str = "") -> None:
         super().__init__(given)
         shown, options = default if given is None else given, list(options)
         if default is None:
             options.insert(0, (blank or "choose…", None))
         if shown not in [value for _, value in options]:
-            options.append((str(shown), shown))  # wrong, but for the validation to say so
+            options.append((str(shown), shown))  # invalid, but kept so that validation reports it
         self.choice = Choice("", options)
         self.choice.choose(shown)
         self.choice.currentIndexChanged.connect(self._touch)
@@ -162,7 +183,7 @@ class ChoiceField(Field):
 
 
 class SuggestingField(Field):
-    """Text, with a list to pick from."""
+    """A text field with a drop-down list of suggestions."""
 
     def __init__(self, given: Any) -> None:
         super().__init__(given)
@@ -176,6 +197,7 @@ class SuggestingField(Field):
         self._hold(self.choice)
 
     def suggest(self, options: Sequence[tuple[str, str]]) -> None:
+        """Replace the (label, text) suggestions, keeping what has been typed."""
         text = self.choice.currentText()
         self.choice.blockSignals(True)
         self.choice.offer(options)
@@ -188,24 +210,29 @@ class SuggestingField(Field):
 
 
 def text_of(value: Any) -> str:
+    """Return a value as a field shows it: "" for None, and a list with semicolons between its elements."""
     if isinstance(value, list | tuple):
         return "; ".join(map(text_of, value))
     return "" if value is None else number_text(value) if is_number(value) else str(value)
 
 
 def is_number(value: Any) -> bool:
+    """Return whether a value is an int or a float, but not a bool."""
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def number_field(given: Any, default: Any, whole: bool = False) -> LineField:
+    """Return a field for one number, which must be an integer if `whole`."""
     return LineField(given, default, lambda text: read_number(text, whole))
 
 
 def numbers_field(given: Any, default: Any, whole: bool = False) -> LineField:
+    """Return a field for a list of numbers, which must be integers if `whole`."""
     return LineField(given, default, lambda text: read_numbers(text, whole), "numbers, with ; between")
 
 
 def date_field(given: Any, default: Any) -> LineField:
+    """Return a field for a date written as YYYY-MM-DD."""
     return LineField(given, default, _read_date, "YYYY-MM-DD")
 
 

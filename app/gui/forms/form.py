@@ -33,9 +33,10 @@ _TABLES = (dict, collections.abc.Mapping)
 
 
 class Form(Field):
-    """`omit` names keys that something else edits. `special` gives fields to use in place of the usual.
+    """A form with a labelled field for each key of a model.
 
-    A `narrow` one has its help under each field, not beside it.
+    `omit` names keys that something else edits. `special` gives fields to use in place of the generated ones.
+    A `narrow` form has its help under each field, not beside it.
     """
 
     wide = True
@@ -73,7 +74,11 @@ class Form(Field):
                 self._add(key, RawField(data[key]), key, "", "Empty this to remove it")
 
     def data(self, place: Place, problems: Problems) -> dict[str, Any]:
-        """Its keys, even where nothing was given or edited."""
+        """Return the form's values by key, adding any that cannot be read to `problems`.
+
+        Keys without a value are left out. Unlike `read`, it returns a dict even if nothing was given or
+        edited.
+        """
         values = {key: field.read((*place, key), problems) for key, field in self.fields.items()}
         return {key: value for key, value in (self._kept | values).items() if value is not None}
 
@@ -94,6 +99,7 @@ class Form(Field):
             field.unmark()
 
     def mark_all(self, problems: Problems) -> None:
+        """Show these problems beside their fields, in place of any shown before."""
         self.unmark()
         for place, cause in problems:
             self.mark(place, cause)
@@ -131,16 +137,18 @@ def _section(title: str, note: Note, field: Field) -> QWidget:
 
 
 def _is_bookkeeping(model: type[BaseModel], key: str, info: FieldInfo) -> bool:
-    """An item's kind and provenance pass through unseen."""
+    """Return whether a key is an item's kind or provenance, which the form passes on without showing."""
     return issubclass(model, Item | Certificate) and (info.title is None or key in ("kind", "run"))
 
 
 def field_of(info: FieldInfo, given: Any) -> Field:
+    """Return the field for one key of a model, with that key's default."""
     default = None if info.is_required() else _plain(info.get_default(call_default_factory=True))
     return field_for(info.annotation, given, default)
 
 
 def field_for(annotation: Any, given: Any, default: Any = None) -> Field:
+    """Return the field that suits a type annotation, or a `RawField` if the value does not fit the type."""
     kinds, optional = alternatives(annotation)
     shown = default if given is None else given
     if all(_is_choice(kind) for kind in kinds):
@@ -155,7 +163,7 @@ def field_for(annotation: Any, given: Any, default: Any = None) -> Field:
         if optional and default is None:
             return OptionalField(given, partial(Form, kind))
         form = Form(kind, shown)
-        # One that must be there is handed back empty, so that each missing key is marked in its own row.
+        # A required model that is absent reads as {}, so that each missing key is marked in its own row.
         form.given = {} if shown is None else given
         return form
     if _origin(kind) in _LISTS + _TABLES:
@@ -194,6 +202,7 @@ def _collection(kind: Any, given: Any, default: Any) -> Field:
 
 
 def row_field(model: type[BaseModel], given: Any) -> Field:
+    """Return a field that shows a small model's keys side by side."""
     cells = {key: field_of(info, (given or {}).get(key)) for key, info in keyed_fields(model).items()}
     return RowField({} if given is None else given, cells, model)
 
@@ -220,7 +229,7 @@ def _shape_name(kind: Any) -> str:
 
 
 def alternatives(annotation: Any) -> tuple[list[Any], bool]:
-    """The types that it allows, and whether it allows None besides."""
+    """Return the types other than None that an annotation allows, and whether it allows None."""
     annotation = _bare(annotation)
     if get_origin(annotation) not in (Union, types.UnionType):
         return [annotation], False
@@ -258,6 +267,7 @@ def _is_choice(kind: Any) -> bool:
 
 
 def choices_of(kind: Any) -> list[Any]:
+    """Return the values of a Literal or an Enum, or an empty list for any other type."""
     return (list(get_args(kind)) or [each.value for each in kind]) if _is_choice(kind) else []
 
 
@@ -270,7 +280,7 @@ def _bare(annotation: Any) -> Any:
 
 
 def _plain(default: Any) -> Any:
-    """A default as a file would have it."""
+    """Return a default as the plain data that a file would hold."""
     if isinstance(default, BaseModel):
         return default.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
     if isinstance(default, list | tuple):

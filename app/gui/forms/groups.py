@@ -27,11 +27,13 @@ from app.gui.widgets import (
     tip,
 )
 
-Make = Callable[[Any], Field]  # from what is given, which may be None
+Make = Callable[[Any], Field]  # builds a field from its given value, which may be None
 
 
 @dataclass(eq=False)
 class Entry:
+    """The widgets of one entry of a `ListField`."""
+
     field: Field
     note: Note
     holder: QWidget
@@ -39,7 +41,10 @@ class Entry:
 
 
 class ListField(Field):
-    """With `keyed`, each entry has a name, and they make a table."""
+    """A field for a list whose entries can be added and removed.
+
+    With `keyed`, each entry has a name and the value is a dict.
+    """
 
     wide = True
 
@@ -59,6 +64,7 @@ class ListField(Field):
         self.add_button.setAccessibleName(f"Add to {title}")
 
     def replace(self, values: Sequence[Any]) -> None:
+        """Replace all entries with these values, and count that as an edit."""
         for entry in self.entries:
             discard(entry.holder)
         self.entries = []
@@ -131,7 +137,7 @@ class ListField(Field):
             self._header.setVisible(bool(self.entries))
 
     def _chain_tabs(self, holder: QWidget) -> None:
-        """A new row comes before the Add button, and not at the end of the window."""
+        """Put a new row before the Add button in the tab order, not at the end of the window."""
         previous: QWidget | None = self.add_button.previousInFocusChain()
         while previous and previous is not self.add_button and not _takes_tab(previous):
             previous = previous.previousInFocusChain()
@@ -147,7 +153,7 @@ def _takes_tab(widget: QWidget) -> bool:
 
 
 class RowField(Field):
-    """A small model's fields side by side, under `row_header`."""
+    """A field that shows a small model's fields side by side, under a `row_header`."""
 
     def __init__(self, given: Any, fields: Mapping[str, Field], model: type[BaseModel]) -> None:
         super().__init__(given)
@@ -166,6 +172,7 @@ class RowField(Field):
 
 
 def row_header(model: type[BaseModel], keyed: bool = False) -> QWidget:
+    """Return the column titles and units for a list of `RowField`s."""
     titles = []
     for key, info in keyed_fields(model).items():
         label = Label(" / ".join(filter(None, [title_of(key, info), unit_of(info)])), theme.MUTED)
@@ -181,7 +188,10 @@ def row_header(model: type[BaseModel], keyed: bool = False) -> QWidget:
 
 
 class OptionalField(Field):
-    """A part that is there or not. It is built only when wanted, so a model may hold its own kind."""
+    """A field for an optional part, with a check box that includes it or leaves it out.
+
+    The part is built only when it is first included, so a model may contain its own type.
+    """
 
     wide = True
 
@@ -216,7 +226,10 @@ class OptionalField(Field):
 
 
 class EitherField(Field):
-    """One of several shapes, each with its name; `start` is the one that was given."""
+    """A field for a value of one of several types, chosen by name from a drop-down list.
+
+    `start` is the index in `shapes` of the type that was given.
+    """
 
     wide = True
 

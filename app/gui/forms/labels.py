@@ -1,4 +1,4 @@
-"""The words beside a field: its title, unit, help and problems."""
+"""The text beside a field: its title, unit, help and problems."""
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -11,7 +11,7 @@ from app.gui.widgets import Label, sentence
 
 
 class Note(Label):
-    """Help, until there is a problem to show."""
+    """A label that shows a field's help, or its problems if it has any."""
 
     def __init__(self, help: str = "", hide_empty: bool = False) -> None:
         super().__init__()
@@ -20,15 +20,18 @@ class Note(Label):
         self._refresh()
 
     def mark(self, place: Place, cause: str) -> bool:
+        """Add a problem to those shown, and return True."""
         self.causes.append(f"{dotted(place)}: {cause}" if place else cause)
         self._refresh()
         return True
 
     def explain(self, help: str) -> None:
+        """Replace the help text."""
         self.help = help
         self._refresh()
 
     def unmark(self) -> None:
+        """Clear the problems, and show the help again."""
         if self.causes:
             self.causes = []
             self._refresh()
@@ -43,13 +46,15 @@ class Note(Label):
 
 
 def keyed_fields(model: type[BaseModel]) -> dict[str, FieldInfo]:
-    """By the key that a file uses."""
+    """Return a model's fields by the keys that a file uses."""
     return {info.alias or name: info for name, info in model.model_fields.items()}
 
 
 def title_of(key: str, info: FieldInfo) -> str:
+    """Return a field's title, or one made from its key."""
     return info.title or key.replace("_", " ").capitalize()
 
 
 def unit_of(info: FieldInfo) -> str:
+    """Return a field's unit as it is displayed, or "" if it has none."""
     return unit_text(field_unit(info))

@@ -1,4 +1,4 @@
-"""A table to type in: a named row for each instance of a model, and always an empty row at the end."""
+"""An editable table with a named row for each instance of a model, and always an empty row at the end."""
 
 import typing
 from collections.abc import Mapping, Sequence
@@ -26,7 +26,7 @@ from app.gui.widgets import Signal, em, tip
 
 
 class _Typing(QStyledItemDelegate):
-    """Commits each keystroke, so that the result follows the typing."""
+    """A cell editor that commits each keystroke, so that the result updates during typing."""
 
     def __init__(self, choices: Sequence[Sequence[str]]) -> None:
         super().__init__()
@@ -50,10 +50,15 @@ class _Typing(QStyledItemDelegate):
 
 
 class Sheet(QTableWidget):
+    """An editable table with a column for the name and one for each field of a model."""
+
     changed = Signal()
 
     def __init__(self, name: str, model: type[BaseModel], widths: Mapping[str, float]) -> None:
-        """`widths` gives the columns that come first; the model's others follow."""
+        """Create an empty sheet whose first column is headed `name`.
+
+        `widths` gives the columns that come next, in line heights; the model's other fields follow.
+        """
         super().__init__()
         self._fields = model.model_fields
         self.keys = ["name", *widths, *(key for key in self._fields if key not in widths)]
@@ -78,6 +83,7 @@ class Sheet(QTableWidget):
         self.itemChanged.connect(self._edited)
 
     def load(self, rows: Mapping[str, Mapping[str, Any]]) -> None:
+        """Replace the content with these rows by name, without emitting `changed`."""
         self.blockSignals(True)
         self.setRowCount(0)
         self._given = [*rows.values(), {}]
@@ -89,6 +95,10 @@ class Sheet(QTableWidget):
         self.blockSignals(False)
 
     def data(self, place: Sequence[str], problems: Problems) -> dict[str, dict[str, Any]]:
+        """Return the rows by name, adding bad names and unreadable cells to `problems`.
+
+        A cell whose text is unchanged gives exactly the value that was loaded.
+        """
         rows: dict[str, dict[str, Any]] = {}
         for at, given in enumerate(self._given):
             name, *texts = (self._text(at, column) for column in range(len(self.keys)))
@@ -108,7 +118,7 @@ class Sheet(QTableWidget):
         return rows
 
     def mark_all(self, problems: Problems) -> None:
-        """At the head of each row that has any."""
+        """Mark the header of each row that has a problem, with the cause as its tooltip."""
         causes = {place[0]: cause for place, cause in problems if place}
         for at in range(self.rowCount()):
             cause = causes.get(self._text(at, 0) or at, "")
@@ -117,6 +127,7 @@ class Sheet(QTableWidget):
             self.setVerticalHeaderItem(at, head)
 
     def remove_row(self) -> None:
+        """Remove the current row, unless it is the empty one at the end."""
         if 0 <= (at := self.currentRow()) < self.rowCount() - 1:
             self.removeRow(at)
             del self._given[at]
@@ -136,7 +147,10 @@ class Sheet(QTableWidget):
             super().keyPressEvent(event)
 
     def _paste(self, text: str) -> None:
-        """Cells from a spreadsheet; but a single column, pasted on a list, is that list."""
+        """Paste cells from a spreadsheet, starting at the current cell.
+
+        A single column pasted on a cell that holds a list becomes that list.
+        """
         top, left, lines = max(self.currentRow(), 0), max(self.currentColumn(), 0), text.splitlines()
         if left and typing.get_origin(self._kind(self.keys[left])) is list and "\t" not in text:
             lines = ["; ".join(filter(None, lines))]

@@ -1,4 +1,4 @@
-"""Numbers as people type them. What could mean two things is refused."""
+"""Reads and formats numbers as people type them, and refuses ambiguous ones."""
 
 import re
 from decimal import Decimal
@@ -9,7 +9,10 @@ MAX_EXACT = 2**53
 
 
 def read_number(text: str, whole: bool = False) -> int | float:
-    """A decimal comma is read; 1,000 is refused, and so is 1.000 where a whole number is wanted."""
+    """Return the number in a text, with a decimal point or a decimal comma, or raise ValueError.
+
+    1,000 is refused as ambiguous, and so is 1.000 where a `whole` number is wanted.
+    """
     value = parse_number(text.strip(), "" if whole else None)
     if value == 0 and re.search("[1-9]", text.lower().partition("e")[0]):
         raise ValueError(f"{text} is too small")
@@ -20,7 +23,7 @@ def read_number(text: str, whole: bool = False) -> int | float:
 
 
 def read_numbers(text: str, whole: bool = False) -> list[int | float]:
-    """Separated by semicolons; or else by spaces, or commas with spaces."""
+    """Return the numbers in a text, separated by semicolons, or else by spaces or commas with spaces."""
     if ";" in text:
         parts = [part for part in text.split(";") if part.strip()]
     else:
@@ -33,7 +36,7 @@ def read_numbers(text: str, whole: bool = False) -> list[int | float]:
 
 
 def number_text(value: float) -> str:
-    """The shortest text that reads back as the same number."""
+    """Return the shortest text that reads back as the same number, with no exponent from 1e-6 to 1e16."""
     if isinstance(value, float) and 1e-6 <= abs(value) < 1e-4:
         return f"{Decimal(repr(value)):f}"
     return repr(value).removesuffix(".0")

@@ -1,4 +1,4 @@
-"""Analyses files that were measured elsewhere."""
+"""The page that analyses files that were measured elsewhere."""
 
 import re
 from collections.abc import Sequence
@@ -35,6 +35,8 @@ INVITATION = "Drop files or a folder on the window, or choose them."
 
 
 class AnalysePage(Page):
+    """A page to choose files and options, see their analysis, and report it or keep it as a run."""
+
     title = "Analyse files"
 
     def __init__(self, context: GuiContext) -> None:
@@ -51,7 +53,7 @@ class AnalysePage(Page):
         self.go = button("&Analyse", self.analyse, primary=True)
         self.name, self.status, self.outcome = heading(), Label(), OutcomeView("files")
         self.report = WriteButton("&Report", context, REPORTS, self._report)
-        self.keep = button("&Keep as a run", self._keep, "Files it in the store, with the files themselves")
+        self.keep = button("&Keep as a run", self._keep, "Stores the results and the files as a run")
         choose = row(
             button(
                 "&Choose files…",
@@ -69,15 +71,17 @@ class AnalysePage(Page):
         self._clear()
 
     def take(self, paths: Sequence[Path]) -> None:
+        """Select these files, and analyse them at once if exactly one kind of analysis recognises them."""
         self.paths = paths
         more = f" and {len(paths) - 4} more" if len(paths) > 4 else ""
         self.files.say(", ".join(path.name for path in paths[:4]) + more)
         self._clear()
         self.tasks.slow(
-            "Looking at the files", work.kinds_that_know, paths, done=self._recognised, key="kinds"
+            "Identifying the files", work.kinds_that_know, paths, done=self._recognised, key="kinds"
         )
 
     def analyse(self) -> None:
+        """Analyse the selected files in the background, unless an option cannot be read."""
         if (options := self._options()) is None:
             return
         self._clear("Analysing…")
@@ -126,7 +130,7 @@ class AnalysePage(Page):
         return None if problems else options
 
     def _clear(self, instead: str = "") -> None:
-        """A result is never left beside files or options that did not give it."""
+        """Clear the result, so that it is never shown beside files or options that did not give it."""
         self._turn += 1
         self.name.say("")
         self.status.say("")
@@ -146,14 +150,14 @@ class AnalysePage(Page):
         self._clear()
         if self.form and failure.message.startswith("options: "):
             self.form.mark_all(list(failure.problems))
-            self.status.say(f"{NO} See to the options that are marked, then Analyse.")
+            self.status.say(f"{NO} Correct the marked options, then Analyse.")
         else:
             self.status.say(
                 f"{NO} {sentence(re.sub(r'--([a-z][a-z-]*)', self._option_title, failure.message))}"
             )
 
     def _option_title(self, flag: re.Match[str]) -> str:
-        """Messages name an option as the terminal does."""
+        """Return the form's title for an option that a message names by its command-line flag."""
         info = self._analysers[self.kind.value].options.model_fields.get(flag[1].replace("-", "_"))
         return f"the option “{info.title}”" if info and info.title else flag[0]
 
@@ -168,4 +172,4 @@ class AnalysePage(Page):
 
         self.keep.setEnabled(False)
         arguments = (self.lab, self.kind.value, self.paths, self._options())
-        self.tasks.slow("Keeping the files", work.keep_files, *arguments, done=kept, cancellable=False)
+        self.tasks.slow("Storing the files", work.keep_files, *arguments, done=kept, cancellable=False)

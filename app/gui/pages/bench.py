@@ -1,4 +1,4 @@
-"""The instruments of bench.toml, and the laboratory's details."""
+"""The page for the instruments of bench.toml and the laboratory's details."""
 
 import re
 from typing import Any
@@ -40,17 +40,19 @@ from drivers.catalogue import all_drivers
 from drivers.link.serial_port import serial_ports
 
 NOTIFY_HELP = (
-    "Where to send word when a run ends or needs someone: Apprise addresses, which can hold passwords"
+    "Where to send a notice when a run ends or needs attention: Apprise addresses, which can hold passwords"
 )
 NOT_DETAILS = ("instruments", "simulator")
 
 
 class BenchPage(Page):
+    """A page to add, edit, test and remove instruments, and to edit the laboratory's details."""
+
     title = "Bench"
 
     def __init__(self, context: GuiContext) -> None:
         super().__init__(context)
-        self.name = ""  # of the instrument in hand
+        self.name = ""  # of the current instrument
         self.form: EntryForm | None = None
         self.details: Form | None = None
         self._saved: dict[str, Any] = {}
@@ -181,7 +183,7 @@ class BenchPage(Page):
         data = self.form.data(problems)
         self.form.mark_all(problems)
         if problems:
-            self.verdict.say(f"{NO} See to the fields that are marked.")
+            self.verdict.say(f"{NO} Correct the marked fields.")
         return None if problems else data
 
     def _refused(self, name: str, failure: Failure) -> None:
@@ -219,9 +221,9 @@ class BenchPage(Page):
             return
         if not (self.keep_reading.isChecked() and self.values.text()):
             self._show_finding(None)
-            self.verdict.say("Trying it…")
+            self.verdict.say("Testing…")
         self.tasks.slow(
-            f"Trying {name}",
+            f"Testing {name}",
             try_entry,
             name,
             data,

@@ -1,4 +1,4 @@
-"""The budget editor."""
+"""The page that edits uncertainty budgets."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -61,6 +61,8 @@ HINT = "An input has a value with u, or U and k, or half width and distribution;
 
 
 class BudgetPage(Page):
+    """A page to edit a budget's model and inputs, which evaluates it after each change."""
+
     title = "Budget editor"
 
     def __init__(self, context: GuiContext) -> None:
@@ -124,6 +126,7 @@ class BudgetPage(Page):
         return "the budget" if self._edited else ""
 
     def open_file(self, path: Path) -> None:
+        """Load a budget file, first asking about any unsaved changes."""
         self.unless_unsaved(
             lambda: self.tasks.quick(work.open_budget, path, done=lambda data: self._load(data, path))
         )
@@ -153,11 +156,14 @@ class BudgetPage(Page):
         self._outdate()
 
     def _outdate(self) -> None:
-        """The old result is greyed at once, and goes altogether if there is no new one."""
+        """Grey out the result at once, and schedule a new evaluation.
+
+        The old result is removed if that evaluation fails.
+        """
         self._turn += 1
         self.outcome.setEnabled(False)
         self.report.setEnabled(False)
-        self.status.say("Working it out…", theme.MUTED)
+        self.status.say("Evaluating…", theme.MUTED)
         self._pause.start()
 
     def _read(self) -> dict[str, Any] | None:
@@ -172,7 +178,7 @@ class BudgetPage(Page):
         turn = self._turn
         if self.isVisible() and (data := self._read()) is not None:
             self.tasks.slow(
-                "Working out the budget",
+                "Evaluating the budget",
                 work.evaluate,
                 *(self.lab, data, self.path, self.monte_carlo.isChecked()),
                 done=lambda found: self._present(*found) if turn == self._turn else None,
@@ -196,7 +202,7 @@ class BudgetPage(Page):
         self._mark(list(failure.problems))
         lines = [f"{dotted(place)}: {cause}".removeprefix(": ") for place, cause in failure.problems[:3]]
         self.status.say("\n".join(f"{NO} {sentence(line)}" for line in lines or [failure.message]))
-        self.outcome.present(None, "There is no result until that is put right.")
+        self.outcome.present(None, "There is no result until that is corrected.")
 
     def _mark(self, problems: Problems) -> None:
         for key in ("outputs", "inputs"):
@@ -211,11 +217,11 @@ class BudgetPage(Page):
             self._name(path)
             self._edited = turn != self._turn
             self.context.say(f"{YES} Saved {path}")
-            if moved:  # chained files are sought from its folder
+            if moved:  # chained files are found relative to its folder
                 self._outdate()
 
         if (data := self._read()) is None:
-            self.context.complain(Failure("it was not saved; see to the rows that are marked"))
+            self.context.complain(Failure("it was not saved; correct the marked rows"))
         elif path:
             self.tasks.quick(work.save, data, path, self.path, done=saved)
         else:

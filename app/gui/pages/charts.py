@@ -1,4 +1,4 @@
-"""Under a run's instruction: its plots, its events and its wire log. They are redrawn on a timer."""
+"""The plots, events and wire log under the instruction on the Run page."""
 
 from collections.abc import Sequence
 
@@ -19,9 +19,11 @@ WIRE_LINES = 100
 
 
 class Charts(QTabWidget):
+    """Tabs of a run's live plots, events, results so far and wire log, redrawn on a timer."""
+
     def __init__(self, context: GuiContext) -> None:
         super().__init__()
-        self._desk = context
+        self._context = context
         self._with_figures = {method.name for method in all_methods() if method.live_figures}
         self.readings, self.climate = Figures("Readings"), Figures("Climate")
         self.events = Log("Events", most_lines=monitor.MAX_EVENTS)
@@ -36,8 +38,9 @@ class Charts(QTabWidget):
         self.clear()
 
     def clear(self) -> None:
+        """Empty the plots and logs, ready for another run."""
         self._snapshot: RunSnapshot | None = None
-        self._drawn = {self.readings: 0, self.climate: 0, self.figures: 0}  # how far each has come
+        self._drawn = {self.readings: 0, self.climate: 0, self.figures: 0}  # the count last drawn in each
         for each in self._drawn:
             each.offer([])
         self.events.clear()
@@ -45,6 +48,7 @@ class Charts(QTabWidget):
         self.setTabVisible(1, False)
 
     def present(self, snapshot: RunSnapshot) -> None:
+        """Append a snapshot's new events, and keep the snapshot for the next redraw."""
         if self._snapshot is None:
             self.setTabVisible(1, snapshot.status.run.method in self._with_figures)
         self._snapshot = snapshot
@@ -54,7 +58,7 @@ class Charts(QTabWidget):
     def _refresh(self) -> None:
         if not (self._snapshot and self.isVisible()):
             return
-        snapshot, tasks, lab = self._snapshot, self._desk.tasks, self._desk.lab
+        snapshot, tasks, lab = self._snapshot, self._context.tasks, self._context.lab
         run = snapshot.status.run
         if self.currentWidget() is self.wire:
             path = lab.wire_log_path(run.number)
@@ -68,7 +72,7 @@ class Charts(QTabWidget):
                     self.figures.offer(figures)
 
             self._drawn[self.figures] = snapshot.status.live.done
-            # Too few steps to draw is no fault, and the analysis will say if anything is.
+            # Failures are ignored: there may be too few steps yet, and the analysis reports real faults.
             tasks.slow("", work.live_figures, lab, run, done=offer, failed=lambda _: None, key="figures")
 
     def _plot(self, snapshot: RunSnapshot) -> None:

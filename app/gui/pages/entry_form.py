@@ -21,7 +21,7 @@ MAIN_KEYS = ("driver", "address", "serial")
 
 
 class EntryForm(QWidget):
-    """One instrument: what and where it is, the driver's options, and the line settings."""
+    """A form for one instrument's driver and address, the driver's options, and the line settings."""
 
     def __init__(self, data: Mapping[str, Any]) -> None:
         super().__init__()
@@ -42,7 +42,7 @@ class EntryForm(QWidget):
         if kind and issubclass(kind, Driver):
             usual = kind.framing
             own = f"{usual.baud} baud, {usual.data_bits}{usual.parity}{usual.stop_bits}"
-            hint = Label(f"Those that are not set are the driver's own: {own}.", theme.MUTED)
+            hint = Label(f"Settings left empty use the driver's defaults: {own}.", theme.MUTED)
             for each in (heading("Line settings", 1.05), hint, self.line):
                 layout.addWidget(each)
         else:
@@ -52,11 +52,13 @@ class EntryForm(QWidget):
         self.forms = (self.main, self.line, self.options)
 
     def data(self, problems: Problems) -> dict[str, Any]:
+        """Return the instrument's entry for bench.toml, adding unreadable fields to `problems`."""
         options = self.options.data(("options",), problems)
         data = self.main.data((), problems) | self.line.data((), problems)
         return data | {"options": options} if options else data
 
     def mark_all(self, problems: Problems) -> None:
+        """Show these problems beside their fields, in place of any shown before."""
         for form in self.forms:
             form.unmark()
         for place, cause in problems:
@@ -67,4 +69,5 @@ class EntryForm(QWidget):
 
 
 def driver_choices() -> list[tuple[str, str]]:
+    """Return the title and name of every driver, as options for a drop-down list."""
     return [(kind.title, name) for name, kind in all_drivers().items()]

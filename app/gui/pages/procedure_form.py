@@ -1,4 +1,4 @@
-"""A whole procedure, as tabs."""
+"""The tabbed form for a whole procedure."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -24,7 +24,10 @@ TABLES = ("parameters", "items", "guards", "roles")
 
 
 class Items(QWidget):
-    """Those that the procedure describes itself. Each one's form is built when it is first looked at."""
+    """The tab for the items that the procedure describes itself.
+
+    Each item's form is built when it is first shown.
+    """
 
     changed = Signal()
 
@@ -50,6 +53,7 @@ class Items(QWidget):
         self._list(0)
 
     def form(self, item_id: str) -> Form:
+        """Return an item's form, building it on first use."""
         if item_id not in self._forms:
             data = self._given[item_id] if isinstance(self._given[item_id], dict) else {}
             self._forms[item_id] = made = Form(self._kinds.get(str(data.get("kind")), Item), data)
@@ -61,9 +65,11 @@ class Items(QWidget):
         return self._forms[item_id]
 
     def data(self, problems: Problems) -> dict[str, Any]:
+        """Return the items by id, adding unreadable fields to `problems`."""
         return self._given | {key: form.data(("items", key), problems) for key, form in self._forms.items()}
 
     def mark_all(self, problems: Problems) -> None:
+        """Show these problems in the items' forms, and mark those items in the list."""
         self._problems = problems
         self._note.unmark()
         for each in self._forms.values():
@@ -98,7 +104,7 @@ class Items(QWidget):
 
         def add() -> str | None:
             if not name.text().strip() or name.text().strip() in self._given:
-                return "Give it an id of its own."
+                return "Give it an id that no other item has."
             self._given[name.text().strip()] = {"kind": kind.value or "item"}
             self._list(len(self._given) - 1)
             self.changed.emit()
@@ -108,7 +114,7 @@ class Items(QWidget):
 
 
 class Roles(QWidget):
-    """Which of the bench's instruments fills each role."""
+    """The tab that chooses which of the bench's instruments fills each role."""
 
     changed = Signal()
 
@@ -121,6 +127,7 @@ class Roles(QWidget):
         self.offer({})
 
     def offer(self, able: Mapping[str, Sequence[str]]) -> None:
+        """Show a drop-down list for each role, given the instruments that are able to fill it."""
         for role in [*able, *self.chosen]:
             if role not in self.choices:
                 self.choices[role] = choice = Choice(role)
@@ -129,11 +136,12 @@ class Roles(QWidget):
                 self._rows.addRow(Label(role.replace("_", " ").capitalize(), wrap=False), choice)
         for role, choice in self.choices.items():
             names = dict.fromkeys([role, *able.get(role, ()), self.chosen.get(role, role)])
-            choice.offer((f"{name} (the usual)" if name == role else str(name), name) for name in names)
+            choice.offer((f"{name} (default)" if name == role else str(name), name) for name in names)
             choice.choose(self.chosen.get(role, role))
             self._rows.setRowVisible(choice, role in able or role in self.chosen)
 
     def mark_all(self, problems: Problems) -> None:
+        """Show these problems above the roles, in place of any shown before."""
         self._note.unmark()
         for place, cause in problems:
             self._note.mark(place, cause)
@@ -146,6 +154,8 @@ class Roles(QWidget):
 
 
 class ProcedureForm(QTabWidget):
+    """Tabs that edit a procedure's parameters, items, title, guards and instruments."""
+
     changed = Signal()
 
     def __init__(self, context: GuiContext, method: Method[Any], given: Mapping[str, Any]) -> None:
@@ -179,6 +189,7 @@ class ProcedureForm(QTabWidget):
             part.changed.connect(self.changed)
 
     def data(self, problems: Problems) -> dict[str, Any]:
+        """Return the procedure as its file would hold it, adding unreadable fields to `problems`."""
         parameters = self.editor.form.data(("parameters",), problems) if self.editor else {}
         tables = {
             "parameters": parameters | self.parameters.data(("parameters",), problems),
@@ -190,6 +201,7 @@ class ProcedureForm(QTabWidget):
         return about | {key: table for key, table in tables.items() if table}
 
     def mark_all(self, problems: Problems) -> None:
+        """Show each problem in the tab that it belongs to, and mark that tab's title."""
         routed = [(*self._route(place), cause) for place, cause in problems]
         for index, (title, part) in enumerate(self._parts):
             its = [(place, cause) for owner, place, cause in routed if owner is part]

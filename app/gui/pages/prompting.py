@@ -1,4 +1,4 @@
-"""The instruction in large type, and the means to answer it."""
+"""The operator's instruction in large type, and the controls that answer it."""
 
 from functools import partial
 
@@ -29,6 +29,8 @@ MAX_KEYED_CHOICES = 9
 
 
 class Instruction(QWidget):
+    """A panel that shows a run's prompt and takes the answer, or else shows what the run is doing."""
+
     answered = Signal(int, str)  # the prompt's number, and the answer
 
     def __init__(self) -> None:
@@ -53,24 +55,25 @@ class Instruction(QWidget):
         self.forget()
 
     def forget(self) -> None:
-        """Another run's prompts have the same numbers."""
+        """Clear the prompt and which one was answered, since another run's prompts have the same numbers."""
         self._given = 0
         self._lay_out(None)
 
     def retry(self) -> None:
-        """The answer did not get through."""
+        """Allow the prompt to be answered again, after an answer could not be stored."""
         self._given = 0
         self._enable()
 
     def tell(self, text: str, detail: str) -> None:
+        """Show a status in place of any prompt."""
         if self.waiting:
             self._lay_out(None)
-        self.text.most = 0.6  # so that from afar, news does not look like an instruction
+        self.text.most = 0.6  # smaller, so that from a distance a status does not look like an instruction
         self.text.say(text)
         self.detail.say(detail)
 
     def ask(self, number: int, prompt: Prompt) -> bool:
-        """Whether it is a new one."""
+        """Show a prompt unless it is already shown, and return whether it is new."""
         if self.waiting and self.waiting[0] == number:
             return False
         self._lay_out((number, prompt))
@@ -80,7 +83,10 @@ class Instruction(QWidget):
         return True
 
     def press(self) -> None:
-        """Space, Enter or the button. A choice is never made for the operator."""
+        """Confirm the prompt or send the typed answer, on Space, Enter or the button.
+
+        A prompt with choices is left alone: a choice is never made for the operator.
+        """
         if self.waiting and not self.waiting[1].choices:
             if not self.waiting[1].typed:
                 self._answer("")
@@ -91,6 +97,7 @@ class Instruction(QWidget):
 
     @property
     def ready(self) -> bool:
+        """Whether an unanswered prompt is shown and the debounce time has passed."""
         return bool(self.waiting and self.waiting[0] != self._given and not self._bounce.isActive())
 
     def _answer(self, text: str) -> None:

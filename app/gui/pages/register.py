@@ -1,4 +1,4 @@
-"""Standards and customers' items: their certificates, due dates and control charts."""
+"""The page for standards and customers' items: their certificates, due dates and control charts."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -23,6 +23,8 @@ from app.services.register_editing import item_kinds
 
 
 class RegisterPage(Page):
+    """A page to search, add, import and edit the register's items, and to see their history."""
+
     title = "Register"
 
     def __init__(self, context: GuiContext) -> None:
@@ -93,7 +95,7 @@ class RegisterPage(Page):
     def _choose(self, at: int) -> None:
         item_id = self.table.rows[at][0]
         if self.unsaved():
-            self._filter()  # the choice goes back until the question is answered
+            self._filter()  # restore the selection until the question is answered
         self.unless_unsaved(lambda: self._load(item_id))
 
     def _load(self, item_id: str) -> None:
@@ -165,7 +167,7 @@ class RegisterPage(Page):
             if form is self.form:
                 form.mark_all(list(failure.problems))
             self.context.complain(
-                Failure(f"{item_id} was not saved; see to the fields that are marked")
+                Failure(f"{item_id} was not saved; correct the marked fields")
                 if failure.problems
                 else failure
             )

@@ -1,4 +1,4 @@
-"""The history of runs, and each one's results."""
+"""The page for the history of runs and the results of each."""
 
 from typing import Any
 
@@ -26,6 +26,8 @@ from app.store.runs import DONE, Run
 
 
 class ResultsPage(Page):
+    """A page to search the runs, and to view, report, export or amend one of them."""
+
     title = "Results"
 
     def __init__(self, context: GuiContext) -> None:
@@ -78,8 +80,9 @@ class ResultsPage(Page):
         self._list()
 
     def show_run(self, run_id: str) -> None:
+        """Load a run in the background, and show its latest analysis."""
         if not (self.view and self._run.id == run_id):
-            self._present(None, "Reading the run…")  # nothing may act on the run that was there
+            self._present(None, "Reading the run…")  # so that no button acts on the previous run
         self._wanted = run_id
         self._load()
 

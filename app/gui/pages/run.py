@@ -1,4 +1,7 @@
-"""A run as it goes. All that it shows comes from the store, and all that it asks goes there."""
+"""The page that monitors and controls a run.
+
+Everything that it shows comes from the store, and every answer and request goes there.
+"""
 
 from datetime import datetime
 
@@ -24,6 +27,8 @@ PAUSES = (steering.PAUSE, steering.PAUSE_NOW)
 
 
 class RunPage(Page):
+    """A page with a run's instruction, latest reading, progress and plots, and its control buttons."""
+
     title = "Run"
 
     def __init__(self, context: GuiContext) -> None:
@@ -44,18 +49,20 @@ class RunPage(Page):
             row((self.choice, 1), self._make_controls()), (self.instruction, 3), (self._make_gauges(), 1)
         )
         self.setLayout(column(split("run", (panel(top), 5), (self.charts, 4), upright=True)))
-        # Shortcuts come before the focus, so that a foot switch can never press Stop.
+        # Shortcuts take precedence over the focused widget, so that a foot switch can never press Stop.
         for key in ("Space", "Return", "Enter"):
             shortcut = QShortcut(QKeySequence(key), self)
             shortcut.setAutoRepeat(False)
             shortcut.activated.connect(self._pedal)
         context.runs_changed.connect(self.list_runs)
         timer(self, GLANCE_MS, lambda: self._look() if self.isVisible() else None).start()
-        self._show_nothing("No run is going on", "Start one under “Set up a run”.")
+        self._show_nothing("No run is in progress", "Start one under “Set up a run”.")
 
     def _make_controls(self) -> QLayout:
-        self.pause = button("&Pause", self._pause, "Once the step in hand is done")
-        self.redo = button("&Redo", self._redo, "The step in hand if it has readings, else the one before")
+        self.pause = button("&Pause", self._pause, "Pauses after the current step")
+        self.redo = button(
+            "&Redo", self._redo, "Repeats the current step, or the previous one if it has no readings"
+        )
         self.stop = button("S&top", lambda: self._request(steering.STOP), "It can be resumed later")
         self.reason, self.more, menu = QLineEdit(), QPushButton("&More"), QMenu(self)
         self.reason.setPlaceholderText("Reason to redo (optional)")
@@ -85,11 +92,12 @@ class RunPage(Page):
         )
 
     def opened(self) -> None:
-        if self.snapshot:  # what was asked when it was last in view may have been answered since
+        if self.snapshot:  # the prompt last shown may have been answered while the page was hidden
             self.instruction.tell("…", "")
         self._look()
 
     def watch(self, run_id: str) -> None:
+        """Show this run, and give the focus to its instruction."""
         if run_id != self.run_id:
             self.run_id, self._turn = run_id, self._turn + 1
             self._show_nothing("…", "")
@@ -97,6 +105,7 @@ class RunPage(Page):
         self.instruction.setFocus()
 
     def list_runs(self) -> None:
+        """Refresh the list of runs, and switch to one that has just begun unless the one shown is active."""
         statuses = {each.run.id: each for each in reversed(self.context.unfinished)}
         if self.snapshot:
             statuses[self.snapshot.status.run.id] = self.snapshot.status
@@ -179,7 +188,10 @@ class RunPage(Page):
             self.instruction.press()
 
     def _catch_pedal(self, text: str) -> None:
-        """No reason begins with a space, so that was the foot switch."""
+        """Treat a space typed in the empty reason field as a press of the foot switch.
+
+        No reason begins with a space.
+        """
         if text == " ":
             self.reason.clear()
             self.instruction.setFocus()

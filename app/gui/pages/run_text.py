@@ -1,4 +1,4 @@
-"""A run's state in words."""
+"""Formats a run's state, latest reading and remaining time as text."""
 
 import math
 from datetime import datetime, timedelta
@@ -21,7 +21,7 @@ ASKED = {
 
 
 def headline(status: RunStatus, starting: bool) -> tuple[str, str]:
-    """What stands in large type while there is no prompt, and the line under it."""
+    """Return the text to show in large type while there is no prompt, and the line under it."""
     run, live = status.run, status.live
     if run.status == runs.DONE:
         failed = run.passed is False
@@ -33,7 +33,7 @@ def headline(status: RunStatus, starting: bool) -> tuple[str, str]:
         return {
             runs.QUEUED: ("Not started", "It is stored, but no process is acquiring it."),
             runs.STOPPED: ("Stopped", f"{why}{KEPT}"),
-            runs.FAILED: (f"{NO} Stopped by a fault", f"{why}{KEPT} Put that right, then resume."),
+            runs.FAILED: (f"{NO} Stopped by a fault", f"{why}{KEPT} Correct it, then resume."),
         }.get(run.status, (f"{CAUTION} Interrupted", f"Its process ended, as in a power cut. {KEPT}"))
     if live.state == "paused":
         return "Paused", ""
@@ -46,7 +46,7 @@ def headline(status: RunStatus, starting: bool) -> tuple[str, str]:
 
 
 def live_number(value: float) -> str:
-    """Every digit that an instrument gave, and seven of a value that was worked out."""
+    """Format a reading with every digit that an instrument gave, or a computed value with seven."""
     text = f"{value:.12g}"
     if not math.isclose(float(text), value, rel_tol=1e-15):
         text = f"{value:.7g}"
@@ -54,7 +54,7 @@ def live_number(value: float) -> str:
 
 
 def reading_text(status: RunStatus) -> tuple[str, str]:
-    """The value, and what it is."""
+    """Return the latest reading with its unit, and a caption of its stability, role and quantity."""
     shown = status.live.value
     if not shown:
         return "—", "no reading yet"
@@ -66,6 +66,7 @@ def reading_text(status: RunStatus) -> tuple[str, str]:
 
 
 def countdown_text(seconds: float | None) -> str:
+    """Format seconds as "45 s", "2:05" or "1:02:05", or None as a dash."""
     if seconds is None:
         return "—"
     minutes, rest = divmod(round(seconds), 60)
@@ -75,7 +76,7 @@ def countdown_text(seconds: float | None) -> str:
 
 
 def wall_seconds_left(status: RunStatus) -> float | None:
-    """None for a simulation that goes as fast as it can."""
+    """Return the real time that a run has left, in seconds, or None for a simulation at full speed."""
     live, simulation = status.live, status.run.simulation
     seconds = live.seconds_left + ((live.countdown_s or 0) if live.state == "scheduled" else 0)
     if not simulation:
@@ -84,12 +85,16 @@ def wall_seconds_left(status: RunStatus) -> float | None:
 
 
 def clock_text(moment: datetime) -> str:
+    """Format a time of day, with its date unless that is today."""
     today = moment.date() == datetime.now().astimezone().date()
     return f"{moment:%H:%M}" if today else f"{moment:%a %d %b, %H:%M}"
 
 
 def left_text(status: RunStatus, since: datetime) -> str:
-    """`since` is when the estimate was new."""
+    """Return a line that gives a run's remaining time and, where it is known, when the run will end.
+
+    `since` is when the run's estimate last changed.
+    """
     seconds = wall_seconds_left(status)
     if seconds is None:
         return f"{duration_text(status.live.seconds_left)} of simulated time left"

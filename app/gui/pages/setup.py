@@ -1,4 +1,4 @@
-"""Sets up a run, previews it, and starts it."""
+"""The page that sets up a run, previews it and starts it."""
 
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -45,11 +45,13 @@ from app.store.runs import Run
 NOW, AT, QUEUE = "Now", "At a time", "After the runs in the queue"
 FACTORS = (10.0, 100.0, 1000.0, 10000.0)
 SPEEDS = [("in real time", 1.0), *((f"{each:g} × faster", each) for each in FACTORS), ("at full speed", None)]
-WATCHABLE_S = 400  # the speed that is proposed brings a simulated run within this
+WATCHABLE_S = 400  # the proposed speed makes a simulated run last no longer than this
 TIME_FORMS = "write the time as 22:00, 2027-01-31 22:00 or +90min; it must not have passed"
 
 
 class SetupPage(Page):
+    """A page to edit a procedure, see its preflight, and start, schedule or queue its run."""
+
     title = "Set up a run"
 
     def __init__(self, context: GuiContext) -> None:
@@ -109,12 +111,16 @@ class SetupPage(Page):
         return "the procedure" if self._edited else ""
 
     def open_file(self, path: Path) -> None:
+        """Load a procedure file, first asking about any unsaved changes."""
         self.unless_unsaved(
             lambda: self.tasks.quick(work.open_procedure, path, done=self._present, key="draft")
         )
 
     def repeat(self, run: Run) -> None:
-        """From its file as it was, so that items come from today's register."""
+        """Load an earlier run's procedure as a new draft.
+
+        The text of its file is used where the run has it, so that items come from the current register.
+        """
         text = run.procedure_text
         data = parse_toml(text, f"run {run.number}") if text else run.procedure
         self.unless_unsaved(lambda: self._present(Draft(data, text)))
@@ -137,7 +143,7 @@ class SetupPage(Page):
 
     def _take_source(self) -> None:
         chosen = self.source.value
-        self.source.choose(self.draft.path)  # until the other is really there
+        self.source.choose(self.draft.path)  # until the chosen one has loaded
         if isinstance(chosen, Path):
             self.open_file(chosen)
         elif chosen:
@@ -175,7 +181,7 @@ class SetupPage(Page):
         self._await_review()
 
     def _await_review(self) -> None:
-        """Nothing starts until what is in the form has been previewed."""
+        """Schedule a preview, and disable Start until the form's content has been previewed."""
         self.start.setEnabled(False)
         self._pause.start()
 
@@ -189,7 +195,7 @@ class SetupPage(Page):
         self._await_review()
 
     def _read(self) -> Draft | None:
-        """None, with the reasons shown, if a field cannot be read."""
+        """Return the form's content as a draft, or show the problems and return None if it is unreadable."""
         if self.form is None:
             return None
         problems: Problems = []
@@ -254,9 +260,7 @@ class SetupPage(Page):
         )
         self.problems.say_or_hide("\n\n".join(f"{NO} {sentence(line)}" for line in lines))
         self.warnings.say_or_hide("\n\n".join(f"{CAUTION} {each}" for each in seen.warnings[:20]))
-        attended = (
-            "It waits for you between steps." if seen.attended else "It needs nobody once it has begun."
-        )
+        attended = "It waits for you between steps." if seen.attended else "It runs unattended once started."
         self.notes.say("" if failure else "\n".join([attended, *seen.notes[:40]]), theme.MUTED)
         self.summary.say("It cannot start yet" if failure else self._summary(seen, at))
         self.ready.setVisible(bool(seen.preparation))
@@ -316,7 +320,7 @@ class SetupPage(Page):
             self.context.say(f"{YES} Saved {draft.path}")
 
         if (draft := self._read()) is None:
-            self.context.complain(Failure("it was not saved; see to the fields that are marked"))
+            self.context.complain(Failure("it was not saved; correct the marked fields"))
         elif path:
             self.tasks.quick(work.save_procedure, draft, path, done=saved)
         else:
@@ -330,7 +334,7 @@ def _has_own_bench(run: Run) -> bool:
 
 
 def _reworded(place: Place, cause: str) -> str:
-    """The remedies that are meant for someone with a text editor."""
+    """Return a problem's cause, with a remedy in the window in place of one that needs a text editor."""
     if place and place[0] == "instruments" and cause.startswith(("is not set", "is missing")):
         lacks = "has no port" if len(place) > 2 else "is not on the bench"
         return f"{lacks}; set it up on the Bench page, or use simulated instruments"

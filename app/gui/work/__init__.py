@@ -1,1 +1,1 @@
-"""What the window has done in its worker processes: plain data in and out, and no Qt."""
+"""The functions that the window runs in the background, which take and return plain data and use no Qt."""

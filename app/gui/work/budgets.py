@@ -12,7 +12,10 @@ from app.store.lab import Lab
 
 
 def open_budget(path: Path) -> dict[str, Any]:
-    """Unchecked, so that a budget with mistakes can be put right in the editor."""
+    """Return a budget file's data, checking only that it has the tables of a budget.
+
+    It is not validated further, so that a budget with mistakes can be corrected in the editor.
+    """
     data = read_toml(path)
     tables = [data.get("outputs"), data.get("inputs", {})]
     if not all(
@@ -23,13 +26,16 @@ def open_budget(path: Path) -> dict[str, Any]:
 
 
 def copy_example(lab: Lab, name: str) -> Path:
-    """Into the lab, with those that it may be chained from. A copy that is there already stays as it is."""
+    """Copy the example budgets into the lab, and return the path of the named one.
+
+    All are copied, since one may be chained from another. An existing copy stays as it is.
+    """
     files.copy_examples(lab.folder / "budgets")
     return lab.folder / "budgets" / files.example_budgets()[name].name
 
 
 def evaluate(lab: Lab, data: Mapping[str, Any], path: Path | None, monte_carlo: bool) -> tuple[Shown, bool]:
-    """With whether it rests on a simulated run."""
+    """Evaluate a budget, and return its outcome and whether it depends on a simulated run."""
     from app.budgets.evaluation import MonteCarlo, evaluate_budget, is_simulated
 
     trials = MonteCarlo(trials=None) if monte_carlo else None
@@ -39,6 +45,7 @@ def evaluate(lab: Lab, data: Mapping[str, Any], path: Path | None, monte_carlo: 
 
 
 def save(data: Mapping[str, Any], path: Path, like: Path | None) -> None:
+    """Validate a budget and write it to `path`, keeping the comments and layout of the file `like`."""
     if path.name.lower() == "bench.toml":
         raise InputError(f"{path}: is a bench's file; choose another name")
     files.save_budget(files.make_budget(data), path, like)

@@ -1,4 +1,4 @@
-"""Tries instruments."""
+"""Tests instruments for the Bench page."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,9 +18,10 @@ from sim.world import Surroundings
 
 
 def try_entry(name: str, data: Mapping[str, Any], simulated: bool) -> Finding:
+    """Validate an instrument's bench entry, then test the instrument, or its simulator if `simulated`."""
     entry = checked_entry(name, data)
     if not issubclass(entry.driver_class, Driver):
-        return Finding(name, entry.driver, "", detail="It has no port, so there is nothing to try")
+        return Finding(name, entry.driver, "", detail="It has no port, so there is nothing to test")
     if simulated:
         return _try_simulated(name, entry)
     if not entry.address:
@@ -29,7 +30,7 @@ def try_entry(name: str, data: Mapping[str, Any], simulated: bool) -> Finding:
 
 
 def _try_simulated(name: str, entry: InstrumentEntry) -> Finding:
-    """On the bench of the first ready procedure that could use it."""
+    """Test an instrument on the simulated bench of the first ready procedure that could use it."""
     for example in (each for method in all_methods() for each in method.examples):
         job = read_job(EXAMPLES / example)
         for role, need in roles_of(job).items():

@@ -18,13 +18,15 @@ _SIGNS = {"overdue": NO, "due soon": CAUTION, "valid": YES}
 
 @dataclass(frozen=True)
 class ItemView:
+    """An item's data and history, as the Register page shows them."""
+
     id: str
     data: Mapping[str, Any]
     history: Shown
 
 
 def list_items(lab: Lab) -> list[tuple[list[str], bool]]:
-    """Each item's cells, and whether it is due soon or overdue."""
+    """Return each item's table cells, and whether it is due soon or overdue."""
     return [
         (
             [
@@ -50,6 +52,7 @@ def list_items(lab: Lab) -> list[tuple[list[str], bool]]:
 
 
 def view_item(lab: Lab, item_id: str) -> ItemView:
+    """Return an item's data for its form, with its history."""
     data = entries.get_item(lab.store, item_id).model_dump(
         mode="json", exclude={"control"}, exclude_none=True
     )
@@ -57,7 +60,11 @@ def view_item(lab: Lab, item_id: str) -> ItemView:
 
 
 def save_item(lab: Lab, item_id: str, data: Mapping[str, Any], held: Mapping[str, Any] | None) -> None:
-    """`held` is what the form began with, so that a field that has been emptied is emptied here too."""
+    """Update an item in the register, or add it if `held` is None.
+
+    `held` is the data that the form began with, so that a field emptied in the form is cleared in the
+    register too.
+    """
     if held is None:
         register_editing.add_item(lab.store, item_id, data)
         return
@@ -68,12 +75,15 @@ def save_item(lab: Lab, item_id: str, data: Mapping[str, Any], held: Mapping[str
 
 
 def import_items(lab: Lab, path: Path) -> dict[str, str]:
+    """Import a table of items, and return "added", "updated" or "unchanged" for each id."""
     return register_import.import_table(lab.store, path)
 
 
 def adopt(lab: Lab, run: Run, by: str, due: date | None, number: str) -> list[str]:
+    """Adopt a run's results as their items' certificates, and return the ids of those items."""
     return list(adoption.adopt(lab.store, run, by, due=due, number=number))
 
 
 def exclude_point(lab: Lab, item_id: str, run: str, by: str, reason: str, undo: bool) -> None:
+    """Exclude a run from an item's control charts, or include it again if `undo`."""
     history.exclude_run(lab.store, item_id, get_run(lab.store, run), by, reason, undo)

@@ -1,4 +1,4 @@
-"""Reads, amends and reports runs, and analyses outside files."""
+"""Reads, amends and reports runs, and analyses files that were measured elsewhere."""
 
 import contextlib
 from collections.abc import Mapping, Sequence
@@ -37,26 +37,31 @@ Text = tuple[Sequence[str], Sequence[Sequence[str]]]  # headings and cells
 
 @dataclass(frozen=True)
 class Shown:
-    """An outcome, with its tables worded."""
+    """An outcome, with its tables formatted as text."""
 
     outcome: Outcome
     tables: Mapping[str, Text]
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Shown":
+        """Return the outcome with each of its non-empty tables formatted under a heading."""
         tables = {heading(name): table_text(rows) for name, rows in outcome.tables.items() if rows}
         return cls(outcome, {name[:1].upper() + name[1:]: text for name, text in tables.items()})
 
 
 @dataclass(frozen=True)
 class Listed:
+    """One run's row in the history table."""
+
     id: str
     cells: Sequence[str]
-    words: str  # what a search looks in
+    words: str  # the text that a search looks in
 
 
 @dataclass
 class RunView:
+    """The status, analysis, steps and log of one run, as the Results page shows them."""
+
     status: RunStatus
     shown: Shown | None = None
     analysis: int = 0
@@ -67,22 +72,25 @@ class RunView:
 
 
 def local_time(stamp: str | None, form: str = "%Y-%m-%d %H:%M") -> str:
+    """Format an ISO timestamp in this PC's local time, or return "" if there is none."""
     return f"{datetime.fromisoformat(stamp).astimezone():{form}}" if stamp else ""
 
 
 def event_line(event: history.Event, form: str = "%H:%M:%S") -> str:
+    """Return an event as a line of the log, with a warning symbol unless it is routine."""
     sign = "" if event.kind in ("started", "note", "done", "continued", "released", "paused") else CAUTION
     return " ".join(filter(None, [local_time(event.time, form), sign, event.message]))
 
 
 def verdict(status: RunStatus) -> str:
+    """Return a run's state in a word or two, with a symbol unless the run is active."""
     if status.state == runs.DONE:
         return f"{NO} check failed" if status.run.passed is False else f"{YES} done"
     return status.state if status.owned else f"{CAUTION} {status.state}"
 
 
 def list_history(lab: Lab) -> list[Listed]:
-    """Newest first."""
+    """Return a row for every run in the lab, newest first."""
     found = []
     for run in reversed(runs.list_runs(lab.store)):
         title = f"[SIM] {run.title}" if run.simulated else run.title
@@ -96,6 +104,7 @@ def list_history(lab: Lab) -> list[Listed]:
 
 
 def view_run(lab: Lab, run_id: str, number: int | None = None) -> RunView:
+    """Return a run's status, steps and log, with its analysis `number` or else the latest."""
     store = lab.store
     view = RunView(status_of(store, runs.get_run(store, run_id)))
     run, amendments = view.status.run, amendments_of(store, run_id)
@@ -134,10 +143,15 @@ def _step_titles(run: Run) -> dict[str, str]:
 
 
 def trace_title(role: str, quantity: str) -> str:
+    """Return the title of the plot of one role's quantity, such as "Climate: temperature"."""
     return f"{role.capitalize()}: {quantity}".replace("_", " ")
 
 
 def trace_figure(run: Run, kind: Kind, points: np.ndarray) -> Figure:
+    """Return a figure of one quantity against the time since the run started.
+
+    Each row of `points` is a POSIX time and a value.
+    """
     role, quantity, unit = kind
     seconds = points[:, 0] - datetime.fromisoformat(run.started or run.created).timestamp()
     name, length = ("h", 3600) if seconds.max() > 3 * 3600 else ("min", 60)
@@ -148,6 +162,7 @@ def trace_figure(run: Run, kind: Kind, points: np.ndarray) -> Figure:
 
 
 def readings_figures(lab: Lab, run: Run) -> list[Figure]:
+    """Return a figure against time for each quantity that a run has read."""
     traces, count = Traces(run.id), history.reading_count(lab.store, run.id)
     while traces.seq < count:
         traces.take_in(lab.store)
@@ -155,6 +170,10 @@ def readings_figures(lab: Lab, run: Run) -> list[Figure]:
 
 
 def live_figures(lab: Lab, run: Run) -> Sequence[Figure]:
+    """Return the method's figures of the results so far.
+
+    There are none if the method draws none, or the run has over `MAX_LIVE_READINGS` readings.
+    """
     job = job_of(run)
     if job.method.live_figures is None or history.reading_count(lab.store, run.id) > MAX_LIVE_READINGS:
         return []
@@ -162,24 +181,27 @@ def live_figures(lab: Lab, run: Run) -> Sequence[Figure]:
 
 
 def amend(lab: Lab, run: Run, amendment: Amendment | None) -> None:
+    """Analyse a run again, with a new amendment if one is given."""
     analyse_again(lab.store, run, amendment)
 
 
 def report_run(lab: Lab, run: Run, analysis: int, path: Path, form: str) -> Sequence[str]:
-    """Returns what the certificate lacks."""
+    """Write the report of one analysis of a run, and return warnings of what the certificate lacks."""
     return write_report(report_data_of(lab.store, run, analysis), path, form)
 
 
 def report_outcome(outcome: Outcome, path: Path, form: str) -> Sequence[str]:
+    """Write the report of an outcome that has no run, and return warnings of what it lacks."""
     return write_report(ReportData(outcome), path, form)
 
 
 def export_run(lab: Lab, run: Run, path: Path, form: str) -> None:
+    """Write a run's readings to `path` in the format `form`."""
     write_export(lab.store, run, path, form)
 
 
 def role_of_file(paths: Sequence[Path]) -> str:
-    """ "procedure" or "budget" for a file that has a page of its own."""
+    """Return "procedure" or "budget" if `paths` is a single file of that kind, and otherwise ""."""
     with contextlib.suppress(*BAD_INPUT):
         if len(paths) == 1 and paths[0].suffix.lower() == ".toml":
             data = read_toml(paths[0])
@@ -194,6 +216,7 @@ def role_of_file(paths: Sequence[Path]) -> str:
 
 
 def kinds_that_know(paths: Sequence[Path]) -> list[str]:
+    """Return the kinds of analysis that recognise all of these files."""
     known = []
     for kind, analyser in all_analysers().items():
         with contextlib.suppress(*BAD_INPUT, OSError):
@@ -203,11 +226,15 @@ def kinds_that_know(paths: Sequence[Path]) -> list[str]:
 
 
 def analyse_files(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[str, Any]) -> Shown:
+    """Validate the options, analyse the files, and return the outcome without storing it."""
     return Shown.of(_analysed(lab, kind, paths, options)[1])
 
 
 def keep_files(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[str, Any]) -> Run:
-    """They are analysed afresh, so that the files kept are those that gave the outcome."""
+    """Analyse the files, and store them with the outcome as a run.
+
+    They are analysed afresh, so that the files stored are those that gave the outcome.
+    """
     return save_as_run(lab, kind, paths, *_analysed(lab, kind, paths, options))
 
 

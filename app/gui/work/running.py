@@ -1,4 +1,4 @@
-"""Opens a lab, and watches and steers its runs."""
+"""Opens a lab, and monitors and controls its runs."""
 
 import functools
 from dataclasses import dataclass
@@ -17,12 +17,15 @@ from app.store.runs import Run
 
 @dataclass(frozen=True)
 class Opened:
+    """A lab's folder, its unfinished runs, and whether it is on a network share."""
+
     folder: Path
     unfinished: list[RunStatus]
     on_network: bool
 
 
 def open_lab(folder: Path, make: bool) -> Opened:
+    """Find a lab, or create it if `make`, and return what the window needs to show it."""
     lab = make_lab(folder.resolve()) if make else Lab.find(folder.resolve())
     try:
         return Opened(lab.folder, unfinished(lab), is_on_network(lab.folder))
@@ -31,19 +34,22 @@ def open_lab(folder: Path, make: bool) -> Opened:
 
 
 def unfinished(lab: Lab) -> list[RunStatus]:
+    """Return the status of each unfinished run, oldest first."""
     return monitor.unfinished(lab.store)
 
 
 def snapshot(lab: Lab, run_id: str, turn: int) -> RunSnapshot:
-    """Each new `turn` watches from the start again."""
+    """Return the run's next snapshot; a new `turn` monitors the run from its start again."""
     return _watch(lab.store, run_id, turn).snapshot()
 
 
 def answer(lab: Lab, run_id: str, number: int, text: str) -> None:
+    """Store the operator's answer to the run's prompt `number`."""
     steering.answer_prompt(lab.store, run_id, number, text)
 
 
 def request(lab: Lab, run: Run, what: str, reason: str = "") -> None:
+    """Store a request to the run, such as to pause, redo or stop."""
     steering.request(lab.store, run, what, reason)
 
 

@@ -1,4 +1,4 @@
-"""Previews and queues runs."""
+"""Opens and saves procedures, and previews and queues their runs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,13 +24,17 @@ ORIGIN = "this procedure"
 
 @dataclass(frozen=True)
 class Draft:
+    """A procedure that is being edited, with the text and path of its file if it has one."""
+
     data: Mapping[str, Any]
-    text: str = ""  # of the file that it came from, whose comments are kept
+    text: str = ""  # the text of its file, whose comments are kept
     path: Path | None = None
 
 
 @dataclass
 class Preview:
+    """A procedure's steps, duration and warnings from the preflight, or the reason that it cannot start."""
+
     steps: int = 0
     seconds: float = 0.0
     notes: Sequence[str] = ()
@@ -42,7 +46,7 @@ class Preview:
 
 
 def list_procedures(lab: Lab) -> list[tuple[Path, str, str]]:
-    """Each file, with its method and title where it can be read."""
+    """Return the path, method and title of each procedure file; the last two are "" if unreadable."""
     found = []
     for path in sorted(lab.procedures.glob("*.toml")):
         try:
@@ -54,11 +58,13 @@ def list_procedures(lab: Lab) -> list[tuple[Path, str, str]]:
 
 
 def open_procedure(path: Path) -> Draft:
+    """Read a procedure file as a draft; a built-in example gets no path, so Save cannot overwrite it."""
     text = read_toml_text(path)
     return Draft(parse_toml(text, str(path)), text, None if path.is_relative_to(EXAMPLES) else path)
 
 
 def save_procedure(draft: Draft, path: Path) -> Draft:
+    """Write a draft to `path`, keeping its comments, and return it as read back."""
     if path.name.lower() == "bench.toml" or path.suffix.lower() != ".toml":
         raise InputError(f"{path}: a procedure's name should end in .toml, and not be bench.toml")
     write_text(path, toml_text(draft.data, draft.text))
@@ -66,7 +72,7 @@ def save_procedure(draft: Draft, path: Path) -> Draft:
 
 
 def preview(lab: Lab, data: Mapping[str, Any], simulated: bool, at: datetime | None) -> Preview:
-    """As much as can be told, up to the first refusal."""
+    """Run a procedure's preflight, and return what it found up to the first failure."""
     seen = Preview()
     try:
         job = make_job(data, ORIGIN, lab.store)
@@ -93,5 +99,6 @@ def preview(lab: Lab, data: Mapping[str, Any], simulated: bool, at: datetime | N
 def queue_run(
     lab: Lab, draft: Draft, simulation: Simulation | None, at: datetime | None, after: str | None
 ) -> Run:
+    """Store a draft as a queued run, to start at the time `at` or after the run `after` if given."""
     job = make_job(draft.data, ORIGIN, lab.store, toml_text(draft.data, draft.text))
     return enqueue(lab, [job], simulation, at, get_run(lab.store, after) if after else None)[0]
