@@ -1,21 +1,27 @@
+"""The errors that drivers and file readers raise."""
+
+
 class FileError(ValueError):
-    """A user's file cannot be read. The message gives the file, the place and the cause."""
+    """A failure to read a user's file. The message gives the file, the place and the cause."""
 
 
 class InstrumentError(Exception):
-    """An instrument cannot go on without a person. The run stops, and can be resumed."""
+    """An instrument fault that needs a person's attention. The run stops, and can be resumed."""
 
 
 class WrongInstrument(InstrumentError):
-    """Another instrument answers than the one that the run began with."""
+    """The instrument that answers is not the one that the run began with, or that bench.toml asks for."""
 
 
 class NotReady(InstrumentError):
-    """There is no valid reading just now. The engine does the step again."""
+    """A temporary lack of a valid reading. The engine repeats the step.
+
+    The run stops if this happens 15 times in a row at one step.
+    """
 
 
 class LinkError(InstrumentError):
-    """An exchange cannot be trusted. The link resynchronises before anything else is believed."""
+    """A failed exchange with an instrument. The link resynchronises before it trusts another reply."""
 
     def __init__(self, message: str, raw: bytes = b"") -> None:
         super().__init__(f"{message} (received {raw[:120]!r})" if raw else message)
@@ -23,7 +29,7 @@ class LinkError(InstrumentError):
 
 
 class PortError(LinkError):
-    """The port could not be opened, or went away."""
+    """The port could not be opened, or was disconnected."""
 
 
 class ReplyTimeout(LinkError):
@@ -31,8 +37,8 @@ class ReplyTimeout(LinkError):
 
 
 class BadReply(LinkError):
-    """What came is not an answer to what was asked."""
+    """The reply is not a valid answer to the command that was sent."""
 
 
 class LinkLost(InstrumentError):
-    """Reconnecting did not help; `__cause__` is the last `LinkError`."""
+    """The link still failed after every try at reconnecting; `__cause__` is the last `LinkError`."""

@@ -1,4 +1,4 @@
-"""What every driver provides, so that the engine can treat them all alike."""
+"""The base classes and decorators of drivers, which let the engine treat all instruments alike."""
 
 import functools
 from abc import ABC, abstractmethod
@@ -15,12 +15,24 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 class Options(BaseModel):
-    """A driver's own settings, from `options` in bench.toml."""
+    """The base class of a driver's own settings, which come from `options` in bench.toml.
+
+    It is an immutable pydantic model that refuses unknown keys, infinity and NaN. Name the subclass in the
+    driver's `options_model`; the driver then finds the values in `self.options`.
+
+    >>> from metrobench import Options
+    >>> class ThermometerOptions(Options):
+    ...     channel: int = 1
+    >>> ThermometerOptions(channel=2).channel
+    2
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Instrument(ABC):
+    """The interface that every instrument has, whether it is read through a link or by the operator."""
+
     name: ClassVar[str]  # as bench.toml spells it
     title: ClassVar[str]
     role: ClassVar[str]  # the role that it usually fills
@@ -28,24 +40,61 @@ class Instrument(ABC):
 
     @abstractmethod
     def identify(self) -> Identity:
-        """Asks something whose answer is known and cannot be mistaken for a reading.
+        """Return the instrument's identity, by a query whose reply cannot be mistaken for a reading.
 
         The link resynchronises on this, so it must work whatever state the instrument was left in.
         """
 
     def configure(self) -> None:  # noqa: B027
-        """Sets all that the driver relies on. Called after every connection, so after a power cut too."""
+        """Send every setting that the driver relies on.
+
+        This is called after every connection, and so after a power cut too.
+        """
 
     def safe_state(self) -> None:  # noqa: B027
-        """Leaves the instrument fit to be left alone. Called on every exit, and before resuming."""
+        """Put the instrument in a state in which it is safe to leave unattended.
+
+        This is called whenever a run ends or pauses, and before it starts or resumes.
+        """
 
     def live(self) -> list[Measurement]:
-        """Present values, for display only: quick, and moving nothing."""
+        """Return the present values, for display only. It must be quick, and must move nothing."""
         return []
 
 
 class Driver(Instrument):
-    """An instrument at the end of a link. Mark each public method with `operation` or `unrepeatable`."""
+    """The base class of an instrument that is controlled over a serial, VISA or TCP link.
+
+    A subclass implements `identify`, and overrides `configure`, `safe_state` and `live` where it needs them.
+    Mark each public method with `operation` or `unrepeatable`.
+
+    Args:
+        link: The connection to the instrument's port, which other drivers may share.
+        options: The driver's own settings. By default, those of `options_model()`.
+
+    Attributes:
+        name: The driver's name in bench.toml.
+        title: The instrument's name, for people.
+        role: The role that it usually fills, such as "comparator".
+        framing: Its default line settings.
+        options_model: Its subclass of `Options`, if it has settings of its own.
+
+    >>> from metrobench import Driver, Framing, Identity, Measurement, operation
+    >>> class Thermometer(Driver):
+    ...     name, title, role = "acme-t1", "Acme T1 thermometer", "thermometer"
+    ...     framing = Framing(baud=19200)
+    ...
+    ...     def identify(self):
+    ...         reply = self.link.query("*IDN?")
+    ...         if not reply.startswith("ACME,T1,"):
+    ...             raise self.link.unexpected(reply)
+    ...         return Identity("T1", serial=reply.split(",")[2])
+    ...
+    ...     @operation
+    ...     def zero(self):
+    ...         if (reply := self.link.query("ZERO")) != "OK":
+    ...             raise self.link.unexpected(reply)
+    """
 
     framing: ClassVar[Framing]
 
@@ -56,7 +105,27 @@ class Driver(Instrument):
 
 
 class ManualInstrument(Instrument):
-    """An instrument with no interface, which the operator reads."""
+    """The base class of an instrument that has no interface, and that the operator reads.
+
+    A subclass sets `name`, `title` and `role` as a `Driver` does, and implements `identify`.
+
+    Args:
+        ask: A function that puts a `Prompt` to the operator and returns the answer.
+        options: The instrument's own settings. By default, those of `options_model()`.
+
+    >>> from metrobench import Identity, ManualInstrument, Measurement, Prompt
+    >>> class Thermometer(ManualInstrument):
+    ...     name, title, role = "glass", "Liquid-in-glass thermometer", "thermometer"
+    ...
+    ...     def identify(self):
+    ...         return Identity(self.title, serial="")
+    ...
+    ...     def read(self):
+    ...         answer = self.ask(Prompt("Read the thermometer", typed=True, unit="°C"))
+    ...         return Measurement("temperature", float(answer), "°C", answer)
+    >>> Thermometer(lambda prompt: "20.1").read().value
+    20.1
+    """
 
     def __init__(self, ask: Ask, options: Options | None = None) -> None:
         self.ask = ask
@@ -64,12 +133,26 @@ class ManualInstrument(Instrument):
 
 
 def operation(method: F) -> F:
-    """Harmless to do twice: after a link fault, the link recovers and the method runs again."""
+    """Mark a driver's method as safe to repeat: after a link fault, the link recovers and it runs again.
+
+    Args:
+        method: A method of a `Driver` that is harmless to do twice, such as a query or an absolute move.
+
+    Returns the wrapped method, which raises `InstrumentError` once the link's tries are used up. `Driver`
+    has an example.
+    """
     return _guarded(method, repeat=True)
 
 
 def unrepeatable(method: F) -> F:
-    """A toggle or a relative move: after a link fault, the link recovers and `NotReady` is raised."""
+    """Mark a driver's method as unsafe to repeat: after a link fault, it does not run again.
+
+    Args:
+        method: A method of a `Driver` that must not be done twice, such as a toggle or a relative move.
+
+    Returns the wrapped method. After a fault within it, the link recovers and `NotReady` is raised, so that
+    the engine repeats the whole step.
+    """
     return _guarded(method, repeat=False)
 
 

@@ -1,1 +1,1 @@
-"""What every other part of `app` builds on: errors, settings, and the files that users write."""
+"""The errors, settings models and user file formats that the rest of `app` builds on."""

@@ -1,4 +1,4 @@
-"""Writes a user's file so that it is either as it was, or whole."""
+"""Writes a user's file atomically, so that it is either unchanged or completely written."""
 
 import contextlib
 import os
@@ -11,7 +11,7 @@ from app.core.errors import InputError
 
 @contextlib.contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
-    """Gives a file to write, which then takes the place of `path`."""
+    """Yield a temporary file to write, which replaces `path` if the block ends without an error."""
     target = path.resolve()
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: is not a file; give a file's name")
@@ -33,5 +33,6 @@ def whole_file(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write text to `path` atomically, as UTF-8 with its line ends unchanged."""
     with whole_file(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="")

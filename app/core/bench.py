@@ -1,4 +1,4 @@
-"""bench.toml: the laboratory's instruments, and where they are plugged in."""
+"""The models and reader of bench.toml, which lists the laboratory's instruments and their addresses."""
 
 import dataclasses
 from pathlib import Path
@@ -15,7 +15,7 @@ from drivers.link.address import ADDRESS_FORMS, is_address
 
 
 class InstrumentEntry(Settings):
-    """Line settings that are left out are the driver's own."""
+    """One instrument of bench.toml. Line settings that are left out take the driver's defaults."""
 
     driver: str = setting(title="Driver", help='Such as driver = "mettler-sics"')
     address: str = setting("", title="Address", help="Instruments with one address share the port")
@@ -27,7 +27,7 @@ class InstrumentEntry(Settings):
     handshake: Literal["none", "xonxoff", "rtscts"] | None = setting(None, title="Handshake")
     terminator: Literal["CRLF", "CR", "LF"] | None = setting(None, title="Command terminator")
     timeout_s: float | None = setting(None, title="Timeout", unit="s", gt=0, le=3600)
-    tries: int = setting(10, title="Tries", help="At one operation, before the run stops", ge=1, le=1000)
+    tries: int = setting(10, title="Tries", help="Per operation, before the run stops", ge=1, le=1000)
     visa_backend: str = setting("@py", title="VISA library", help="@py, or @ivi for the one installed")
     options: dict[str, Any] = Field(default_factory=dict)
 
@@ -50,9 +50,11 @@ class InstrumentEntry(Settings):
         return all_drivers()[self.driver]
 
     def driver_options(self) -> Options:
+        """Return `options`, validated by the driver's options model."""
         return self.driver_class.options_model.model_validate(self.options)
 
     def framing(self, default: Framing) -> Framing:
+        """Return the driver's `default` framing with this entry's line settings applied."""
         changes = self.model_dump(
             include={"baud", "data_bits", "parity", "stop_bits", "handshake", "timeout_s"}, exclude_none=True
         )
@@ -62,6 +64,8 @@ class InstrumentEntry(Settings):
 
 
 class Laboratory(Settings):
+    """The laboratory's details, for reports and certificates."""
+
     name: str = setting("", title="Name")
     street: str = setting("", title="Street")
     postcode: str = setting("", title="Postcode")
@@ -73,17 +77,21 @@ class Laboratory(Settings):
 
 
 class Notify(Settings):
+    """The Apprise URLs to which notices about runs are sent."""
+
     urls: list[str] = Field(default_factory=list, repr=False)  # for Apprise; they hold secrets
 
 
 class ServedSimulator(Settings):
-    """Printed by `sim serve`: where its operator listens, and how fast its clock runs."""
+    """The address of the simulated operator and the speed of the clock, as `sim serve` prints them."""
 
     operator: str = setting(title="Address", pattern=r"^tcp://127\.0\.0\.1:\d{1,5}$")
     speed: float | None = setting(None, title="Speed", help="Leave out for max", gt=0)
 
 
 class Bench(Settings):
+    """The contents of bench.toml."""
+
     laboratory: Laboratory = Laboratory()
     instruments: dict[str, InstrumentEntry] = Field(default_factory=dict)
     notify: Notify = Notify()
@@ -91,6 +99,7 @@ class Bench(Settings):
 
 
 def read_bench(path: Path) -> Bench:
+    """Read and validate a bench file, including each driver's options."""
     bench = validate(Bench, read_toml(path), str(path))
     for name, entry in bench.instruments.items():
         validate(entry.driver_class.options_model, entry.options, str(path), ("instruments", name, "options"))
@@ -98,4 +107,5 @@ def read_bench(path: Path) -> Bench:
 
 
 def entry_error(path: Path, name: str, key: str, cause: str) -> SettingsError:
+    """Build the error for one key of an instrument's entry, or for the whole entry if `key` is empty."""
     return SettingsError(str(path), [(("instruments", name, key) if key else ("instruments", name), cause)])

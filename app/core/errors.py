@@ -1,4 +1,4 @@
-"""Errors that end a command with a sentence, and the exit status that goes with each."""
+"""The errors that end a command with a message, and the exit statuses of commands."""
 
 from enum import IntEnum
 
@@ -7,6 +7,8 @@ from drivers.errors import FileError, InstrumentError
 
 
 class Exit(IntEnum):
+    """A command's exit status."""
+
     DONE = 0
     CHECK_FAILED = 1
     BAD_INPUT = 2
@@ -15,11 +17,11 @@ class Exit(IntEnum):
 
 
 class InputError(ValueError):
-    """Something that the user gave is wrong. The message says where, why and what to do."""
+    """An error in what the user gave. The message says where it is, why it is wrong and what to do."""
 
 
 class StoreError(Exception):
-    """The store cannot be read or written."""
+    """A failure to read or write the store, such as a full disk. The message gives the cause."""
 
 
 BAD_INPUT = (InputError, FileError, AnalysisError)

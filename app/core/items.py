@@ -1,4 +1,4 @@
-"""Standards and customers' items. A method narrows `Item` to the kind that it works with."""
+"""The models of standards, customers' items and their certificates."""
 
 import datetime
 import math
@@ -12,6 +12,8 @@ from app.core.settings import Settings, setting
 
 
 class Certificate(Settings):
+    """An item's certified value and its uncertainty, entered by hand or adopted from a run."""
+
     model_config = ConfigDict(extra="allow")
 
     value: float = setting(title="Certified value")
@@ -27,11 +29,12 @@ class Certificate(Settings):
     analysis: int | None = None  # which of that run's analyses
     result: str = ""  # and which of its results
     adopted_by: str = ""
-    simulated: bool = False  # only an example item can hold such a one
-    sources: list[dict[str, Any]] = Field(default_factory=list)  # an adopted result's, in `unit`
+    simulated: bool = False  # allowed only on an example item
+    sources: list[dict[str, Any]] = Field(default_factory=list)  # of an adopted result, in `unit`
 
     @property
     def u(self) -> float:
+        """The standard uncertainty U/k, in `unit`."""
         return self.U / self.k
 
     @property
@@ -39,7 +42,10 @@ class Certificate(Settings):
         return math.inf if self.dof is None else self.dof
 
     def error_sources(self, item_id: str, scale: float = 1.0) -> list[Source]:
-        """For `Input.sources`: results that rest on one certificate stay correlated across runs."""
+        """Return the certificate's independent sources of error, each multiplied by `scale`.
+
+        Give them to `Input.sources`, so that results based on one certificate stay correlated across runs.
+        """
         name = f"certificate {item_id} {self.number} {self.date} {self.value!r}"
         sources = [source_from(each) for each in self.sources] or [
             Source(name, self.u, self.degrees_of_freedom)
@@ -48,7 +54,7 @@ class Certificate(Settings):
 
 
 class Accepted(Settings):
-    """What one of an item's control charts said when a run was made."""
+    """The accepted value and scatter from one of an item's control charts, as of when a run was made."""
 
     chart: str
     unit: str
@@ -60,6 +66,25 @@ class Accepted(Settings):
 
 
 class Item(Settings):
+    """A standard or a customer's item, as the register or a procedure's `[items.ID]` describes it.
+
+    A method subclasses it for each kind that it works with. Keys that it does not declare are kept.
+
+    Attributes:
+        kind: The name of its kind, such as "weight".
+        description: What it is, in words.
+        serial: Its serial number.
+        owner: Who owns it.
+        example: Whether its figures are made up. A real run that uses it then carries a warning.
+        certificate: Its current certificate, if it has one.
+        control: The accepted values of its control charts. The register computes them; a run keeps a copy.
+
+    >>> from metrobench import Item
+    >>> item = Item(kind="weight", certificate={"value": 100.000021, "unit": "g", "U": 0.00005, "k": 2})
+    >>> item.certificate.u
+    2.5e-05
+    """
+
     model_config = ConfigDict(extra="allow")
 
     kind: str = setting(title="Kind", help="Such as weight")
@@ -68,8 +93,11 @@ class Item(Settings):
     owner: str = setting("", title="Owner")
     example: bool = setting(False, title="Example", help="Its figures are made up, and real runs say so")
     certificate: Certificate | None = setting(None, title="Certificate")
-    control: list[Accepted] = Field(default_factory=list)  # the register works it out; a run keeps a copy
+    control: list[Accepted] = Field(default_factory=list)
 
     def adoption_fields(self, result: Result) -> dict[str, Any]:
-        """What this kind's certificate needs beside value, unit, U and k. `ValueError` refuses the result."""
+        """Return the fields, beside value, unit, U and k, that a certificate adopted from `result` needs.
+
+        A subclass raises `ValueError` to refuse the result.
+        """
         return {}

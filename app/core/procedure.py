@@ -1,4 +1,4 @@
-"""A procedure file: which method, with what parameters, on which items."""
+"""The models of a procedure file, which gives a method, its parameters and the items to measure."""
 
 from typing import Any
 
@@ -9,9 +9,13 @@ from app.core.settings import Settings, setting
 
 
 class Limits(Settings):
+    """The permitted range of one quantity of the room's climate."""
+
     low: float = setting(title="Lowest")
     high: float = setting(title="Highest")
-    margin: float = setting(0.0, title="Margin", help="How far inside it must come before going on", ge=0)
+    margin: float = setting(
+        0.0, title="Margin", help="How far inside the limits the value must be to end a hold", ge=0
+    )
 
     @model_validator(mode="after")
     def _leave_room(self) -> "Limits":
@@ -20,16 +24,19 @@ class Limits(Settings):
         return self
 
     def admit(self, value: float, with_margin: bool = False) -> bool:
+        """Tell whether `value` is within the limits, narrowed at both ends by the margin if `with_margin`."""
         margin = self.margin if with_margin else 0.0
         return self.low + margin <= value <= self.high - margin
 
 
 class Guards(Settings):
+    """The climate limits that hold a run, and how often a rejected step is repeated."""
+
     temperature_c: Limits | None = setting(None, title="Temperature", unit="°C")
     pressure_hpa: Limits | None = setting(None, title="Pressure", unit="hPa")
     humidity_pct: Limits | None = setting(None, title="Relative humidity", unit="%")
     settle_s: float = setting(
-        600, title="Settling time", help="Within limits, before going on", unit="s", ge=0
+        600, title="Settling time", help="Time within limits before a hold ends", unit="s", ge=0
     )
     poll_s: float = setting(60, title="Reading interval while holding", unit="s", ge=1)
     longest_hold_s: float = setting(43200, title="Longest hold", help="Then the run stops", unit="s", gt=0)
@@ -37,7 +44,7 @@ class Guards(Settings):
 
     @property
     def climate(self) -> dict[str, Limits]:
-        """By the quantity's name in the readings."""
+        """The climate limits that are set, keyed by the quantity's name in the readings."""
         limits = {
             "temperature": self.temperature_c,
             "pressure": self.pressure_hpa,
@@ -47,13 +54,15 @@ class Guards(Settings):
 
 
 class Procedure(Settings):
+    """The contents of a procedure file. Its method validates `parameters` separately."""
+
     method: str = setting(title="Method", help='Such as method = "mass"')
     title: str = setting("", title="Title")
     operator: str = setting("", title="Operator")
     customer: str = setting("", title="Customer", help="Name and address, for the certificate")
     item: str = setting("", title="Item", help="What is calibrated, where [items] does not describe it")
     location: str = setting("", title="Location", help="Where the work is done, if not at the laboratory")
-    traceability: str = setting("", title="Traceability", help="Beyond the standards' certificates")
+    traceability: str = setting("", title="Traceability", help="In addition to the standards' certificates")
     parameters: dict[str, Any] = Field(default_factory=dict)
     roles: dict[str, str] = Field(default_factory=dict)  # role -> instrument, where their names differ
     guards: Guards = setting(Guards(), title="Guards")

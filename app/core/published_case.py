@@ -1,4 +1,4 @@
-"""A published calculation that `metrobench validate` repeats."""
+"""The types that describe a published calculation for `metrobench validate` to repeat."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ReferenceComparison:
-    """A published figure beside ours."""
+    """A published figure, Metrobench's value for it, and the absolute tolerance on their difference."""
 
     name: str
     published: float
@@ -21,7 +21,7 @@ class ReferenceComparison:
 
 @dataclass(frozen=True)
 class PublishedCase:
-    """For `metrobench validate`: recomputes published figures through the code that users run."""
+    """A published calculation that `metrobench validate` repeats through the code that users run."""
 
     title: str
     source: str

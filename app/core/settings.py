@@ -1,4 +1,4 @@
-"""The base of every model that users fill in, and its errors put as sentences."""
+"""The base class of every model that users fill in, and its validation errors as readable messages."""
 
 import difflib
 import typing
@@ -16,6 +16,18 @@ Problem = tuple[Place, str]  # where, and the cause
 
 
 class Settings(BaseModel):
+    """The base class of a method's parameters, and of every other table that users fill in.
+
+    It is an immutable pydantic model. It refuses unknown keys, infinity, NaN, and true or false in place of
+    a number, and strips the spaces around text. Declare each field with `setting`.
+
+    >>> from metrobench import Settings, setting
+    >>> class Parameters(Settings):
+    ...     cycles: int = setting(6, title="Cycles", ge=2)
+    >>> Parameters(cycles=10)
+    Parameters(cycles=10)
+    """
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, str_strip_whitespace=True)
 
     @field_validator("*", mode="before")
@@ -28,24 +40,41 @@ class Settings(BaseModel):
 
 
 def setting(default: Any = ..., *, title: str, help: str = "", unit: str = "", **limits: Any) -> Any:
-    """A field, with what a form needs to show it."""
+    """Declare a field of a `Settings` model, with what a form needs to show it.
+
+    Args:
+        default: The value if the key is left out. Without a default, the key is required.
+        title: The field's label.
+        help: A short explanation, shown in forms and in error messages.
+        unit: The unit of the value, for display only; nothing is converted.
+        limits: Further arguments of `pydantic.Field`, such as `ge`, `le` or `pattern`.
+
+    Returns the pydantic field.
+
+    >>> from metrobench import Settings, setting
+    >>> class Parameters(Settings):
+    ...     settle_s: float = setting(20.0, title="Settling time", unit="s", ge=0)
+    >>> Parameters().settle_s
+    20.0
+    """
     extra: dict[str, Any] = {"unit": unit}
     return Field(default, title=title, description=help or None, json_schema_extra=extra, **limits)
 
 
 def field_unit(field: FieldInfo) -> str:
-    """As `setting` was given it."""
+    """Return the unit that `setting` was given for a field, or an empty string."""
     extra = field.json_schema_extra
     return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
 
 
 def is_model(annotation: Any) -> TypeGuard[type[BaseModel]]:
+    """Tell whether a type annotation is a pydantic model class."""
     plain_class = typing.get_origin(annotation) is None and isinstance(annotation, type)
     return plain_class and issubclass(annotation, BaseModel)
 
 
 class SettingsError(InputError):
-    """Keeps each problem with its place, so that a form can show it beside the field."""
+    """Invalid settings, with the place of each problem so that a form can show it beside the field."""
 
     def __init__(self, origin: str, problems: Sequence[Problem]) -> None:
         self.problems = problems
@@ -54,11 +83,15 @@ class SettingsError(InputError):
 
 
 def dotted(place: Place) -> str:
+    """Format a place as a dotted key, such as `comparisons[1].plus`. List positions count from 1."""
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
 
 
 def validate(model: type[M], data: Any, origin: str, within: Place = ()) -> M:
-    """`origin` is the file, and `within` the keys that lead to `data`."""
+    """Return `data` as an instance of `model`, or raise `SettingsError` with every problem found.
+
+    For the message, `origin` names the file, and `within` gives the keys that lead to `data`.
+    """
     try:
         return model.model_validate(data)
     except ValidationError as error:
@@ -67,11 +100,13 @@ def validate(model: type[M], data: Any, origin: str, within: Place = ()) -> M:
 
 
 def suggestion(word: str, known: Sequence[str]) -> str:
+    """Return advice for an unknown word: the closest known one, or else the list of all."""
     close = difflib.get_close_matches(word, known, 1)
     return f"did you mean {close[0]}?" if close else f"use one of: {', '.join(known)}"
 
 
 def _cause(model: type[BaseModel], error: Mapping[str, Any]) -> str:
+    """Word one pydantic error for the user, without quoting a value that may be a secret."""
     fields = _fields_beside(model, error["loc"])
     key = str(error["loc"][-1]) if error["loc"] else ""
     if error["type"] == "extra_forbidden":
@@ -90,6 +125,7 @@ def _cause(model: type[BaseModel], error: Mapping[str, Any]) -> str:
 
 
 def _fields_beside(model: type[BaseModel], place: Place) -> Mapping[str, Any]:
+    """Return the fields of the nested model that holds the last key of `place`."""
     for part in place[:-1]:
         if part in model.model_fields:
             inner = _model_within(model.model_fields[str(part)].annotation)

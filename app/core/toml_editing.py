@@ -57,7 +57,7 @@ def _is_rows(value: Any) -> bool:
 
 
 def _item(value: Any) -> Any:
-    """A list of flat tables is written a row to a line."""
+    """Prepare a value for tomlkit, so that a list of flat tables is written one row to a line."""
     if not _is_rows(value) or any(isinstance(cell, dict) for row in value for cell in row.values()):
         return value
     rows = tomlkit.array()

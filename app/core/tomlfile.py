@@ -20,11 +20,15 @@ _TYPOGRAPHY = str.maketrans("\xa0\u202f\u2009\u3000−–“”„", '    --"""'
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Read and parse a user's TOML file."""
     return parse_toml(read_toml_text(path), str(path))
 
 
 def read_toml_text(path: Path) -> str:
-    """The file's text, made fit for a TOML parser without touching its strings or comments."""
+    """Return a TOML file's text, with typographic spaces, quotes and minus signs replaced by ASCII ones.
+
+    Its strings and comments are left unchanged.
+    """
     text = read_text(path, MAX_BYTES, strict=False)
     if UNKNOWN_LETTER in text:  # harmless in a comment
         bare = _STRING_OR_COMMENT.sub(lambda found: "" if found[0][0] == "#" else found[0], text)
@@ -41,6 +45,7 @@ def read_toml_text(path: Path) -> str:
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:
+    """Parse TOML text, or raise `InputError` with advice on the mistake. `origin` names the file."""
     too_deep = InputError(f"{origin}: is nested more than {MAX_NESTING} deep")
     if re.search(rf"(?:^|[{{,])[ \t\[]*+(?:[\w\"' -]++\.){{{5 * MAX_NESTING}}}", text, re.MULTILINE):
         raise too_deep  # the parser takes quadratic time over such a key
@@ -63,7 +68,7 @@ def _advice(text: str, error: str) -> str:
     place = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(place[1]) - 1].strip()[:200] if place else ""
     if "overwrite" in error or "twice" in error:
-        return "A key or a [table] may stand only once."
+        return "A key or a [table] may appear only once."
     if "\\" in line:
         return "Put a Windows path in single quotes, as in 'C:\\data\\file.csv'."
     if re.search(r"= *[-+]?\d+,\d", line):

@@ -1,1 +1,4 @@
-"""Runs steps: checkpoints, retries, guards, pause, resume and safe state. It names no method."""
+"""The engine, which runs any method's steps with checkpoints, retries, guards, pause and resume.
+
+It leaves the instruments in their safe state, and imports no particular method.
+"""

@@ -1,4 +1,4 @@
-"""Holds a run while the room is out of limits."""
+"""Holds a run while the room's climate is out of limits."""
 
 from app.core.procedure import Guards
 from app.engine.control import Control
@@ -10,7 +10,10 @@ from drivers.roles import ClimateSensor
 
 
 def hold_for_climate(guards: Guards, control: Control, session: Session) -> None:
-    """Returns once the room is within limits, and has stayed there for the settling time if it was not."""
+    """Read the climate, and if it is out of limits, wait until it has been within them for the settling time.
+
+    Raises `InstrumentError` if that takes more than the longest hold.
+    """
     if not guards.climate:
         return
     control.journal.begin_attempt(control.now(), "climate guard", MONITORING)
@@ -32,6 +35,7 @@ def hold_for_climate(guards: Guards, control: Control, session: Session) -> None
 
 
 def _trouble(guards: Guards, session: Session, with_margin: bool) -> str:
+    """Read and record the climate, and return what is wrong with it, or an empty string."""
     sensor: ClimateSensor = session.instrument(CLIMATE, ClimateSensor)
     try:
         climate = sensor.read_climate()

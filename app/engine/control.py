@@ -1,4 +1,4 @@
-"""The engine's side of steering: every wait can be cancelled, and no exchange is cut short."""
+"""Acts on requests to a run, so that every wait can be cancelled and no exchange is cut short."""
 
 import math
 import threading
@@ -18,12 +18,15 @@ from app.store.schema import stamp
 from drivers.clock import Clock
 from drivers.prompt import Prompt
 
-POLL_S = 0.1  # on the wall
-UNANSWERED_S = 900.0  # likewise
+POLL_S = 0.1  # in real time
+UNANSWERED_S = 900.0  # in real time
 
 
 class Control:
-    """It is also the clock that drivers get, so that their waits and back-offs heed a stop."""
+    """A run's clock, prompts, progress and handling of requests, within the acquiring process.
+
+    Drivers get it as their clock, so that a stop also ends their waits and back-offs.
+    """
 
     def __init__(
         self, run: Run, journal: Journal, clock: Clock, listener: Listener, interrupt: threading.Event
@@ -35,8 +38,8 @@ class Control:
         self.on_pause: Callable[[], None] = lambda: None
         self.on_gap: Callable[[], None] = lambda: None
         self.stepping = False
-        self.in_step = False  # between steps, only a stop cuts in
-        self.closing = False  # and while making safe, nothing does
+        self.in_step = False  # between steps, a pause or a redo does not interrupt
+        self.closing = False  # while the instruments are being made safe, nothing interrupts
         self._clock, self._interrupt = clock, interrupt
         self._polled = 0.0
         self._published = Live(state="")
@@ -54,6 +57,7 @@ class Control:
         return self._clock.timeout(seconds)
 
     def sleep(self, seconds: float) -> None:
+        """Wait for `seconds` on the run's clock, showing a countdown and checking for requests."""
         end = self.monotonic() + seconds
         try:
             while (left := end - self.monotonic()) > 1e-6:
@@ -65,11 +69,16 @@ class Control:
             self.live.countdown_s = None
 
     def event(self, kind: str, message: str) -> None:
+        """Store an event, and pass it to the listener."""
         self.journal.add_event(self.now(), kind, message)
         self.listener.event(self.run, kind, message)
 
     def checkpoint(self, at_once: bool = False) -> str:
-        """Raises whatever cuts in now; returns a request that waits for the step's end."""
+        """Publish progress, and raise the exception for any request or time gap that interrupts now.
+
+        Returns any request that must wait, such as a pause at the step's end. The store is read at most every
+        `POLL_S`, unless `at_once` is set.
+        """
         if self.closing:
             return steering.CONTINUE
         if self._interrupt.is_set():
@@ -96,12 +105,13 @@ class Control:
         return request
 
     def idle(self) -> str:
-        """A short wait for a person, who keeps to the wall's time."""
+        """Wait briefly in real time, as for a person, and return what `checkpoint` does."""
         with self.gaps.waiting(POLL_S):
             time.sleep(POLL_S / 2)
         return self.checkpoint(at_once=True)
 
     def pause_if_asked(self) -> None:
+        """Call `on_pause` and wait until the run is continued, if a pause has been requested."""
         if steering.pending_request(self.store, self.run.id)[0] not in steering.PAUSES:
             return
         self.on_pause()
@@ -113,6 +123,7 @@ class Control:
         self.event("continued", "Continued.")
 
     def ask(self, prompt: Prompt) -> str:
+        """Post a prompt in the store, wait until any process answers it, and return the answer."""
         number = steering.post_prompt(self.store, self.run.id, prompt)
         before, self.live.state = self.live.state, "prompting"
         try:
@@ -132,6 +143,7 @@ class Control:
         return answer
 
     def publish(self) -> None:
+        """Write the progress to the store and pass it to the listener, if it has changed."""
         if self.live != self._published:
             self.live.now = stamp(self.now())
             self._published = Live(**asdict(self.live))

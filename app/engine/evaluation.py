@@ -1,4 +1,4 @@
-"""From a stored run to its outcome."""
+"""Computes the outcome of a stored run."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,10 @@ WARNING_EVENTS = ("warning", "resumed", "gap")
 
 
 def evaluate_run(store: Store, run: Run, job: Job[Any], amendments: Sequence[Amendment] = ()) -> Outcome:
-    """The method's analysis; then what the run itself has to warn of, and last the simulated truth."""
+    """Analyse a run's readings by its method, and return the outcome.
+
+    The run's own warnings and amendments, and any simulated truth, are added only after the analysis.
+    """
     outcome = job.method.analyse(job, record_of(store, run.id, amendments))
     happened = [event.message for event in events_of(store, run.id) if event.kind in WARNING_EVENTS]
     return replace(
@@ -30,7 +33,10 @@ def evaluate_run(store: Store, run: Run, job: Job[Any], amendments: Sequence[Ame
 
 
 def first_outcome(store: Store, run: Run, job: Job[Any]) -> Outcome:
-    """Readings that cannot be analysed still make a finished run, which can be amended."""
+    """Analyse a run whose steps have just ended, turning bad input into a failed check.
+
+    Readings that cannot be analysed thus still make a finished run, which can be amended.
+    """
     try:
         return evaluate_run(store, run, job)
     except BAD_INPUT as error:

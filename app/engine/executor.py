@@ -1,4 +1,4 @@
-"""One sitting of a run: from its start or a resume, until it is done, stopped or has failed."""
+"""Executes a run from its start or a resume, until it is done, is stopped or fails."""
 
 import contextlib
 import math
@@ -35,12 +35,15 @@ from sim.clock import VirtualClock
 from sim.device import SERIAL_PREFIX
 from sim.world import Surroundings
 
-GRACE_WITH_FAULTS_S = 0.25  # each injected silence costs this much of the wall's time
+GRACE_WITH_FAULTS_S = 0.25  # each injected reply timeout costs this much real time
 
 
 @dataclass
 class RunExecutor:
-    """The caller owns the run. Every way out leaves the instruments safe and the run resumable."""
+    """One execution of a run, whose lock the caller must hold.
+
+    However it ends, the instruments are put in their safe state, and an unfinished run can be resumed.
+    """
 
     lab: Lab
     bench: Bench
@@ -48,14 +51,17 @@ class RunExecutor:
     preflight: Preflight
     listener: Listener = field(default_factory=Listener)
     interrupt: threading.Event = field(default_factory=threading.Event)
-    prepared: bool = False  # whether the plan's preparation needs no asking
+    prepared: bool = False  # whether the plan's preparation is in place, and need not be asked for
     speed: float | None = None  # in place of the simulation's own
-    set_up: bool = field(default=False, init=False)  # whether anyone has vouched for the plan's preparation
+    set_up: bool = field(default=False, init=False)  # whether the plan's preparation has been confirmed
     pending_request: str = field(default="", init=False)  # the request that was pending at the end
     _clock: Clock = field(default_factory=SystemClock, init=False)
 
     def execute(self) -> Run:
-        """The run as it stands afterwards."""
+        """Start or resume the run, and return it as it is stored afterwards.
+
+        A stop, a fault or bad input sets the run's status and message, and is not raised.
+        """
         self.listener.began(self.run)
         self.set_up = self.prepared
         try:
@@ -75,6 +81,7 @@ class RunExecutor:
             raise
 
     def _open(self, stack: contextlib.ExitStack) -> None:
+        """Open the journal, clear what an earlier execution left unfinished, and mark the run as running."""
         store, run = self.lab.store, self.run
         self._simulation = Simulation(**run.simulation) if run.simulation else None
         self._journal = stack.enter_context(contextlib.closing(Journal(store, run)))
@@ -91,6 +98,7 @@ class RunExecutor:
             stack.enter_context(host.kept_awake(lambda message: self.control.event("caution", message)))
 
     def _measure(self, stack: contextlib.ExitStack) -> None:
+        """Connect the instruments, do the remaining steps, and store the analysis."""
         control, job, plan = self.control, self.preflight.job, self.preflight.plan
         entries, simulator = self.preflight.entries, self._served_simulator()
         if self._simulation and isinstance(self._clock, VirtualClock) and not self._simulation.served:
@@ -103,8 +111,8 @@ class RunExecutor:
         log = stack.enter_context(contextlib.closing(self._wire_log()))
         rig = stack.enter_context(contextlib.closing(Rig(entries, control, operator.ask, log)))
         rig.on_fault(self._note_fault)
-        control.on_gap = rig.close  # after sleep, a handle may lead nowhere, or to another instrument
-        control.on_pause = lambda: self._make_safe(rig)  # a pause is when people reach in
+        control.on_gap = rig.close  # after sleep, a handle may be dead, or lead to another instrument
+        control.on_pause = lambda: self._make_safe(rig)  # people handle the bench during a pause
         rig.expect(self.run.identities)
         self._await_turn()
         with rig.reserved(f"run {self.run.number} of {self.lab.folder.resolve()}"):
@@ -119,7 +127,7 @@ class RunExecutor:
             finally:
                 self._make_safe(rig)
         control.live.state, control.live.activity = steering.ANALYSING, ""
-        control.publish()  # from here on a redo is refused, so none is dropped in silence
+        control.publish()  # from here on a redo is refused, so none is dropped silently
         request, reason = steering.pending_request(self.lab.store, self.run.id)
         if request == steering.REDO:
             control.event("warning", f"A redo came too late, so the last step is still used: {reason}.")
@@ -129,7 +137,10 @@ class RunExecutor:
         add_analysis(self.lab.store, self.run.id, outcome)
 
     def _begin(self, rig: Rig, operator: Operator) -> None:
-        """Connects before any delay, so that a wrong port shows while someone is still there."""
+        """Connect the instruments; for a new run, also ask for the preparation and wait for the start time.
+
+        Connecting comes before the delay, so that a wrong port shows while someone is still there.
+        """
         control, run, plan = self.control, self.run, self.preflight.plan
         identities = rig.connect()
         simulated = run.simulated or any(
@@ -176,7 +187,10 @@ class RunExecutor:
         self._event_if_possible("fault", f"{link.name}: {error}")
 
     def _event_if_possible(self, kind: str, message: str) -> None:
-        """A full disk must not keep an instrument from being made safe."""
+        """Report an event, to the listener alone if the store fails.
+
+        A full disk must not keep an instrument from being made safe.
+        """
         try:
             self.control.event(kind, message)
         except StoreError:
@@ -217,9 +231,9 @@ class RunExecutor:
             return SystemClock()
         speed = self.speed or self._simulation.clock_speed
         start = datetime.now(UTC)
-        if last := self._last_active():  # simulated time has run ahead of the wall's, and never goes back
+        if last := self._last_active():  # simulated time has run ahead of real time, and never goes back
             start = max(start, last + timedelta(minutes=1))
-        if self._simulation.served:  # its devices take their own time, whatever ours is
+        if self._simulation.served:  # its devices follow the server's clock, so match that speed
             served = self.bench.simulator.speed if self.bench.simulator else None
             return VirtualClock(served or math.inf, start)
         return VirtualClock(speed, start, GRACE_WITH_FAULTS_S if self._simulation.faults else 5.0)

@@ -11,7 +11,7 @@ CLIMATE = "climate"
 def out_of_limits(
     limits: Mapping[str, Limits], measurements: Iterable[Measurement], with_margin: bool = False
 ) -> str:
-    """What is wrong, in words; empty if nothing is."""
+    """Describe the measurements that are outside their limits, or return an empty string if none is."""
     return "; ".join(
         f"the {each.quantity} of {each.value:g} {each.unit} is outside {limit.low:g} to {limit.high:g}"
         for each in measurements

@@ -1,4 +1,4 @@
-"""The PC under the run: sleep, jumps in time, disk space and network shares."""
+"""Checks on the PC that acquires a run: sleep, jumps in time, disk space and network shares."""
 
 import contextlib
 import ctypes
@@ -19,12 +19,13 @@ NETWORK_FILE_SYSTEMS = re.compile(r"nfs|cifs|smb|afp|sshfs|webdav|davfs|9p|ceph|
 
 @contextlib.contextmanager
 def kept_awake(warn: Callable[[str], None]) -> Iterator[None]:
+    """Keep the PC from sleeping during the block, and call `warn` if that is not possible."""
     with contextlib.ExitStack() as stack:
         try:
             from wakepy import keep
 
             active = stack.enter_context(keep.running(on_fail="pass")).active
-        except Exception:  # whatever the desktop does, the run goes on
+        except Exception:  # no failure of the desktop's power management may stop the run
             active = False
         if not active:
             warn("This PC could not be kept awake; turn off its sleep timer for a long run.")
@@ -32,8 +33,11 @@ def kept_awake(warn: Callable[[str], None]) -> Iterator[None]:
 
 
 class GapWatch:
-    """Notices sleep and clock changes. On Linux and macOS the monotonic clock stops in sleep; on Windows
-    it goes on, and a short wait comes back late."""
+    """Detects that the PC has slept, or that its clock has been set.
+
+    On Linux and macOS the monotonic clock stops during sleep. On Windows it goes on, and a short wait
+    returns late.
+    """
 
     def __init__(
         self, wall: Callable[[], float] = time.time, monotonic: Callable[[], float] = time.monotonic
@@ -44,12 +48,13 @@ class GapWatch:
 
     @contextlib.contextmanager
     def waiting(self, seconds: float) -> Iterator[None]:
+        """Time a block that should take at most `seconds`, and note any overrun for `gap`."""
         start = self._monotonic()
         yield
         self._overslept = max(self._overslept, self._monotonic() - start - seconds)
 
     def gap(self) -> float | None:
-        """The seconds lost or gained since the last call, if they are enough to matter."""
+        """Return the jump in time since the last call, in seconds, or None if it is too small to matter."""
         offset = self._wall() - self._monotonic()
         gap = max(offset - self._offset, self._overslept, key=abs)
         self._offset, self._overslept = offset, 0.0
@@ -57,7 +62,7 @@ class GapWatch:
 
 
 def require_space(folder: Path) -> None:
-    """Stops a run while there is still room to record that it stopped."""
+    """Raise `StoreError` if the disk is nearly full, while there is still room to record the stop."""
     free = shutil.disk_usage(folder).free
     if free < MIN_FREE_BYTES:
         raise StoreError(
@@ -66,6 +71,7 @@ def require_space(folder: Path) -> None:
 
 
 def is_on_network(folder: Path) -> bool:
+    """Tell whether a folder is on a network share."""
     folder = folder.resolve()
     if sys.platform == "win32":
         return folder.drive.startswith("\\\\") or ctypes.windll.kernel32.GetDriveTypeW(folder.anchor) == 4
@@ -75,7 +81,7 @@ def is_on_network(folder: Path) -> bool:
 
 
 def _mounts() -> list[tuple[str, str]]:
-    """Each mount point, with its type."""
+    """Return each mount point with the type of its file system."""
     try:
         if sys.platform == "linux":
             lines = [line.split() for line in Path("/proc/mounts").read_text(errors="replace").splitlines()]

@@ -1,12 +1,12 @@
-"""Ways out of a step, other than finishing it."""
+"""The exceptions that end a step before it is finished."""
 
 
 class Stopped(Exception):
-    """By Ctrl-C or a request. The run can be resumed."""
+    """The run was stopped by Ctrl-C or a request, and can be resumed."""
 
 
 class StartAgain(Exception):
-    """The step is spoilt through no fault of the instruments: a pause, a time gap, the climate."""
+    """The step is invalid because of a pause, a time gap or the climate, and not an instrument's fault."""
 
 
 class Redo(Exception):
@@ -14,4 +14,4 @@ class Redo(Exception):
 
 
 class PlanComplete(Exception):
-    """Neither this step nor any later one will be done; the run is analysed as it stands, with a warning."""
+    """The run ends without this step or any later one, and is analysed as it is, with a warning."""

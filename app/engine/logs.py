@@ -12,7 +12,7 @@ _WARNINGS = ("warning", "caution", "fault", "gap", "held", "unanswered")
 
 
 class RunLogger(Listener):
-    """Logs a run's events. A prompt that nothing in this process will answer is a warning."""
+    """Logs a run's events. A prompt that nothing in this process will answer is logged as a warning."""
 
     def __init__(self, answered_here: bool) -> None:
         self._answered_here = answered_here

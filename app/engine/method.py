@@ -1,4 +1,4 @@
-"""What a method is. The engine, store, terminal, reports and forms know methods only through this."""
+"""The interface of a method, through which the engine, store, terminal, reports and forms use it."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,64 +21,112 @@ ItemKind = TypeVar("ItemKind", bound=Item)
 
 @dataclass(frozen=True)
 class Role:
-    protocol: type  # what the driver must offer
-    driver: str  # the usual one: `init` writes it, and `--sim` uses it where bench.toml names none
+    """A method's need for one instrument, such as a balance.
+
+    Attributes:
+        protocol: The class or runtime-checkable protocol that the instrument's driver must satisfy.
+        driver: The name of the usual driver. `init` writes it, and `--sim` uses it where bench.toml names
+            none.
+    """
+
+    protocol: type
+    driver: str
 
 
 @dataclass(frozen=True)
 class Job(Generic[P]):
-    """A procedure that has been checked, with every item that it names."""
+    """A validated procedure, with its method and every item that it names.
+
+    `read_job` and `make_job` return one.
+
+    Attributes:
+        method: The method that the procedure names.
+        procedure: The procedure's contents, such as its operator, customer and guards.
+        parameters: Its `[parameters]`, as an instance of the method's model.
+        items: The items that it uses, by id, from the procedure or the register.
+        origin: The name of its file or other source, for messages.
+        text: The file as it was written.
+    """
 
     method: "Method[P]"
     procedure: Procedure
     parameters: P
     items: Mapping[str, Item]
-    origin: str  # the file, for messages
-    text: str = ""  # the file as it was written
+    origin: str
+    text: str = ""
 
     @property
     def title(self) -> str:
+        """The procedure's title, or else the method's."""
         return self.procedure.title or self.method.title
 
     @property
     def standard_ids(self) -> set[str]:
+        """The ids of the items whose certificates the measurement relies on."""
         return set((self.method.standard_ids or self.method.item_ids)(self.parameters))
 
     def item(self, item_id: str, kind: type[ItemKind]) -> ItemKind:
+        """Return one of the job's items as the subclass `kind`, or raise `InputError` if it is not valid."""
         data = self.items[item_id].model_dump(exclude_unset=True)
         return validate(kind, data, self.origin, ("items", item_id))
 
 
 @dataclass(frozen=True)
 class Method(Generic[P]):
+    """A measurement method: its parameters, and the functions that plan, analyse and simulate a run.
+
+    A folder of `app/methods` offers one as `METHOD` in its `method.py`; see docs/extending.md.
+
+    Attributes:
+        name: Its name in a procedure's `method`, which is also its folder's name.
+        title: Its name, for people.
+        parameters: The `Settings` model of a procedure's `[parameters]`.
+        item_ids: Returns the ids of all the items that the parameters name.
+        roles: Returns the instruments that the parameters need, as a `Role` by name.
+        plan: Returns a job's `Plan`. It refuses what cannot work, before anything moves.
+        analyse: Returns the `Outcome` of a job, from its run's `Record`.
+        simulate: Returns the simulated bench for a job.
+        examples: The names of its files in app/examples/procedures. `demo` runs the first.
+        item_kinds: Its subclasses of `Item`, by their `kind`.
+        standard_ids: Returns the ids of the items whose certificates are relied on. By default, all are.
+        live_figures: Returns plots of the steps done so far. The window shows them beside its own plot of
+            readings against time.
+    """
+
     name: str
     title: str
     parameters: type[P]
     item_ids: Callable[[P], Iterable[str]]
     roles: Callable[[P], Mapping[str, Role]]
-    plan: Callable[[Job[P]], Plan]  # refuses what cannot work, before anything moves
+    plan: Callable[[Job[P]], Plan]
     analyse: Callable[[Job[P], "Record"], Outcome]
     simulate: Callable[[Job[P], "Surroundings"], "World"]
-    examples: Sequence[str]  # files in app/examples/procedures; `demo` runs the first
+    examples: Sequence[str]
     item_kinds: Mapping[str, type[Item]] = field(default_factory=dict)
-    standard_ids: Callable[[P], Iterable[str]] | None = None  # whose certificates count; by default all
-    # Plots of the steps done so far, for the window, beside its own of readings against time.
+    standard_ids: Callable[[P], Iterable[str]] | None = None
     live_figures: Callable[[Job[P], "Record"], Sequence[Figure]] | None = None
 
 
 @dataclass(frozen=True)
 class Analyser(Generic[P]):
-    """One KIND of `metrobench analyse`: files in, an outcome out. Each option becomes a flag.
+    """One KIND of `metrobench analyse`, which computes an outcome from files that were measured elsewhere.
 
-    An option called `lab` gets the lab's folder, as text.
+    Attributes:
+        kind: Its name in the command.
+        summary: A line on what it does, for the command's help.
+        options: The `Settings` model of its options, each of which becomes a flag. An option called `lab`
+            gets the lab's folder, as text.
+        analyse: Returns the `Outcome`, given the paths and the options.
+        recognises: Tells whether a file that is dropped on the window is of this kind.
     """
 
     kind: str
     summary: str
     options: type[P]
     analyse: Callable[[Sequence[Path], P], Outcome]
-    recognises: Callable[[Path], bool] = lambda path: False  # for a file dropped on the window
+    recognises: Callable[[Path], bool] = lambda path: False
 
     def run(self, paths: Sequence[Path], options: P) -> Outcome:
+        """Analyse the files, and return the outcome with `summary` as its method if it names none."""
         outcome = self.analyse(paths, options)
         return replace(outcome, method=outcome.method or self.summary)

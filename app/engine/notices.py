@@ -1,4 +1,7 @@
-"""Optional notices through Apprise. Their addresses hold secrets, and never reach a store or a message."""
+"""Sends optional notices about runs through Apprise.
+
+Their URLs hold secrets, and are never written to a store or a message.
+"""
 
 import logging
 import threading
@@ -15,7 +18,10 @@ LONGEST_WAIT_S = 15.0
 
 
 class Notifier(Listener):
-    """Sends from threads of its own, so that a slow or broken service cannot hold up a run."""
+    """Sends a notice when a run holds, has waited long for the operator, or ends.
+
+    It sends from threads of its own, so that a slow or broken service cannot delay a run.
+    """
 
     def __init__(self, urls: Sequence[str], store: Store) -> None:
         self._urls, self._store = list(urls), store
@@ -33,6 +39,7 @@ class Notifier(Listener):
         self.send(f"Metrobench: run {run.number} {run.status}", body)
 
     def send(self, title: str, body: str) -> None:
+        """Start sending a notice in the background, if any URL is configured."""
         if self._urls:
             delivered = threading.Event()
             thread = threading.Thread(target=self._deliver, args=(title, body, delivered), daemon=True)
@@ -40,7 +47,7 @@ class Notifier(Listener):
             thread.start()
 
     def finish(self) -> int:
-        """Waits a little, and returns how many notices were not delivered."""
+        """Wait up to `LONGEST_WAIT_S` for the notices to be sent, and return how many were not delivered."""
         deadline = time.monotonic() + LONGEST_WAIT_S
         for thread, _ in self._sending:
             thread.join(max(0.0, deadline - time.monotonic()))

@@ -8,23 +8,26 @@ from drivers.prompt import Prompt
 
 
 class SimulatorControl(Protocol):
-    """The simulated bench, other than through its instruments."""
+    """Access to a simulated bench other than through its instruments: its operator and its true values."""
 
-    def operate(self, action: Mapping[str, Any]) -> str: ...
+    def operate(self, action: Mapping[str, Any]) -> str:
+        """Have the simulated operator carry out a prompt's action, and return the answer."""
 
-    def truth(self) -> Mapping[str, float]: ...
+    def truth(self) -> Mapping[str, float]:
+        """Return the simulator's true values, by the name of the result."""
 
 
 class Operator:
-    """Whoever handles things: a person, the simulated operator, or the second with the first confirming."""
+    """The operator of a run: a person, the simulated operator, or the latter with a person confirming."""
 
     def __init__(self, control: Control, simulator: SimulatorControl | None, confirm: bool) -> None:
         self._control, self._simulator, self._confirm = control, simulator, confirm
 
     def ask(self, prompt: Prompt) -> str:
+        """Put a prompt to the operator, and return the answer."""
         if self._simulator is None:
             return self._control.ask(prompt)
-        if self._confirm:  # its handling takes the bench's time, and a person is watching
+        if self._confirm:  # the handling takes simulated time, and a person is watching
             self._control.live.activity = f"Simulated operator: {prompt.text}"
             self._control.publish()
         answer = self.tell(prompt)
@@ -34,5 +37,9 @@ class Operator:
         return self._control.ask(Prompt(**{**vars(prompt), "detail": (prompt.detail + hint).strip()}))
 
     def tell(self, prompt: Prompt) -> str:
+        """Have the simulated operator, if there is one, carry out a prompt without asking a person.
+
+        Returns its answer, or else the prompt's first choice, or else an empty string.
+        """
         answer = self._simulator.operate(prompt.action) if self._simulator else ""
         return answer or (prompt.choices[0] if prompt.choices else "")

@@ -10,24 +10,53 @@ from drivers.prompt import Prompt
 
 @dataclass(frozen=True)
 class Step:
-    """The unit of resuming. It must set up all that it needs: any step can be the first after a crash."""
+    """One step of a plan, which is the unit in which a run is repeated and resumed.
 
-    key: str  # the same whenever the same job is planned
+    A step must set up all that it needs, because any step can be the first after a crash.
+
+    Attributes:
+        key: Its name in the store. It is unique in the plan, and the same whenever the job is planned.
+        title: Its name, for the operator.
+        action: The function that does the step, given the `Session`.
+        seconds: Its expected duration, in seconds.
+        unbroken: The roles for which a link fault between readings makes the step invalid, as when a
+            balance may have lost its zero.
+    """
+
+    key: str
     title: str
     action: Callable[[Session], None]
-    seconds: float  # expected
-    unbroken: tuple[str, ...] = ()  # roles whose link fault spoils the step, as a lost zero would
+    seconds: float
+    unbroken: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The steps of a run, with what the operator must know and do before they start.
+
+    Attributes:
+        steps: The steps, in order.
+        notes: Information that is shown before the start.
+        warnings: Warnings that are also added to the outcome.
+        preparation: A prompt to set up the bench. It is asked at once, even where the start is delayed.
+        attended: Whether any step waits for the operator.
+        watch: The folder from which the steps take an instrument's exports, if any.
+
+    >>> from metrobench import Plan, Step
+    >>> def settle(session):
+    ...     session.wait(30, "Settling")
+    >>> Plan([Step(f"settle {n}", f"Settling, part {n}", settle, seconds=30) for n in (1, 2)]).seconds
+    60
+    """
+
     steps: Sequence[Step]
-    notes: Sequence[str] = ()  # shown before the start
+    notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
-    preparation: Prompt | None = None  # asked at once, even where the start is delayed
-    attended: bool = False  # whether any step waits for the operator
-    watch: WatchedFolder | None = None  # the folder that its steps take exports from
+    preparation: Prompt | None = None
+    attended: bool = False
+    watch: WatchedFolder | None = None
 
     @property
     def seconds(self) -> float:
+        """The expected duration of all the steps, in seconds."""
         return sum(step.seconds for step in self.steps)

@@ -1,4 +1,4 @@
-"""All that can be known about a run before anything moves."""
+"""Plans and checks a run before any instrument is touched."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -20,12 +20,15 @@ from drivers.roles import ClimateSensor
 
 @dataclass(frozen=True)
 class Preflight:
+    """A job that is ready to run, with its plan and the bench's instrument for each role."""
+
     job: Job[Any]
     plan: Plan
     entries: dict[str, InstrumentEntry]  # by role
 
 
 def roles_of(job: Job[Any]) -> dict[str, Role]:
+    """Return the roles that a job needs: its method's, and a climate sensor if it has climate limits."""
     guard = {CLIMATE: Role(ClimateSensor, "vaisala-ptu300")} if job.procedure.guards.climate else {}
     roles = dict(job.method.roles(job.parameters))
     return roles | {name: role for name, role in guard.items() if name not in roles}
@@ -34,9 +37,13 @@ def roles_of(job: Job[Any]) -> dict[str, Role]:
 def run_preflight(
     job: Job[Any], bench: Bench, bench_path: Path, on_real_ports: bool, day: date | None = None
 ) -> Preflight:
+    """Plan a job, find its instruments, and warn of standards that are overdue on `day`.
+
+    `on_real_ports` is false for a run on its own simulated bench, which needs no addresses.
+    """
     plan = job.method.plan(job)
     if len({step.key for step in plan.steps}) != len(plan.steps):
-        raise ValueError(f"the {job.method.name} method gave two steps one key")
+        raise ValueError(f"the {job.method.name} method gave two steps the same key")
     if on_real_ports and plan.watch and plan.watch.path.is_absolute() and not plan.watch.path.is_dir():
         cause = f"the watched folder {plan.watch.path} does not exist; make it, or mount its drive"
         raise SettingsError(job.origin, [(("parameters",), cause)])
@@ -46,6 +53,10 @@ def run_preflight(
 
 
 def find_entries(job: Job[Any], bench: Bench, path: Path, on_real_ports: bool) -> dict[str, InstrumentEntry]:
+    """Return the bench's instrument for each role, or raise `SettingsError` if one is missing or unsuitable.
+
+    Unless `on_real_ports`, a role that neither the bench nor the procedure names gets its usual driver.
+    """
     roles, entries = roles_of(job), {}
     for role in job.procedure.roles.keys() - roles.keys():
         raise SettingsError(job.origin, [(("roles", role), f"no such role; {suggestion(role, list(roles))}")])
@@ -68,6 +79,7 @@ def find_entries(job: Job[Any], bench: Bench, path: Path, on_real_ports: bool) -
 
 
 def overdue(standards: Mapping[str, Item], day: date | None = None) -> list[str]:
+    """Return a warning for each standard whose certificate was due before `day`, by default today in UTC."""
     day = day or datetime.now(UTC).date()
     return [
         f"{item_id} is overdue: its certificate was due for renewal on {item.certificate.due}."
@@ -77,6 +89,6 @@ def overdue(standards: Mapping[str, Item], day: date | None = None) -> list[str]
 
 
 def example_warnings(job: Job[Any]) -> list[str]:
-    """For a run on real instruments."""
+    """Return a warning if the job uses example items, for a run on real instruments."""
     ids = ", ".join(item_id for item_id, item in job.items.items() if item.example)
     return [f"The figures for {ids} are an example's, not this laboratory's: do not certify."] if ids else []

@@ -1,4 +1,4 @@
-"""What a run is doing now, and when it should end."""
+"""The progress that a run publishes while it is acquired."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,10 +6,13 @@ from typing import Any
 
 @dataclass
 class Live:
-    """Kept in `Run.live`. Times are the run's own, which pass faster on a simulated bench."""
+    """A run's current activity and remaining time, as kept in `Run.live`.
+
+    Times are on the run's own clock, which is faster on a simulated bench.
+    """
 
     state: str = "running"  # or scheduled, prompting, paused, holding, analysing
-    step: str = ""  # the title of the step in hand
+    step: str = ""  # the title of the current step
     activity: str = ""  # such as "Settling"
     done: int = 0
     total: int = 0

@@ -1,4 +1,4 @@
-"""The instruments of one run, joined to their ports."""
+"""Connects the instruments of one run to their ports."""
 
 import contextlib
 import hashlib
@@ -25,10 +25,12 @@ SHORT_TRIES = 5  # at the start and the end, where someone is waiting
 
 
 class Busy(InstrumentError):
-    pass
+    """An instrument's port is reserved by another run or check on this PC."""
 
 
 class Rig:
+    """The drivers of one run by role, with their links. No port is opened until it is used."""
+
     def __init__(
         self, entries: Mapping[str, InstrumentEntry], clock: Clock, ask: Ask, log: WireLog | None = None
     ) -> None:
@@ -52,21 +54,23 @@ class Rig:
                 self.instruments[role] = kind(link, entry.driver_options())
 
     def on_fault(self, report: Callable[[Link, LinkError], None]) -> None:
+        """Have every link call `report` when an exchange fails."""
         for link in self.links.values():
             link.on_fault = partial(report, link)
 
     def expect(self, identities: Mapping[str, Mapping[str, str]]) -> None:
-        """Holds every link to the instruments that the run began with."""
+        """Make each link accept only the instruments that the run began with."""
         for role, link in self.links.items():
             if role in identities:
                 link.identities[self.instruments[role]] = Identity(**identities[role])
 
     def connect(self) -> dict[str, dict[str, str]]:
-        """Each role's identity."""
+        """Connect every instrument, and return the fields of each one's identity, by role."""
         with self._briefly():
             return {role: asdict(self.connect_role(role)) for role in self.instruments}
 
     def connect_role(self, role: str) -> Identity:
+        """Connect one instrument, check any serial number that bench.toml gives, and return its identity."""
         instrument, serial = self.instruments[role], self.entries[role].serial
         if link := self.links.get(role):
             link.connect()
@@ -78,26 +82,29 @@ class Rig:
         return Identity(identity.model, identity.serial or serial, identity.firmware)
 
     def make_safe(self) -> dict[str, Exception]:
-        """Tries every instrument, and returns the failures by role."""
+        """Try to put every instrument in its safe state, and return the failures by role."""
         failures = {}
         with self._briefly():
             for role, instrument in self.instruments.items():
                 try:
                     if type(instrument).safe_state is not Instrument.safe_state:
-                        self.connect_role(role)  # a stranger must get no commands
+                        self.connect_role(role)  # check its identity first: a wrong one must get no commands
                         instrument.safe_state()
-                except Exception as error:  # whatever it is, the others are still due
+                except Exception as error:  # the other instruments must still be made safe
                     failures[role] = error
         return failures
 
     def close(self) -> None:
-        """The next operation reconnects, and checks identities again."""
+        """Close every port. The next operation reconnects, and checks the identities again."""
         for link in self.links.values():
             link.close()
 
     @contextlib.contextmanager
     def reserved(self, holder: str) -> Iterator[None]:
-        """Keeps other runs on this PC, from any lab folder, off these ports."""
+        """Reserve these ports for the block against other runs on this PC, from any lab folder.
+
+        `holder` names this run in the error that the others get.
+        """
         with contextlib.ExitStack() as stack:
             roles: dict[str, str] = {}
             for role in self.links:
@@ -108,6 +115,7 @@ class Rig:
 
     @contextlib.contextmanager
     def _briefly(self) -> Iterator[None]:
+        """Limit every link to `SHORT_TRIES` tries for the block."""
         usual = {link: link.tries for link in self.links.values()}
         for link, tries in usual.items():
             link.tries = min(tries, SHORT_TRIES)
@@ -133,7 +141,7 @@ def _reserve(address: str, role: str, holder: str) -> Iterator[None]:
     try:
         with contextlib.suppress(OSError):
             path.unlink(missing_ok=True)
-            with path.open("x", encoding="utf-8") as file:  # never through a link that someone left here
+            with path.open("x", encoding="utf-8") as file:  # "x" never follows a planted symbolic link
                 file.write(holder)
         yield
     finally:

@@ -1,4 +1,4 @@
-"""A run's simulated bench: its own, or one that `sim serve` offers."""
+"""Sets up a run's own simulated bench, or connects to one that `sim serve` offers."""
 
 import contextlib
 import json
@@ -22,26 +22,46 @@ from sim.world import SimulationError, Surroundings, World
 
 @dataclass(frozen=True)
 class Simulation:
-    """Kept in `Run.simulation`, so that a simulated run resumes as one."""
+    """The settings for running a procedure on a simulated bench.
+
+    They are kept in `Run.simulation`, so that a simulated run also resumes as one.
+
+    Attributes:
+        seed: The seed of the simulator's random numbers.
+        speed: How many times faster than real time the clock runs. None is as fast as possible.
+        faults: The probability of an injected link fault in each exchange, from 0 to 1.
+        confirm: Whether a person answers the prompts. The simulated operator still does the handling.
+        served: Whether the instruments are those of `sim serve`, at the addresses in bench.toml.
+
+    >>> from metrobench import Simulation, make_lab, run_procedure
+    >>> lab = make_lab("lab")
+    >>> run_procedure(lab, "abba", Simulation(seed=7)).simulated
+    True
+    >>> lab.close()
+    """
 
     seed: int = 0
-    speed: float | None = None  # None is as fast as it goes
-    faults: float = 0.0  # the chance of one, per exchange
-    confirm: bool = False  # the simulated operator does the handling, but a person answers the prompts
-    served: bool = False  # by `sim serve`, at the addresses in bench.toml
+    speed: float | None = None
+    faults: float = 0.0
+    confirm: bool = False
+    served: bool = False
 
     @property
     def clock_speed(self) -> float:
+        """The speed as a number, which is infinite for as fast as possible."""
         return math.inf if self.speed is None else self.speed
 
 
 @dataclass(frozen=True)
 class SimulatedBench:
+    """A simulated bench that runs in this process, with the server of its instruments."""
+
     world: World
     server: Server
     entries: dict[str, InstrumentEntry]  # by role, at the simulators' addresses
 
     def operate(self, action: Mapping[str, Any]) -> str:
+        """Have the simulated operator carry out a prompt's action, and return the answer."""
         with self.server.bench_lock:
             try:
                 return self.world.operate(action)
@@ -49,6 +69,7 @@ class SimulatedBench:
                 raise InputError(str(error)) from error
 
     def truth(self) -> Mapping[str, float]:
+        """Return the simulator's true values, by the name of the result."""
         return self.world.truth()
 
 
@@ -60,26 +81,30 @@ def simulated_bench(
     faults: float = 0.0,
     pty: bool = False,
 ) -> Iterator[SimulatedBench]:
+    """Build a job's simulated bench, and serve its instruments for the duration of the block.
+
+    `faults` is the probability of a fault in each exchange. `pty` serves on pseudo-terminals, not on TCP.
+    """
     world = job.method.simulate(job, surroundings)
     with Server(faults, f"{surroundings.seed} {surroundings.resumes}") as server:
         served = {}
         for role, entry in entries.items():
             address, device = "", world.device(entry.driver, role)
             if device is None and role not in job.method.roles(job.parameters):
-                # Only the guards want it, so the method's bench has no room; any sensor will do.
+                # Only the guards need this sensor, and the method simulates no room, so use a standard one.
                 entry, device = InstrumentEntry(driver=GUARD_DRIVER), room_sensor(surroundings)
             if issubclass(entry.driver_class, Driver):
                 if device is None:
                     raise InputError(f"the simulated {job.method.name} bench has no {entry.driver}")
                 device.match(entry.options)
                 address = server.serve(device, pty).address
-            # The real bench's port settings and serial numbers do not hold here.
+            # The real bench's port settings and serial numbers do not apply here.
             served[role] = InstrumentEntry(driver=entry.driver, address=address, options=entry.options)
         yield SimulatedBench(world, server, served)
 
 
 class ServedSimulatorControl:
-    """The client of `sim.control.ControlDevice`."""
+    """The `SimulatorControl` of a bench that `sim serve` offers: a client of `sim.control.ControlDevice`."""
 
     def __init__(self, address: str) -> None:
         self._address = address
@@ -91,7 +116,7 @@ class ServedSimulatorControl:
         return dict(self._call({"truth": True}))
 
     def _call(self, request: Mapping[str, Any]) -> Any:
-        framing = Framing(timeout_s=600)  # the operator's handling takes the bench's time
+        framing = Framing(timeout_s=600)  # the reply waits for the simulated handling
         wire = Wire(
             "simulated operator", lambda: open_transport(self._address, framing), framing, SystemClock()
         )

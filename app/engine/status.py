@@ -12,22 +12,27 @@ from app.store.runs import Run
 
 @dataclass(frozen=True)
 class RunStatus:
+    """A run, and whether any process is acquiring it."""
+
     run: Run
     owned: bool
 
     @property
     def live(self) -> Live:
+        """The run's last published progress, without any keys that this release does not know."""
         known = {each.name for each in dataclasses.fields(Live)}
         return Live(**{key: value for key, value in self.run.live.items() if key in known})
 
     @property
     def state(self) -> str:
+        """The stored status; or, for a running run, what it is doing, or "interrupted" if it has no owner."""
         if self.run.status != runs.RUNNING:
             return self.run.status
         return self.live.state if self.owned else INTERRUPTED
 
 
 def status_of(store: Store, run: Run) -> RunStatus:
+    """Return a run together with whether any process is acquiring it."""
     if is_owned(store, run):
         return RunStatus(run, True)
     # It may have ended since `run` was read.

@@ -1,4 +1,4 @@
-"""Takes a plan's steps in turn, passing over those that the store has as done."""
+"""Executes a plan's steps in order, skipping those that the store records as done."""
 
 from collections.abc import Collection, Sequence
 
@@ -16,6 +16,8 @@ MAX_INVALID_ATTEMPTS = 15  # in a row, at one step
 
 
 class StepRunner:
+    """Executes the remaining steps of a plan, and repeats those that are invalid, rejected or redone."""
+
     def __init__(self, plan: Plan, guards: Guards, control: Control, session: Session) -> None:
         self._steps, self._guards = plan.steps, guards
         self._control, self._session = control, session
@@ -26,6 +28,7 @@ class StepRunner:
         self._invalid = 0
 
     def run(self) -> None:
+        """Do each remaining step, first acting on a pause and checking the disk space and the climate."""
         control = self._control
         try:
             control.stepping = True
@@ -77,6 +80,7 @@ class StepRunner:
                 raise InstrumentError(f"{step.title} failed {self._invalid} times in a row: {reason}")
 
     def _judge(self, step: Step) -> None:
+        """Accept a completed attempt, unless the step rejected it and has repeats left."""
         self._invalid = 0
         rejections, repeats = "; ".join(self._session.rejections), self._rejected.count(step.key)
         if rejections and repeats < self._guards.repeats:
@@ -102,19 +106,21 @@ class StepRunner:
         key = step.key if has_readings else journal.take_back_last_step(reason) or step.key
         self._done.discard(key)
         title = next(each.title for each in self._steps if each.key == key)
-        self._control.event("redone", f"{title} will be done again at the operator's wish: {reason}.")
+        self._control.event("redone", f"{title} will be done again at the operator's request: {reason}.")
 
 
 class Estimate:
-    """The plan's own times, scaled by how the steps so far have kept to theirs."""
+    """An estimate of the time left: the planned times, scaled by the ratio of actual to planned so far."""
 
     def __init__(self, steps: Sequence[Step]) -> None:
         self._steps = steps
-        self._planned = self._taken = 0.05 * sum(step.seconds for step in steps) + 1  # steadies the start
+        self._planned = self._taken = 0.05 * sum(step.seconds for step in steps) + 1  # damps early changes
 
     def learn(self, step: Step, seconds: float) -> None:
+        """Update the ratio with the time that a step actually took."""
         self._planned += step.seconds
-        self._taken += min(seconds, 5 * step.seconds)  # an operator's lunch says nothing of the rest
+        self._taken += min(seconds, 5 * step.seconds)  # an operator's break must not skew the estimate
 
     def seconds_left(self, done: Collection[str]) -> float:
+        """Return the expected duration of the steps whose keys are not in `done`."""
         return sum(step.seconds for step in self._steps if step.key not in done) * self._taken / self._planned

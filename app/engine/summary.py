@@ -1,4 +1,4 @@
-"""For the morning: what ran, held, was retried or failed."""
+"""Summarises how a run went: its status, and how often it held, repeated a step or met a fault."""
 
 from collections import Counter
 from typing import Any
@@ -20,11 +20,13 @@ COUNTED = {
 
 
 def summarise(store: Store, run: Run) -> dict[str, Any]:
+    """Return a run's `overview`, with a count of each kind of event in `COUNTED`."""
     kinds = Counter(event.kind for event in events_of(store, run.id))
     return {**overview(store, run), **{name: kinds[kind] for kind, name in COUNTED.items()}}
 
 
 def overview(store: Store, run: Run) -> dict[str, Any]:
+    """Return a run's identifiers, state, times and number of readings, as plain values for JSON."""
     shown = ("number", "title", "method", "simulated", "passed", "created", "started", "ended", "message")
     return {
         "run": run.id,
@@ -35,6 +37,7 @@ def overview(store: Store, run: Run) -> dict[str, Any]:
 
 
 def sentence(summary: dict[str, Any]) -> str:
+    """Format the result of `summarise` as one line of text."""
     checks = {True: "checks passed", False: "A CHECK FAILED", None: ""}[summary["passed"]]
     counts = [
         f"{name.replace('_', ' ')}: {summary[name]}"

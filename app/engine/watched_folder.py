@@ -34,6 +34,8 @@ Signature = tuple[tuple[str, int, int], ...]  # each file's name, size and time 
 
 
 class WatchedFolder(Settings):
+    """The folder in which an instrument's exports appear, and how long to wait for them."""
+
     folder: str = setting("exports", title="Folder", help="Where exports appear; relative to the lab folder")
     pattern: str = setting("*", title="Names to take", help='Such as "*.spm"')
     quiet_s: float = setting(
@@ -50,19 +52,22 @@ class WatchedFolder(Settings):
 
 @dataclass
 class _Seen:
-    names: set[str]  # taken
+    """The exports that a run has dealt with, and those that it is waiting on."""
+
+    names: set[str]  # of the exports taken
     digests: dict[str, str]  # taken or set aside, with the name that each came under
-    settled: dict[str, Signature] = field(default_factory=dict)  # dealt with, as they were then
-    changing: dict[str, tuple[Signature, float]] = field(default_factory=dict)  # and since when unchanged
+    settled: dict[str, Signature] = field(default_factory=dict)  # dealt with, and their signatures then
+    changing: dict[str, tuple[Signature, float]] = field(default_factory=dict)  # signature, and since when
 
 
 def take_export(
     session: Session, watch: WatchedFolder, read: Callable[[Path], T], action: Mapping[str, Any] | None = None
 ) -> T:
-    """Waits for the next new, complete file or subfolder that `read` accepts, and keeps the original.
+    """Wait for the next new, complete file or subfolder that `read` accepts, and return what `read` returns.
 
-    `read` gets a private copy. Whatever it refuses is kept, flagged and passed over. The simulated
-    operator is given `action`, with the key "folder" added, and should write an export there.
+    The original is kept in the store, and `read` gets a private copy. Whatever it refuses is kept, flagged
+    and skipped. The simulated operator is given `action`, with the key "folder" added, and should write an
+    export there. Raises `PlanComplete` if no export is accepted within `watch.patience_s`.
     """
     folder = _folder(session, watch)
     if action is not None:
@@ -79,14 +84,14 @@ def take_export(
 
 @contextlib.contextmanager
 def kept_export(record: Record, reading: Reading) -> Iterator[Path]:
-    """The original behind a `TAKEN` reading, as a temporary file or folder of the same name."""
+    """Yield the original export of a `TAKEN` reading, as a temporary file or folder of the same name."""
     files = {name: record.file(digest) for name, digest in reading.tags["files"].items()}
     with _written(reading.raw, files) as path:
         yield path
 
 
 def close_watch(session: Session, watch: WatchedFolder) -> None:
-    """After the last step: names what was left behind, and clears a simulated folder away."""
+    """Warn of exports that were not taken, and delete a simulated run's folder, after the last step."""
     folder, seen = _folder(session, watch), _seen(session)
     known = {*seen.settled, *seen.digests.values()}
     unknown = (path for path in _candidates(folder, watch) if path.name not in known)
@@ -113,7 +118,10 @@ def _folder(session: Session, watch: WatchedFolder) -> Path:
 
 
 def _seen(session: Session) -> _Seen:
-    """Names and digests come from the store each time, because a step can be abandoned or redone."""
+    """Update and return the session's record of the exports that it has seen.
+
+    Names and digests come from the store each time, because a step can be abandoned or redone.
+    """
     earlier = session.earlier(role=ROLE)
     seen = _Seen(
         {each.raw for each in earlier if each.quantity == TAKEN},
@@ -128,7 +136,7 @@ def _seen(session: Session) -> _Seen:
 
 
 def _complete(session: Session, folder: Path, watch: WatchedFolder, seen: _Seen) -> Iterator[Path]:
-    """What is new and has stopped changing, oldest first."""
+    """Yield the exports that are new and have stopped changing, oldest first."""
     now, ready = session.clock.monotonic(), []
     for path in _candidates(folder, watch):
         if (signature := _signature(path)) and signature != seen.settled.get(path.name):
@@ -140,6 +148,7 @@ def _complete(session: Session, folder: Path, watch: WatchedFolder, seen: _Seen)
 
 
 def _take(session: Session, path: Path, read: Callable[[Path], T], seen: _Seen) -> tuple[T] | None:
+    """Keep and read one export, and return its content in a 1-tuple, or None if it is skipped."""
     signature = seen.changing[path.name][0]
     if sum(size for _, size, _ in signature) > MAX_BYTES:
         seen.settled[path.name] = signature
@@ -160,7 +169,7 @@ def _take(session: Session, path: Path, read: Callable[[Path], T], seen: _Seen) 
             for name in files:  # the next export may overwrite this one too
                 session.keep_file(name, files[name])
             session.warn(
-                f"{path.name} has changed since it was taken. The new version is kept, and the first stands. "
+                f"{path.name} has changed since it was taken. The new version is kept; the first is used. "
                 "To have the new one taken, rename it; and exclude the first if it was incomplete."
             )
         elif seen.digests[digest] != path.name:
@@ -193,7 +202,7 @@ def _candidates(folder: Path, watch: WatchedFolder) -> list[Path]:
             for each in folder.iterdir()
             if wanted.match(each.name) and not _UNFINISHED.fullmatch(each.name)
         ]
-    except OSError:  # a share may be away for a moment
+    except OSError:  # a network share may be briefly unavailable
         return []
 
 

@@ -1,4 +1,6 @@
-"""The methods, found by their folders. Each may hold:
+"""Finds the measurement methods, each of which is a folder of this package.
+
+A folder may hold:
 
 - `method.py` with `METHOD`, a `Method`;
 - `analysers.py` with `ANALYSERS`, its kinds of `metrobench analyse`;
@@ -27,22 +29,27 @@ def _load(name: str, part: str) -> ModuleType:
 
 
 def method_names() -> list[str]:
+    """Return the methods' names, without importing the methods."""
     return _folders_with("method")
 
 
 def find_method(name: str) -> Method[Any] | None:
+    """Import and return the method of that name, or None if there is none."""
     return _load(name, "method").METHOD if name in method_names() else None
 
 
 def all_methods() -> list[Method[Any]]:
+    """Import and return every method."""
     return [_load(name, "method").METHOD for name in method_names()]
 
 
 def all_analysers() -> dict[str, Analyser[Any]]:
+    """Return every analyser, keyed by its KIND in `metrobench analyse`."""
     return {
         each.kind: each for name in _folders_with("analysers") for each in _load(name, "analysers").ANALYSERS
     }
 
 
 def all_cases() -> list[PublishedCase]:
+    """Return the published cases of every method, for `metrobench validate`."""
     return [case for name in _folders_with("validation") for case in _load(name, "validation").CASES]

@@ -1,1 +1,1 @@
-"""What the terminal, the window and scripts all call. Nothing here prints or uses Qt."""
+"""The operations that the terminal, the window and scripts all call. Nothing here prints or uses Qt."""

@@ -1,4 +1,4 @@
-"""Queues runs and acquires them. The terminal, the window and scripts all come through here."""
+"""Queues runs and acquires them, for the terminal, the window and scripts alike."""
 
 import contextlib
 import threading
@@ -42,7 +42,7 @@ class _Answerer(Listener):
 
 
 def prepare(lab: Lab, job: Job[Any], simulated: bool = False, at: datetime | None = None) -> Preflight:
-    """Plans the job and finds its instruments, touching neither them nor the store."""
+    """Plan a job and find its instruments, without touching them or the store."""
     return run_preflight(job, lab.bench(), lab.bench_path, not simulated, at.date() if at else None)
 
 
@@ -53,7 +53,24 @@ def enqueue(
     at: datetime | None = None,
     after: Run | None = None,
 ) -> list[Run]:
-    """Stores a queued run for each job, or none if any is refused. Simulated runs count their seeds up."""
+    """Check the jobs against the bench, and store a queued run for each, or none if any job is refused.
+
+    Args:
+        lab: The lab whose instruments and store are used.
+        jobs: The jobs, from `read_job` or `make_job`, in the order in which they are to run.
+        simulation: Runs them on the simulated bench. Its seed goes up by 1 from each run to the next.
+        at: The earliest time for the start. Without a time zone, it is the PC's local time.
+        after: A run that these wait for, if it is still being acquired.
+
+    Returns the queued runs. Nothing is measured until they are given to `acquire`.
+
+    >>> from metrobench import Simulation, enqueue, make_lab, read_job
+    >>> lab = make_lab("lab")
+    >>> job = read_job("lab/procedures/abba.toml")
+    >>> [(run.number, run.status) for run in enqueue(lab, [job, job], Simulation(seed=1))]
+    [(1, 'queued'), (2, 'queued')]
+    >>> lab.close()
+    """
     bench = lab.bench()
     preflights = [prepare(lab, job, simulation is not None, at) for job in jobs]
     if simulation is None and bench.simulator:
@@ -83,7 +100,10 @@ def enqueue(
 
 
 def left_unfinished(lab: Lab) -> list[Run]:
-    """The newest unfinished run that nobody is acquiring, with what else is left of its queue."""
+    """Return the newest unfinished run that nobody is acquiring, with the others like it in its queue.
+
+    They come oldest first. Raises `InputError` if there is none.
+    """
     free = [run for run in runs.list_runs(lab.store, unfinished=True) if not is_owned(lab.store, run)]
     if not free:
         raise InputError("there is no run to resume: each is either done or being acquired")
@@ -99,9 +119,26 @@ def acquire(
     ready: bool = False,
     ask: Ask | None = None,
 ) -> list[Run]:
-    """Starts or resumes each in turn. One that fails leaves the rest to go on; a stop ends the queue.
+    """Start or resume each run in turn, in this process, and return the runs as they ended.
 
-    `ready` says that the bench is set up already, so that nobody need confirm it.
+    Args:
+        lab: The lab that holds the runs.
+        queue: The runs, from `enqueue` or `get_run`. Any that is already done is left as it is.
+        listener: Is told of each run's readings, events, progress and prompts.
+        interrupt: An event that another thread can set to stop the run and the queue.
+        speed: For simulated runs, the clock's speed as a multiple of real time, in place of their own.
+        ready: Whether the bench is set up already, so that nobody need confirm it.
+        ask: Takes each `Prompt` to the operator and returns the answer. Without it, a prompt waits for the
+            listener, the window or `metrobench answer`.
+
+    A run that fails is returned with `status` "failed", and the rest go on. A stop ends the queue.
+
+    >>> from metrobench import Simulation, acquire, enqueue, make_lab, read_job
+    >>> lab = make_lab("lab")
+    >>> queue = enqueue(lab, [read_job("lab/procedures/abba.toml")], Simulation(seed=1))
+    >>> [run.status for run in acquire(lab, queue)]
+    ['done']
+    >>> lab.close()
     """
     bench, interrupt = lab.bench(), interrupt or threading.Event()
     notifier = Notifier(bench.notify.urls, lab.store)
@@ -129,7 +166,7 @@ def acquire(
                 executor = RunExecutor(lab, bench, run, preflight, listener, interrupt, prepared, speed)
                 run = executor.execute()
                 turns.append(_Turn(preflight, executor.set_up and not preflight.plan.attended))
-                # What came too late for this run, as during its analysis, still holds for the queue.
+                # A request that came too late for this run, as in its analysis, still applies to the queue.
                 halted = (
                     run.status == runs.STOPPED
                     or executor.pending_request == steering.STOP
@@ -146,7 +183,10 @@ def acquire(
 
 
 def _in_full(job: Job[Any]) -> dict[str, Any]:
-    """With defaults and the register's items written in, so that later changes to either leave it be."""
+    """Return the job's procedure with the defaults and the register's items written in.
+
+    Later changes to either then do not affect the run.
+    """
     return job.procedure.model_dump(mode="json") | {
         "parameters": job.parameters.model_dump(mode="json", by_alias=True),
         "items": {item_id: item.model_dump(mode="json") for item_id, item in job.items.items()},
@@ -154,7 +194,10 @@ def _in_full(job: Job[Any]) -> dict[str, Any]:
 
 
 def _preflight_again(lab: Lab, bench: Bench, run: Run) -> Preflight:
-    """A real run takes today's addresses, since a port may have moved; identities are checked later."""
+    """Repeat the preflight of a stored run.
+
+    A real run takes the bench's current addresses, since a port may have moved; identities are checked later.
+    """
     job = job_of(run)
     start = datetime.fromisoformat(run.not_before).date() if run.not_before else None
     if run.simulation and not run.simulation["served"]:
@@ -166,7 +209,10 @@ def _preflight_again(lab: Lab, bench: Bench, run: Run) -> Preflight:
 
 
 def _is_prepared(preflight: Preflight, earlier: Sequence[_Turn], ready: bool, resuming: bool) -> bool:
-    """`ready` cannot vouch for two set-ups of one instrument, so the second is asked for all the same."""
+    """Tell whether a run's set-up is known to be in place, so that the operator need not be asked for it.
+
+    `ready` cannot confirm two different set-ups of one instrument, so the second is still asked for.
+    """
     instruments = _handled_instruments(preflight)
     sharing = [each for each in earlier if _handled_instruments(each.preflight) & instruments]
     if not sharing:
@@ -180,5 +226,5 @@ def _is_prepared(preflight: Preflight, earlier: Sequence[_Turn], ready: bool, re
 
 
 def _handled_instruments(preflight: Preflight) -> set[str]:
-    """By their names in bench.toml. Nothing is set up on a room's sensor."""
+    """Return the bench.toml names of a run's instruments, except the climate sensor: it needs no set-up."""
     return {preflight.job.procedure.roles.get(role, role) for role in preflight.entries if role != CLIMATE}

@@ -1,4 +1,4 @@
-"""A run's results become their items' certificates, and keep their correlations."""
+"""Adopts a run's results as their items' certificates, keeping their correlations."""
 
 import math
 from collections.abc import Mapping
@@ -20,7 +20,10 @@ from app.store.runs import Run
 
 
 def adoptable(store: Store, run: Run) -> list[str]:
-    """The results that are named after an item of the run or of the register, but for its standards."""
+    """Return the names of the results that are named after an item of the run or of the register.
+
+    The run's standards and check standards are left out.
+    """
     analysis = _analysis(store, run)
     described = items_of(store, run, analysis)
     tables = analysis.outcome.tables
@@ -38,9 +41,10 @@ def adopt(
     number: str = "",
     despite_checks: bool = False,
 ) -> dict[str, Item]:
-    """`results` gives each result's item; by default all that are `adoptable`. All are adopted, or none.
+    """Make results of a run's latest analysis the current certificates of their items, and return the items.
 
-    An item that only the procedure describes joins the register.
+    `results` maps each result's name to its item's id; by default it is all that are `adoptable`. All are
+    adopted, or none. An item that only the procedure describes is added to the register.
     """
     analysis = _analysis(store, run)
     if not by.strip():

@@ -12,13 +12,14 @@ from app.store.lab import Lab
 
 
 def checked_entry(name: str, data: Mapping[str, Any]) -> InstrumentEntry:
+    """Validate one instrument's entry, including its driver's options, and return it."""
     entry = validate(InstrumentEntry, data, name)
     validate(entry.driver_class.options_model, entry.options, name, ("options",))
     return entry
 
 
 def save_instrument(lab: Lab, name: str, data: Mapping[str, Any] | None) -> None:
-    """Adds or changes one instrument of bench.toml, or with None removes it."""
+    """Add or replace one instrument of bench.toml, or remove it if `data` is None."""
     if data is not None:
         checked_entry(name, data)
     text, bench = _bench_file(lab)
@@ -27,7 +28,7 @@ def save_instrument(lab: Lab, name: str, data: Mapping[str, Any] | None) -> None
 
 
 def save_bench_details(lab: Lab, details: Mapping[str, Any]) -> None:
-    """Replaces those tables of bench.toml that `details` names; None removes one."""
+    """Replace the tables of bench.toml that `details` names. A value of None removes the table."""
     validate(Bench, _without_none(details), lab.bench_path.name)
     text, bench = _bench_file(lab)
     write_text(lab.bench_path, toml_text({**bench, **details}, text))

@@ -24,7 +24,19 @@ HEADING = f"""\
 
 
 def make_lab(folder: Path | str) -> Lab:
-    """Adds what is missing, and overwrites nothing."""
+    """Create a lab folder with a bench.toml, the example procedures and a store, as `metrobench init` does.
+
+    Args:
+        folder: The folder. If it exists, what is missing is added and nothing is overwritten.
+
+    Returns the `Lab`, with its store open.
+
+    >>> from metrobench import make_lab
+    >>> lab = make_lab("lab")
+    >>> (lab.procedures / "abba.toml").is_file()
+    True
+    >>> lab.close()
+    """
     lab = Lab(Path(folder))
     examples = [EXAMPLES / name for method in all_methods() for name in method.examples]
     try:
@@ -44,6 +56,7 @@ def make_lab(folder: Path | str) -> Lab:
 
 
 def instruments_toml(entries: Mapping[str, InstrumentEntry]) -> str:
+    """Return the `[instruments.NAME]` tables of bench.toml, with each driver's title as a comment."""
     instruments = tomlkit.table(is_super_table=True)
     for name, entry in entries.items():
         table = tomlkit.table()

@@ -1,4 +1,4 @@
-"""Tries an instrument, and tells from the raw bytes what is likely to be wrong."""
+"""Tests the connection to an instrument, and diagnoses a failure from the raw bytes received."""
 
 import contextlib
 import re
@@ -27,13 +27,15 @@ REMEDIES = {
     "baud rate": "Make baud, data_bits and parity in bench.toml agree with the instrument's menu.",
     "terminator": "Make `terminator` in bench.toml agree with the line end in the instrument's menu.",
     "another model": "Check that this driver, this address and this instrument belong together.",
-    "instrument": "See to the instrument itself.",
+    "instrument": "Check the instrument itself.",
 }
 _IN_USE = re.compile(r"busy|in use|exclusively lock|access is denied|RSRC_LOCKED", re.IGNORECASE)
 
 
 @dataclass
 class Finding:
+    """The result of testing one instrument: its identity and values, or the likely cause of the failure."""
+
     name: str
     driver: str
     address: str
@@ -48,7 +50,10 @@ class Finding:
 
 
 def try_instrument(name: str, entry: InstrumentEntry, clock: Clock | None = None) -> Finding:
-    """Identifies it, sets it up and reads it. Nothing moves."""
+    """Identify, configure and read an instrument without moving anything, and return the finding.
+
+    If it does not reply, each command terminator is tried in turn.
+    """
     finding, error = _try(name, entry, clock or SystemClock())
     if finding.cause == "silence" and isinstance(
         error, ReplyTimeout
@@ -65,6 +70,7 @@ def try_instrument(name: str, entry: InstrumentEntry, clock: Clock | None = None
 
 
 def likely_cause(error: BaseException) -> str:
+    """Return the key of `REMEDIES` that best explains an error."""
     if isinstance(error, Busy):
         return "port in use"
     if isinstance(error, PortError):

@@ -1,4 +1,4 @@
-"""From a procedure file, or a stored run, to a checked `Job`."""
+"""Makes a validated `Job` from a procedure file, a mapping or a stored run."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,12 +18,45 @@ EXAMPLES = Path(__file__).resolve().parents[1] / "examples" / "procedures"
 
 
 def read_job(path: Path | str, store: Store | None = None) -> Job[Any]:
+    """Read and validate a procedure file, and return its `Job`.
+
+    Args:
+        path: The TOML file.
+        store: The store, `lab.store`, whose register supplies the items that the file does not describe.
+
+    Raises `FileError` if the file cannot be read, and `InputError` if it is not valid.
+
+    >>> from metrobench import make_lab, read_job
+    >>> lab = make_lab("lab")
+    >>> job = read_job("lab/procedures/abba.toml", lab.store)
+    >>> job.method.name, job.parameters.cycles
+    ('mass', 6)
+    >>> lab.close()
+    """
     text = read_toml_text(Path(path))
     return make_job(parse_toml(text, str(path)), str(path), store, text)
 
 
 def make_job(data: Mapping[str, Any], origin: str, store: Store | None = None, text: str = "") -> Job[Any]:
-    """Items that the procedure does not describe itself come from `store`'s register."""
+    """Validate a procedure that is given as a mapping, and return its `Job`.
+
+    Args:
+        data: The keys and tables of a procedure file.
+        origin: A name for the procedure in error messages.
+        store: The store, `lab.store`, whose register supplies the items that `data` does not describe.
+        text: The procedure as it was written, if there is such a text, to be kept with the run.
+
+    Raises `InputError` if the procedure is not valid, or names an unknown item.
+
+    >>> import tomllib
+    >>> from metrobench import make_job, make_lab
+    >>> lab = make_lab("lab")
+    >>> data = tomllib.loads((lab.procedures / "abba.toml").read_text(encoding="utf-8"))
+    >>> data["parameters"]["cycles"] = 10
+    >>> make_job(data, "ten cycles", lab.store).parameters.cycles
+    10
+    >>> lab.close()
+    """
     procedure = validate(Procedure, data, origin)
     method = _method(procedure.method, origin)
     parameters = validate(method.parameters, procedure.parameters, origin, ("parameters",))
@@ -38,7 +71,7 @@ def make_job(data: Mapping[str, Any], origin: str, store: Store | None = None, t
 
 
 def job_of(run: Run) -> Job[Any]:
-    """As it was when the run was made, whatever has happened to the file or the register since."""
+    """Return a run's job as it was when the run was made, whatever has changed in the file or register."""
     return make_job(run.procedure, f"run {run.number}", text=run.procedure_text)
 
 

@@ -16,6 +16,8 @@ _PACKAGES = Path(__file__).resolve().parents[2]
 
 @dataclass(frozen=True)
 class Launch:
+    """A process that was started to acquire a run, and the file that receives its output."""
+
     process: subprocess.Popen[bytes]
     output: Path
 
@@ -24,7 +26,10 @@ class Launch:
         return self.process.poll() is None
 
     def refusal(self) -> str:
-        """Its last words, if it has ended in a way that the store may not tell of."""
+        """Return the process's last error message if it has failed, or else an empty string.
+
+        The store may hold no record of such a failure.
+        """
         if self.process.poll() in (None, Exit.DONE, Exit.INTERRUPTED):
             return ""
         lines = last_lines(self.output, 200)
@@ -39,7 +44,7 @@ class Launch:
 def start_python(
     module: str, *arguments: str, stdin: int, stdout: int, stderr: int
 ) -> subprocess.Popen[bytes]:
-    """This same Metrobench, out of reach of the terminal's Ctrl-C and hang-up."""
+    """Start a module of this same installation in a new process, detached from Ctrl-C and hang-up."""
     search = os.pathsep.join(filter(None, [str(_PACKAGES), os.environ.get("PYTHONPATH")]))
     flags = 0
     if sys.platform == "win32":
@@ -56,7 +61,10 @@ def start_python(
 
 
 def launch(lab: Lab, run: Run, ready: bool = False) -> Launch:
-    """`metrobench resume RUN`, with what it prints in the lab's logs."""
+    """Start or resume the run in a separate process.
+
+    It runs `metrobench resume RUN`, whose output goes to the lab's logs.
+    """
     path = lab.wire_log_path(run.number).with_suffix(".output.txt")
     arguments = ["resume", run.id, "--lab", str(lab.folder.resolve()), *(["--ready"] if ready else [])]
     try:
@@ -68,6 +76,6 @@ def launch(lab: Lab, run: Run, ready: bool = False) -> Launch:
     except OSError as error:
         raise InputError(
             f"run {run.number} could not be started: {error.filename}: {error.strerror}; "
-            "put that right, then resume it"
+            "correct that, then resume it"
         ) from error
     return Launch(process, path)

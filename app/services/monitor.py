@@ -17,20 +17,20 @@ from drivers.prompt import Prompt
 MAX_POINTS = 1000  # in a trace
 MAX_TRACES = 64
 MAX_EVENTS = 300
-BITE = 100_000  # readings taken in at one look
+BITE = 100_000  # the most readings that one snapshot adds
 
 Kind = tuple[str, str, str]  # role, quantity, unit
 
 
 class Traces:
-    """Readings against time, thinned to each stretch's extremes so that no outlier is hidden."""
+    """A run's readings against time, thinned to each interval's extremes so that no outlier is hidden."""
 
     def __init__(self, run_id: str) -> None:
         self.run_id, self.seq = run_id, 0
         self.points: dict[Kind, np.ndarray] = {}  # rows of POSIX time and value; replaced, never changed
 
     def take_in(self, store: Store) -> None:
-        """Up to `BITE` readings that it has not seen."""
+        """Add up to `BITE` new readings from the store to the traces."""
         count = history.reading_count(store, self.run_id)
         end = min(count, self.seq + BITE)
         if end <= self.seq:
@@ -45,6 +45,7 @@ class Traces:
 
 
 def _thinned(points: np.ndarray) -> np.ndarray:
+    """Reduce too long a trace to its ends, and the lowest and highest point in each interval of time."""
     if len(points) <= MAX_POINTS:
         return points
     times, values = points.T
@@ -59,26 +60,29 @@ def _thinned(points: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class RunSnapshot:
-    """One look at a run."""
+    """A run's status, open prompt, new events and traces at one moment."""
 
     status: RunStatus
     prompt: tuple[int, Prompt] | None
-    events: list[Event]  # new since the last look
+    events: list[Event]  # new since the last snapshot
     traces: dict[Kind, np.ndarray]
-    readings: int  # that the traces take in
+    readings: int  # how many the traces cover
 
 
 def unfinished(store: Store) -> list[RunStatus]:
-    """Oldest first."""
+    """Return the status of each unfinished run, oldest first."""
     return [status_of(store, run) for run in runs.list_runs(store, unfinished=True)]
 
 
 class RunMonitor:
+    """Follows one run through the store, reading only the events and readings that are new."""
+
     def __init__(self, store: Store, run_id: str) -> None:
         self.store, self.run_id = store, run_id
         self._traces, self._event = Traces(run_id), 0
 
     def snapshot(self) -> RunSnapshot:
+        """Return the run's current state, with the last `MAX_EVENTS` or fewer events since the last call."""
         store = self.store
         status = status_of(store, runs.get_run(store, self.run_id))
         self._traces.take_in(store)
@@ -91,7 +95,7 @@ class RunMonitor:
 
 
 def last_lines(path: Path, count: int) -> list[str]:
-    """Of a log of any size; none if it cannot be read."""
+    """Return up to `count` lines from the end of a log of any size, or none if it cannot be read."""
     try:
         with path.open("rb") as file:
             start = file.seek(max(0, path.stat().st_size - 200 * count))

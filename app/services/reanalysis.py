@@ -1,4 +1,4 @@
-"""Analyses a finished run again, after an exclusion or a correction. Earlier analyses stay."""
+"""Analyses a finished run again, after an exclusion or a correction. Earlier analyses are kept."""
 
 from analysis.outcome import Outcome
 from app.core.errors import InputError
@@ -22,7 +22,10 @@ DESCRIPTIONS = ("title", "operator", "customer", "item", "location", "traceabili
 
 
 def analyse_again(store: Store, run: Run, amendment: Amendment | None = None) -> Outcome:
-    """An amendment that leaves the run impossible to analyse is refused, and not stored."""
+    """Analyse a finished run with its amendments and any new one, store the analysis, and return its outcome.
+
+    An amendment that leaves the run impossible to analyse is refused, and not stored.
+    """
     if run.status != DONE:
         raise InputError(f"run {run.number} is not finished; resume it first")
     if find_method(run.method) is None:

@@ -17,30 +17,32 @@ _PROVENANCE = ("run", "analysis", "result", "adopted_by", "simulated", "sources"
 
 
 def item_kinds() -> dict[str, type[Item]]:
+    """Return the `Item` subclass of every kind that any method works with, by the kind's name."""
     return {name: kind for method in all_methods() for name, kind in method.item_kinds.items()}
 
 
 def add_item(store: Store, item_id: str, data: Mapping[str, Any]) -> Item:
-    """`data` holds the keys of a procedure's `[items.ID]`."""
+    """Add a new item to the register, and return it. `data` holds the keys of a procedure's `[items.ID]`."""
     if register.find_item(store, item_id):
         raise InputError(f"the register has {item_id} already; change it with `metrobench register update`")
     return save_item(store, item_id, data)
 
 
 def update_item(store: Store, item_id: str, changes: Mapping[str, Any]) -> Item:
+    """Apply `changes` to an item that must already be in the register, and return it."""
     get_item(store, item_id)
     return save_item(store, item_id, changes)
 
 
 def save_item(store: Store, item_id: str, changes: Mapping[str, Any]) -> Item:
-    """Adds the item, or lays `changes` over it. None puts a key back to its default."""
+    """Add an item or apply `changes` to it, and return it. A value of None resets a key to its default."""
     item = changed_item(store, item_id, changes, item_id)
     register.put_item(store, item_id, item)
     return item
 
 
 def changed_item(store: Store, item_id: str, changes: Mapping[str, Any], origin: str) -> Item:
-    """The item as it would be, checked and not stored."""
+    """Return an item as it would be with `changes` applied, validated but not stored."""
     held = register.find_item(store, item_id)
     before = held.model_dump(mode="json", exclude={"control"}) if held else {}
     data = _without_blanks({**before, **changes, "control": None})
@@ -66,6 +68,7 @@ def changed_item(store: Store, item_id: str, changes: Mapping[str, Any], origin:
 
 
 def checked_item(item_id: str, data: Mapping[str, Any], origin: str) -> Item:
+    """Validate an item's id and data against the model of its kind, and return the item."""
     if not re.fullmatch(rf"[^+]{{1,{LONGEST_ID}}}", item_id) or not _is_plain(item_id):
         cause = f"needs 1 to {LONGEST_ID} characters, with no + or ' - ' and no space at its ends"
         raise SettingsError(origin, [(("id",), f"{item_id!r:.80} {cause}")])
@@ -84,7 +87,10 @@ def checked_item(item_id: str, data: Mapping[str, Any], origin: str) -> Item:
 
 
 def _next_certificate(current: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Another value is another certificate, and inherits nothing. Other changes amend the current one."""
+    """Return the certificate that results from applying `given` to the current one.
+
+    A different value makes a new certificate, which inherits nothing. Other changes amend the current one.
+    """
     if not _same(given.get("value", current["value"]), current["value"]):
         return _without_blanks({key: value for key, value in given.items() if key not in _PROVENANCE})
     amended = {**current, **given, **{key: current[key] for key in _PROVENANCE}}

@@ -1,4 +1,4 @@
-"""Items from a table: a row each, and a column for each key."""
+"""Imports items into the register from a table with a row for each item and a column for each key."""
 
 import re
 import typing
@@ -24,9 +24,9 @@ _Field = tuple[tuple[str, ...], Any]  # its place, and its pydantic FieldInfo
 
 
 def import_table(store: Store, path: Path, kind: str = "") -> dict[str, str]:
-    """Each id, with "added", "updated" or "unchanged". All rows go in, or none. Empty cells change nothing.
+    """Import a table of items, and return "added", "updated" or "unchanged" for each id.
 
-    `kind` stands in for a column of that name.
+    All rows are imported, or none. Empty cells change nothing. `kind` is used for the rows that give none.
     """
     table = read_table(path, ("id",))
     ids, kinds = table.column("id"), table.find("kind")
@@ -51,7 +51,7 @@ def import_table(store: Store, path: Path, kind: str = "") -> dict[str, str]:
 
 
 def fields_of(kind: type[Item]) -> list[_Field]:
-    """Those that people fill in: the item's own, then its certificate's."""
+    """Return each field that users fill in, with its place: the item's, then its certificate's."""
     annotation = kind.model_fields["certificate"].annotation
     certificate: Any = next(each for each in (annotation, *typing.get_args(annotation)) if is_model(each))
     own: list[_Field] = [
@@ -64,6 +64,7 @@ def fields_of(kind: type[Item]) -> list[_Field]:
 
 
 def nested(values: Mapping[tuple[str, ...], Any]) -> dict[str, Any]:
+    """Convert values that are keyed by their paths of keys into nested dictionaries."""
     data: dict[str, Any] = {}
     for place, value in values.items():
         table = data
@@ -76,6 +77,8 @@ def nested(values: Mapping[tuple[str, ...], Any]) -> dict[str, Any]:
 
 
 class _Reader:
+    """Converts a table's rows to items' data, matching each column to a field of the row's kind."""
+
     def __init__(self, columns: list[Column]) -> None:
         self._columns = columns
         self._fields = {name: _by_header(kind) for name, kind in item_kinds().items()}
@@ -134,7 +137,10 @@ class _Reader:
 
 
 def _by_header(kind: type[Item]) -> dict[str, _Field]:
-    """A certificate's key may stand alone, and a key may drop the unit at its end."""
+    """Map each accepted column header to its field.
+
+    A certificate's key may omit "certificate", and a key may omit the unit at its end.
+    """
     headers: dict[str, _Field] = {}
     for place, field in fields_of(kind):
         name = _bare(place[-1])

@@ -1,4 +1,4 @@
-"""A table of labels, as one amendment of a finished run."""
+"""Applies a table of image labels to a finished AFM run, as one amendment."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -16,14 +16,17 @@ from app.store.runs import Run
 
 
 def relabel_images(store: Store, run: Run, table: Path, who: str, reason: str) -> Outcome:
-    """Only what differs goes into the amendment, so the run's own table can be edited and given back."""
+    """Correct the labels of a run's images from a table, analyse the run again, and return the outcome.
+
+    Only the labels that differ go into the amendment, so the run's own table can be edited and given back.
+    """
     analysis = find_analysis(store, run)
     if run.method != "afm" or analysis is None:
         raise InputError(f"run {run.number} is not a finished AFM run")
     entries = read_entries(table)
     files = [each.raw for each in record_of(store, run.id).readings if each.quantity == watched_folder.TAKEN]
-    if strangers := [entry.file for entry in entries if not any(map(entry.names, files))]:
-        raise InputError(f"{table}: run {run.number} has no image {strangers[0]}")
+    if unknown := [entry.file for entry in entries if not any(map(entry.names, files))]:
+        raise InputError(f"{table}: run {run.number} has no image {unknown[0]}")
     rows = {row["file"]: row for row in analysis.outcome.tables.get("images", [])}
     if not (changes := list(_changes(files, entries, rows))):
         raise InputError(f"{table}: changes no label of run {run.number}")

@@ -1,4 +1,4 @@
-"""Files an analysis of outside files as a run, with the files themselves."""
+"""Stores an analysis of files that were measured elsewhere as a run, with the files themselves."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,7 +16,10 @@ MAX_BYTES = 500_000_000
 
 
 def save_as_run(lab: Lab, kind: str, paths: Sequence[Path], options: Settings, outcome: Outcome) -> runs.Run:
-    """Files that the options name are kept too."""
+    """Store an outcome and its input files as a finished run, and return the run.
+
+    Files that the options name are kept too.
+    """
     named = [value for _, value in options if isinstance(value, Path)]
     procedure = {"files": [str(path) for path in paths], "options": options.model_dump(mode="json")}
     bench = {"laboratory": lab.bench().laboratory.model_dump()}

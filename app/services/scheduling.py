@@ -7,7 +7,10 @@ from app.core.errors import InputError
 
 
 def parse_start(text: str, now: datetime | None = None) -> datetime:
-    """A time of day, a date and time, or a delay. With no offset, a time is this PC's local time."""
+    """Parse a time of day, a date and time, or a delay, and return the time of the start.
+
+    With no offset, a time is this PC's local time. A time of day means its next occurrence.
+    """
     now = now or datetime.now().astimezone()
     try:
         if delay := re.fullmatch(r"\+(\d{1,6}(?:\.\d+)?) ?(s|m|min|h)", text):

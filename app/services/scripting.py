@@ -1,4 +1,4 @@
-"""One call for each thing that a script usually wants: a run, its outcome, an analysis, a report."""
+"""The functions that scripts use most: run a procedure, get its outcome, analyse files, save a report."""
 
 from collections.abc import Mapping
 from pathlib import Path

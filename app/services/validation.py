@@ -16,12 +16,15 @@ LIBRARIES = ("numpy", "scipy", "GTC", "pint", "xraydb", "SurfaceTopography")
 
 @dataclass(frozen=True)
 class Finding:
+    """The result of recomputing one published case: its compared figures, or the error that prevented it."""
+
     case: PublishedCase
     figures: Sequence[ReferenceComparison] = ()
     error: str = ""
 
     @property
     def check(self) -> Check:
+        """The case as a check, which passes if there was no error and every figure agrees."""
         agreeing = sum(map(_agrees, self.figures))
         detail = self.error or f"{agreeing} of {len(self.figures)} figures agree"
         passed = not self.error and agreeing == len(self.figures)
@@ -29,6 +32,7 @@ class Finding:
 
     @property
     def rows(self) -> list[Row]:
+        """The compared figures, as the rows of a table."""
         return [
             {
                 "figure": each.name,
@@ -43,7 +47,10 @@ class Finding:
 
 
 def recompute(case: PublishedCase) -> Finding:
-    """A case that raises, or compares nothing, has failed; the others still run."""
+    """Recompute one published case, and return the finding.
+
+    A case that raises an exception or compares nothing has failed; the other cases can still run.
+    """
     try:
         figures = [
             replace(
@@ -57,7 +64,10 @@ def recompute(case: PublishedCase) -> Finding:
 
 
 def validation_outcome(findings: Sequence[Finding], known: int) -> Outcome:
-    """`known` is how many cases the product has, so that a part cannot pass for the whole."""
+    """Return the findings as an outcome, with a check for each case and the versions of the software.
+
+    `known` is how many cases Metrobench has, so that a partial validation carries a warning.
+    """
     rows = [
         {"case": each.case.title, "source": each.case.source, **row} for each in findings for row in each.rows
     ]
@@ -74,13 +84,14 @@ def validation_outcome(findings: Sequence[Finding], known: int) -> Outcome:
 
 
 def by_case(outcome: Outcome, findings: Sequence[Finding]) -> Outcome:
-    """For a report: a table for each case, headed by its source."""
+    """Rearrange a validation outcome for a report, with a table for each case, headed by its source."""
     tables = {f"{n}. {each.case.title}: {each.case.source}": each.rows for n, each in enumerate(findings, 1)}
     checks = [replace(each.check, name=f"{n}. {each.case.title}") for n, each in enumerate(findings, 1)]
     return replace(outcome, tables=tables, checks=checks)
 
 
 def summary(findings: Sequence[Finding]) -> str:
+    """Return a line that counts the cases that pass and the figures that agree."""
     figures = [each for finding in findings for each in finding.figures]
     passed = sum(each.check.passed for each in findings)
     agreeing = sum(map(_agrees, figures))

@@ -1,4 +1,7 @@
-"""Second thoughts. Nothing stored is changed: each exclusion or correction is a new row, with who and why."""
+"""The amendments of a run, which exclude steps or correct readings and inputs.
+
+Nothing stored is changed: each exclusion or correction is a new row, with who made it and why.
+"""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -17,6 +20,8 @@ CORRECT_INPUT = "correct input"  # the target is a dotted key of the procedure
 
 @dataclass(frozen=True)
 class Amendment:
+    """One exclusion, re-inclusion or correction, with who made it and why."""
+
     kind: str
     target: str
     who: str
@@ -36,21 +41,25 @@ class Amendment:
 
 
 def add_amendment(store: Store, run_id: str, amendment: Amendment) -> None:
+    """Store a run's next amendment. The store assigns its number and time."""
     values = {name: getattr(amendment, name) for name in ("kind", "target", "who", "reason", "value")}
     with store.write() as connection:
         append(connection, schema.amendments, run_id, time=schema.stamp(), **values)
 
 
 def amendments_of(store: Store, run_id: str) -> list[Amendment]:
+    """Return a run's amendments, oldest first."""
     return [Amendment(**row) for row in rows_of(store, schema.amendments, run_id)]
 
 
 def excluded_steps(amendments: Sequence[Amendment]) -> set[str]:
+    """Return the keys of the steps that were excluded and have not been included again."""
     latest = {each.target: each.kind for each in amendments if each.kind in (EXCLUDE, INCLUDE)}
     return {step for step, kind in latest.items() if kind == EXCLUDE}
 
 
 def amended_procedure(original: Mapping[str, Any], amendments: Sequence[Amendment]) -> dict[str, Any]:
+    """Return a copy of a stored procedure with the corrections of its inputs applied in order."""
     procedure = copy.deepcopy(dict(original))
     for each in amendments:
         if each.kind == CORRECT_INPUT:
@@ -59,7 +68,7 @@ def amended_procedure(original: Mapping[str, Any], amendments: Sequence[Amendmen
 
 
 def _put(table: dict[str, Any], path: str, value: Any) -> None:
-    """Keys can hold dots themselves, as the weight 0.5 does."""
+    """Replace the value at a dotted path. A key can itself hold dots, as the weight id 0.5 does."""
     if path in table:
         table[path] = value
         if "sources" in table and path in ("U", "k", "dof", "unit"):

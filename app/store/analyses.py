@@ -1,4 +1,4 @@
-"""Every analysis that a run has had."""
+"""Stores and finds the analyses of a run. Every one is kept."""
 
 from dataclasses import dataclass
 
@@ -16,14 +16,20 @@ from app.store.schema import analyses, runs, stamp
 
 @dataclass(frozen=True)
 class Analysis:
+    """One stored analysis of a run, with the version of Metrobench that made it."""
+
     number: int
     time: str
     version: str
-    amendments: int  # how many of the run's amendments it takes in
+    amendments: int  # how many of the run's amendments it includes
     outcome: Outcome
 
 
 def add_analysis(store: Store, run_id: str, outcome: Outcome, amendments: int = 0) -> int:
+    """Store an outcome as the run's next analysis, and return its number.
+
+    The run's `passed` and the items' control charts are updated in the same transaction.
+    """
     values = {"time": stamp(), "version": __version__, "amendments": amendments, "outcome": plain(outcome)}
     with store.write() as connection:
         connection.execute(runs.update().where(runs.c.id == run_id).values(passed=outcome.passed))
@@ -33,7 +39,10 @@ def add_analysis(store: Store, run_id: str, outcome: Outcome, amendments: int = 
 
 
 def find_analysis(store: Store, run: Run, number: int | None = None) -> Analysis | None:
-    """The latest, or None if there is none yet; or the one of that number."""
+    """Return the run's latest analysis, or None if it has none yet.
+
+    With `number`, return that analysis, or raise `InputError` if there is no such one.
+    """
     query = select(analyses).where(analyses.c.run_id == run.id).order_by(analyses.c.number.desc())
     with store.read() as connection:
         row = connection.execute(query.limit(1) if number is None else query.filter_by(number=number)).first()

@@ -1,4 +1,4 @@
-"""A consistent copy of a store, even while a run writes to it."""
+"""Makes a consistent copy of a store, even while a run writes to it."""
 
 import contextlib
 import os
@@ -11,7 +11,10 @@ from app.store.database import Store
 
 
 def back_up(store: Store, target: Path) -> None:
-    """The copy is one plain file with no write-ahead log, so it is safe on a network share."""
+    """Copy the store to a new file, `target`.
+
+    The copy is one plain file with no write-ahead log, so it is safe on a network share.
+    """
     if target.exists():
         raise InputError(f"{target} exists already; a backup never overwrites, so choose another name")
     if not target.parent.is_dir():

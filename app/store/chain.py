@@ -1,4 +1,7 @@
-"""The digest chain: each reading's digest covers the one before; the first, the run's definition."""
+"""The chain of SHA-256 digests that shows whether a run's readings have been altered.
+
+Each reading's digest covers the digest before it, and the first covers the run's definition.
+"""
 
 import hashlib
 import json
@@ -11,10 +14,11 @@ CHAINED = ("seq", "time", "attempt", "role", "quantity", "value", "unit", "raw",
 
 
 def first_digest(run: Run) -> str:
+    """Return the digest of a run's definition, with which its chain starts."""
     definition = [run.id, run.method, run.procedure, run.procedure_text, run.bench, run.simulation]
     return hashlib.sha256(json.dumps(definition, sort_keys=True).encode()).hexdigest()
 
 
 def next_digest(previous: str, values: Sequence[Any]) -> str:
-    """`values` are the `CHAINED` columns."""
+    """Return a reading's digest, from the previous digest and the values of its `CHAINED` columns."""
     return hashlib.sha256("\x1f".join((previous, *map(str, values))).encode()).hexdigest()

@@ -1,7 +1,10 @@
-"""The values that check standards have shown. Rows only accumulate; a run's latest analysis counts.
+"""Stores the measured values of check standards, for their control charts.
+
+Rows are only ever added, and those of a run's latest analysis count.
 
 Any method feeds the charts through its outcome's table `control_points`, with the columns item, chart, value
-and unit, and where it has them s_within and dof_within. `chart` names the process: like goes with like.
+and unit, and where it has them s_within and dof_within. `chart` names the measurement process, so that only
+comparable values share a chart.
 """
 
 from collections import defaultdict
@@ -22,6 +25,8 @@ TABLE = "control_points"
 
 @dataclass(frozen=True)
 class Point:
+    """One run's value on a control chart."""
+
     chart: str
     time: str
     run: int
@@ -29,15 +34,22 @@ class Point:
     unit: str
     s_within: float | None
     dof_within: float
-    simulated: bool  # or resting on an example's figures
+    simulated: bool  # or based on an example item's figures
     excluded: str = ""  # by whom, and why
 
     def counts(self, of_example: bool) -> bool:
+        """Tell whether the point counts in the chart's statistics.
+
+        An excluded point never does, and a simulated one only if the item is an example.
+        """
         return not self.excluded and (of_example or not self.simulated)
 
 
 def add_points(connection: Connection, run_id: str, analysis: int, outcome: Outcome) -> None:
-    """Within the transaction that stores the analysis. Only items in the register have charts."""
+    """Add an outcome's control points, within the transaction that stores the analysis.
+
+    Only items in the register have charts.
+    """
     for row in outcome.tables.get(TABLE, ()):
         if connection.scalar(select(items.c.id).where(items.c.id == row["item"])) is None:
             continue
@@ -57,14 +69,14 @@ def add_points(connection: Connection, run_id: str, analysis: int, outcome: Outc
 
 
 def exclude_points(store: Store, item_id: str, run_id: str, why: str) -> None:
-    """Keeps a run out of an item's charts; an empty `why` lets it in again."""
+    """Exclude a run from an item's charts, or include it again if `why` is empty."""
     row = {"item_id": item_id, "run_id": run_id, "time": stamp(), "value": 0.0, "unit": ""}
     with store.write() as connection:
         connection.execute(control_points.insert(), {**row, "detail": {"excluded": why}})
 
 
 def points_of(store: Store, item_id: str) -> list[Point]:
-    """In the order of their runs."""
+    """Return an item's points from each run's latest analysis, in run order, with excluded ones marked."""
     latest = select(func.max(analyses.c.number)).where(analyses.c.run_id == runs.c.id).scalar_subquery()
     query = (
         select(control_points, runs.c.number.label("run"), latest.label("latest"))
@@ -91,7 +103,7 @@ def points_of(store: Store, item_id: str) -> list[Point]:
 
 
 def by_chart(points: Sequence[Point]) -> dict[tuple[str, str], list[Point]]:
-    """By the chart's name and unit."""
+    """Group points by their chart's name and unit."""
     charts = defaultdict(list)
     for point in points:
         charts[point.chart, point.unit].append(point)
@@ -99,7 +111,7 @@ def by_chart(points: Sequence[Point]) -> dict[tuple[str, str], list[Point]]:
 
 
 def accepted_values(points: Sequence[Point], of_example: bool) -> list[Accepted]:
-    """Of each chart that has enough points."""
+    """Return the mean and standard deviations of each chart that has enough points."""
     accepted = []
     for (chart, unit), its in by_chart([each for each in points if each.counts(of_example)]).items():
         if found := control_chart.limits([each.value for each in its]):

@@ -1,4 +1,4 @@
-"""Opening a store, and its transactions."""
+"""The `Store` class, its transactions, and access to the tables whose rows are numbered within a run."""
 
 import contextlib
 from collections.abc import Iterator
@@ -14,23 +14,26 @@ BUSY_TIMEOUT_S = 30
 
 
 class Store:
-    """`path` is the SQLite file; a store on a database server has none."""
+    """An open database of runs and items. `path` is its SQLite file, or None on a database server."""
 
     def __init__(self, engine: Engine, path: Path | None = None) -> None:
         self.engine, self.path = engine, path
         self.name = str(path) if path else engine.url.set(query={}).render_as_string(hide_password=True)
 
     def read(self) -> contextlib.AbstractContextManager[Connection]:
+        """Return a transaction for reading. A database error within it is raised as `StoreError`."""
         return self._transaction("BEGIN")
 
     def write(self) -> contextlib.AbstractContextManager[Connection]:
-        # Taking the lock first lets the busy timeout work; a reader turned writer fails at once instead.
+        """Return a transaction for writing. A database error within it is raised as `StoreError`."""
+        # Lock first, so that the busy timeout applies: upgrading a read to a write would fail at once.
         return self._transaction("BEGIN IMMEDIATE")
 
     def close(self) -> None:
         self.engine.dispose()
 
     def failure(self, error: BaseException) -> StoreError:
+        """Convert a database error to a `StoreError`, with a remedy if the disk is full."""
         cause = str(error).strip()
         remedy = "; free some space, then resume" if "full" in cause else ""
         return StoreError(f"{self.name}: {cause}{remedy}")
@@ -47,7 +50,7 @@ class Store:
 
 
 def append(connection: Connection, table: Table, run_id: str, **values: Any) -> int:
-    """Adds a run's next row to a table, and returns its number."""
+    """Add a run's next row to a table, and return its number."""
     last = connection.scalar(select(func.max(table.c.number)).where(table.c.run_id == run_id))
     number = int(last or 0) + 1
     connection.execute(table.insert(), {"run_id": run_id, "number": number, **values})
@@ -55,7 +58,7 @@ def append(connection: Connection, table: Table, run_id: str, **values: Any) -> 
 
 
 def rows_of(store: Store, table: Table, run_id: str, after: int = 0) -> list[dict[str, Any]]:
-    """A run's rows in order, without the run's id."""
+    """Return a run's rows that are numbered above `after`, in order and without the run's id."""
     columns = [column for column in table.c if column.name != "run_id"]
     query = select(*columns).where(table.c.run_id == run_id, table.c.number > after).order_by(table.c.number)
     with store.read() as connection:

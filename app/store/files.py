@@ -1,4 +1,4 @@
-"""Original files, kept whole under their SHA-256 digest."""
+"""Keeps the original files of runs in the store, under their SHA-256 digests."""
 
 import hashlib
 
@@ -10,6 +10,7 @@ from app.store.schema import files, run_files, stamp
 
 
 def keep_file(store: Store, run_id: str, name: str, content: bytes) -> str:
+    """Store a file with a run, and return its digest. Identical content is stored only once."""
     digest = hashlib.sha256(content).hexdigest()
     with store.write() as connection:
         if connection.scalar(select(files.c.digest).where(files.c.digest == digest)) is None:
@@ -23,6 +24,7 @@ def keep_file(store: Store, run_id: str, name: str, content: bytes) -> str:
 
 
 def file_content(store: Store, digest: str) -> bytes:
+    """Return a kept file's content, or raise `StoreError` if it is missing or does not match its digest."""
     with store.read() as connection:
         content = connection.scalar(select(files.c.content).where(files.c.digest == digest))
     if content is None or hashlib.sha256(content).hexdigest() != digest:
@@ -31,5 +33,5 @@ def file_content(store: Store, digest: str) -> bytes:
 
 
 def files_of(store: Store, run_id: str) -> list[tuple[str, str]]:
-    """The name and digest of each."""
+    """Return the name and digest of each file kept with a run."""
     return [(row["name"], row["digest"]) for row in rows_of(store, run_files, run_id)]

@@ -1,4 +1,4 @@
-"""Reading back what happened in a run."""
+"""Reads a run's attempts, readings and events from the store."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -12,19 +12,21 @@ from app.store import schema
 from app.store.database import Store, rows_of
 from app.store.schema import attempts, readings
 
-# How an attempt at a step stands. Only the readings of DONE attempts are analysed.
+# The statuses of an attempt at a step. Only the readings of DONE attempts are analysed.
 BEGUN, DONE = "begun", "done"
 ABANDONED = "abandoned"  # interrupted
-REJECTED = "rejected"  # whole, but out of limits
-REDONE = "redone"  # at the operator's wish
+REJECTED = "rejected"  # complete, but out of limits
+REDONE = "redone"  # at the operator's request
 MONITORING = "monitoring"  # a guard's own readings
 
-FOLDER_ROLE = "folder"  # its readings stand for files that were taken in
+FOLDER_ROLE = "folder"  # its readings represent files taken from a watched folder
 PAGE = 5000
 
 
 @dataclass(frozen=True, slots=True)
 class Reading:
+    """One stored measurement, with the step and attempt in which it was taken."""
+
     seq: int
     time: datetime
     step: str
@@ -40,6 +42,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class Attempt:
+    """One attempt at a step, with its status and the reason if it is not used."""
+
     number: int
     time: str
     step: str
@@ -50,6 +54,8 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Event:
+    """One entry in a run's log, such as a hold, a link fault or a warning."""
+
     number: int
     time: str
     kind: str
@@ -57,17 +63,38 @@ class Event:
 
 
 def attempts_of(store: Store, run_id: str) -> list[Attempt]:
+    """Return a run's attempts, oldest first."""
     return [Attempt(**row) for row in rows_of(store, attempts, run_id)]
 
 
 def events_of(store: Store, run_id: str, after: int = 0) -> list[Event]:
+    """Return a run's events that are numbered above `after`, oldest first."""
     return [Event(**row) for row in rows_of(store, schema.events, run_id, after)]
 
 
 def readings_of(
     store: Store, run_id: str, after: int = 0, step: str | None = None, role: str | None = None
 ) -> Iterator[Reading]:
-    """In order, a page at a time, so that neither memory nor a transaction grows with the run."""
+    """Yield a run's readings in the order in which they were taken.
+
+    Args:
+        store: The store that holds the run, `lab.store`.
+        run_id: The run's UUID, `run.id`.
+        after: Only readings whose `seq` is above this. The first reading has `seq` 1.
+        step: Only readings of the step with this key.
+        role: Only readings from this role, such as "comparator".
+
+    Each reading has `seq`, `time`, `step`, `attempt`, `status`, `role`, `quantity`, `value`, `unit`, `raw`
+    and `tags`. All are given as stored, with no amendment applied; only those with `status` "done" are
+    analysed. They are fetched a page at a time, so that neither memory nor a transaction grows with the run.
+
+    >>> from metrobench import Simulation, make_lab, readings_of, run_procedure
+    >>> lab = make_lab("lab")
+    >>> run = run_procedure(lab, "abba", Simulation(seed=1))
+    >>> {each.unit for each in readings_of(lab.store, run.id, role="comparator")}
+    {'g'}
+    >>> lab.close()
+    """
     query = _readings(run_id).order_by(readings.c.seq).limit(PAGE)
     if step is not None:
         query = query.where(attempts.c.step == step)
@@ -83,6 +110,7 @@ def readings_of(
 
 
 def last_reading(store: Store, run_id: str, role: str | None = None) -> Reading | None:
+    """Return the latest reading of a run, or of one role in it, whatever the status of its attempt."""
     query = _readings(run_id).order_by(readings.c.seq.desc()).limit(1)
     with store.read() as connection:
         row = connection.execute(query.where(readings.c.role == role) if role else query).first()
@@ -90,6 +118,7 @@ def last_reading(store: Store, run_id: str, role: str | None = None) -> Reading 
 
 
 def reading_count(store: Store, run_id: str) -> int:
+    """Return how many readings a run has stored so far."""
     with store.read() as connection:
         return int(
             connection.scalar(select(func.max(readings.c.seq)).where(readings.c.run_id == run_id)) or 0

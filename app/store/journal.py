@@ -1,4 +1,4 @@
-"""The one writer of a run's attempts, readings and events. Each call has committed when it returns."""
+"""Writes a run's attempts, readings and events while it is acquired."""
 
 import json
 import math
@@ -27,6 +27,11 @@ _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 class Journal:
+    """The single writer of a run's attempts and readings, which also logs its events.
+
+    Each call has committed when it returns.
+    """
+
     def __init__(self, store: Store, run: Run) -> None:
         self.store, self.run_id = store, run.id
         self.attempt = 0
@@ -47,6 +52,10 @@ class Journal:
     def add_reading(
         self, time: datetime, role: str, measurement: Measurement, tags: Mapping[str, Any]
     ) -> int:
+        """Store a reading in the current attempt, extend the digest chain, and return the reading's `seq`.
+
+        Raises `NotReady` if the value is not finite.
+        """
         value = float(measurement.value) + 0.0  # SQLite drops the sign of -0.0, which the digest would miss
         if not math.isfinite(value):
             raise NotReady(f"the {role} gave no number: {measurement.raw}")
@@ -72,19 +81,25 @@ class Journal:
         return self.seq
 
     def begin_attempt(self, time: datetime, step: str, status: str = BEGUN) -> None:
+        """Start an attempt at a step. The readings that follow belong to it."""
         with self.store.write() as connection:
             self.attempt = append(
                 connection, attempts, self.run_id, time=stamp(time), step=step, status=status, reason=""
             )
 
     def end_attempt(self, time: datetime, status: str, reason: str = "") -> None:
+        """End the current attempt with `status`, and seal the readings so far."""
         self._settle(attempts.c.number == self.attempt, status=status, reason=reason, ended=stamp(time))
 
     def abandon_open_attempts(self, reason: str) -> None:
+        """Mark every attempt that was begun and not ended as abandoned."""
         self._settle(attempts.c.status == BEGUN, status=ABANDONED, reason=reason)
 
     def take_back_last_step(self, reason: str) -> str | None:
-        """Flags the latest finished attempt that has readings, and returns its step."""
+        """Mark the latest finished attempt that has readings as redone, and return its step's key.
+
+        Returns None if there is no such attempt.
+        """
         query = (
             select(attempts.c.number, attempts.c.step)
             .join(
@@ -105,6 +120,7 @@ class Journal:
             append(connection, schema.events, self.run_id, time=stamp(time), kind=kind, message=message)
 
     def _settle(self, which: Any, **values: str) -> None:
+        """Update the attempts that match `which`, and store the end of the digest chain as the run's seal."""
         seal = schema.runs.update().where(schema.runs.c.id == self.run_id)
         with self.store.write() as connection:
             connection.execute(attempts.update().where(attempts.c.run_id == self.run_id, which), values)

@@ -1,4 +1,4 @@
-"""Store formats: an older one is backed up and migrated, a newer one is refused untouched."""
+"""Migrates a store to the current format."""
 
 import logging
 from datetime import UTC, datetime
@@ -14,11 +14,18 @@ MIGRATIONS = Path(__file__).parent / "migrations"
 
 
 def known_revisions() -> list[str]:
-    """From the files' names, because importing Alembic would slow every command."""
+    """Return the store formats that this release knows, oldest first.
+
+    They are read from the migrations' file names, because importing Alembic would slow every command.
+    """
     return sorted(path.name[:4] for path in (MIGRATIONS / "versions").glob("[0-9][0-9][0-9][0-9]_*.py"))
 
 
 def bring_up_to_date(store: Store) -> None:
+    """Create the tables of an empty store, or migrate an older store, backing up a SQLite file first.
+
+    A store in a newer format is refused, and left untouched.
+    """
     with store.read() as connection:
         found = _revision(store, connection)
     known = known_revisions()
@@ -36,7 +43,7 @@ def bring_up_to_date(store: Store) -> None:
 
     config = Config()
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    with store.write() as connection:  # one transaction: a crash leaves the old format whole
+    with store.write() as connection:  # one transaction: a crash leaves the old format intact
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
     logging.getLogger("metrobench.store").info("%s is now in store format %s", store.name, known[-1])

@@ -11,7 +11,7 @@ from app.store.database import BUSY_TIMEOUT_S, Store
 
 
 def open_store(path: Path) -> Store:
-    """Makes the store if there is none, and brings an older one up to date."""
+    """Open the SQLite store at `path`, creating it if there is none and migrating an older one."""
     from app.store.migrate import bring_up_to_date
 
     engine = create_engine(

@@ -1,4 +1,7 @@
-"""Which process is acquiring a run. A file lock says so, because the system frees it when its holder dies."""
+"""Tracks whether a process is acquiring a run, which is called owning it.
+
+The owner holds a file lock, because the operating system frees that when its holder dies.
+"""
 
 import contextlib
 from collections.abc import Iterator
@@ -20,9 +23,10 @@ def _lock(store: Store, run: Run) -> BaseFileLock:
 
 @contextlib.contextmanager
 def own(store: Store, run: Run) -> Iterator[None]:
+    """Hold the run's lock for the block, or raise `InputError` if another process has it."""
     lock = _lock(store, run)
     try:
-        lock.acquire(timeout=1.0)  # long enough to outlast someone who only looks
+        lock.acquire(timeout=1.0)  # long enough to outlast an `is_owned` check
     except Timeout:
         raise InputError(f"run {run.number} is being acquired by another process") from None
     except OSError as error:
@@ -34,6 +38,7 @@ def own(store: Store, run: Run) -> Iterator[None]:
 
 
 def is_owned(store: Store, run: Run) -> bool:
+    """Tell whether any process, including this one, is acquiring the run."""
     if store.path is None or run.status == DONE:
         return False
     try:

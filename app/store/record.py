@@ -1,4 +1,4 @@
-"""What an analysis sees of a run: the readings that count, with amendments applied, and never the truth."""
+"""The data that an analysis gets from a run: the valid readings, amended, and never the simulated truth."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,11 +11,19 @@ from app.store.history import DONE, Reading, readings_of
 
 @dataclass(frozen=True)
 class Record:
+    """The readings and kept files of a run, as a method's `analyse` receives them.
+
+    Attributes:
+        readings: The readings of finished steps, in order, with excluded steps left out and corrections
+            applied. `readings_of` lists their fields.
+        file: A function that returns a kept file's content, given the digest from `Session.keep_file`.
+    """
+
     readings: Sequence[Reading]
-    file: Callable[[str], bytes]  # a kept file's content, by its digest
+    file: Callable[[str], bytes]
 
     def steps(self) -> dict[str, list[Reading]]:
-        """The readings of each step, in the order that they were taken."""
+        """Group the readings by their step's key, in the order in which they were taken."""
         steps: dict[str, list[Reading]] = {}
         for reading in self.readings:
             steps.setdefault(reading.step, []).append(reading)
@@ -23,6 +31,7 @@ class Record:
 
 
 def record_of(store: Store, run_id: str, amendments: Sequence[Amendment] = ()) -> Record:
+    """Return the readings of a run's finished steps, with `amendments` applied."""
     excluded = excluded_steps(amendments)
     corrected = {int(each.target): float(each.value) for each in amendments if each.kind == CORRECT_READING}
     readings = [

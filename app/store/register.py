@@ -1,4 +1,4 @@
-"""The register of standards and customers' items. An item's certificates only ever accumulate."""
+"""The register of standards and customers' items. An item's earlier certificates are always kept."""
 
 from collections.abc import Mapping
 
@@ -11,19 +11,22 @@ from app.store.schema import certificates, items, stamp
 
 
 def put_item(store: Store, item_id: str, item: Item) -> None:
-    """Adds or describes anew; a certificate that it does not have yet becomes its current one."""
+    """Add an item, or replace its description.
+
+    A certificate that differs from the item's current one is added, and becomes current.
+    """
     put_items(store, {item_id: item})
 
 
 def put_items(store: Store, described: Mapping[str, Item]) -> None:
-    """All or none."""
+    """Add or update several items as `put_item` does, in one transaction: all are stored, or none."""
     with store.write() as connection:
         for item_id, item in described.items():
             _put(connection, item_id, item)
 
 
 def find_item(store: Store, item_id: str) -> Item | None:
-    """With its current certificate, and the accepted values of its control charts."""
+    """Return an item with its current certificate and its control charts' accepted values, or None."""
     with store.read() as connection:
         data = connection.scalar(select(items.c.item).where(items.c.id == item_id))
         held = _certificates(connection, item_id)
@@ -34,13 +37,14 @@ def find_item(store: Store, item_id: str) -> Item | None:
 
 
 def list_items(store: Store) -> dict[str, Item]:
+    """Return every item of the register, keyed and sorted by id."""
     with store.read() as connection:
         ids = connection.scalars(select(items.c.id).order_by(items.c.id)).all()
     return {item_id: item for item_id in ids if (item := find_item(store, item_id))}
 
 
 def certificates_of(store: Store, item_id: str) -> list[Certificate]:
-    """Oldest first."""
+    """Return all of an item's certificates, oldest first."""
     with store.read() as connection:
         return _certificates(connection, item_id)
 

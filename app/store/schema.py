@@ -1,4 +1,4 @@
-"""The tables. Any change here needs an Alembic migration; a test compares the two."""
+"""The store's tables. Any change here needs an Alembic migration; a test compares the two."""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -21,7 +21,10 @@ metadata = MetaData()
 
 
 def stamp(time: datetime | None = None) -> str:
-    """Times are kept as ISO 8601 text in UTC, which sorts correctly and reads the same everywhere."""
+    """Format a time, by default the present, as the store keeps it: ISO 8601 text in UTC.
+
+    Such text sorts correctly and reads the same everywhere.
+    """
     return (time or datetime.now(UTC)).astimezone(UTC).isoformat(timespec="microseconds")
 
 
@@ -30,7 +33,7 @@ def _required(name: str, kind: Any = Text) -> Column[Any]:
 
 
 def _of_run(name: str, counter: str, *columns: Column[Any]) -> Table:
-    """Rows counted from 1 within their run, so that they can be copied between stores as they are."""
+    """Define a table whose rows count from 1 within each run, so that they copy between stores unchanged."""
     return Table(
         name,
         metadata,

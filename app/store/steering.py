@@ -1,4 +1,4 @@
-"""How any process steers a run: requests to its engine, and answers to its prompts."""
+"""Lets any process control a run through the store, with requests to its engine and answers to prompts."""
 
 from dataclasses import asdict
 
@@ -12,11 +12,11 @@ from app.store.schema import events, prompts, runs, stamp
 from drivers.prompt import Prompt
 
 CONTINUE = ""
-PAUSE = "pause"  # once the step in hand is done
-PAUSE_NOW = "pause now"  # the step in hand is done again afterwards
+PAUSE = "pause"  # once the current step is done
+PAUSE_NOW = "pause now"  # the current step is repeated afterwards
 STOP = "stop"
-FINISH = "finish"  # leave the remaining steps, and analyse what there is
-REDO = "redo"  # the step in hand if it has measured anything, else the one before
+FINISH = "finish"  # skip the remaining steps, and analyse what there is
+REDO = "redo"  # the current step if it has measured anything, else the one before
 PAUSES = (PAUSE, PAUSE_NOW)
 ANALYSING = "analysing"  # the live state of a run whose steps are over
 
@@ -24,6 +24,11 @@ OPEN, ANSWERED, WITHDRAWN = "open", "answered", "withdrawn"
 
 
 def request(store: Store, run: Run, what: str, reason: str = "") -> None:
+    """Ask the process that is acquiring a run to pause, continue, stop, finish or redo a step.
+
+    The request replaces a pending one, except that nothing replaces a stop, and a continue does not cancel
+    a redo.
+    """
     if not is_owned(store, run):
         raise InputError(f"run {run.number} is not being acquired; `metrobench status` shows what is")
     if what == REDO and not reason.strip():
@@ -44,6 +49,7 @@ def request(store: Store, run: Run, what: str, reason: str = "") -> None:
 
 
 def pending_request(store: Store, run_id: str) -> tuple[str, str]:
+    """Return a run's pending request and its reason. The request is `CONTINUE` if there is none."""
     with store.read() as connection:
         row = connection.execute(
             select(runs.c.request, runs.c.request_reason).where(runs.c.id == run_id)
@@ -52,18 +58,19 @@ def pending_request(store: Store, run_id: str) -> tuple[str, str]:
 
 
 def clear_request(store: Store, run_id: str, what: str) -> None:
-    """Unless another has taken its place."""
+    """Clear the request if it still equals `what`."""
     with store.write() as connection:
         connection.execute(runs.update().filter_by(id=run_id, request=what).values(request=CONTINUE))
 
 
 def post_prompt(store: Store, run_id: str, prompt: Prompt) -> int:
+    """Store an open prompt for the operator, and return its number."""
     with store.write() as connection:
         return append(connection, prompts, run_id, time=stamp(), prompt=asdict(prompt), status=OPEN)
 
 
 def open_prompt(store: Store, run_id: str) -> tuple[int, Prompt] | None:
-    """The prompt that awaits an answer, with its number."""
+    """Return the number and content of the prompt that awaits an answer, or None."""
     query = select(prompts).filter_by(run_id=run_id).order_by(prompts.c.number.desc()).limit(1)
     with store.read() as connection:
         row = connection.execute(query).first()
@@ -73,7 +80,10 @@ def open_prompt(store: Store, run_id: str) -> tuple[int, Prompt] | None:
 
 
 def answer_prompt(store: Store, run_id: str, number: int, answer: str = "") -> bool:
-    """False if that prompt is no longer open: a second key press must not confirm the next load."""
+    """Store the answer to a prompt, and return whether that prompt was still open.
+
+    The prompt is given by number, because a second key press must not confirm the next load.
+    """
     waiting = open_prompt(store, run_id)
     if waiting is None or waiting[0] != number:
         return False
@@ -88,6 +98,7 @@ def answer_prompt(store: Store, run_id: str, number: int, answer: str = "") -> b
 
 
 def answer_to(store: Store, run_id: str, number: int) -> str | None:
+    """Return the answer to a prompt, or None if it has not been answered."""
     with store.read() as connection:
         answer: str | None = connection.scalar(
             select(prompts.c.answer).filter_by(run_id=run_id, number=number)
@@ -96,6 +107,7 @@ def answer_to(store: Store, run_id: str, number: int) -> str | None:
 
 
 def withdraw_prompts(store: Store, run_id: str) -> None:
+    """Close a run's open prompts without an answer."""
     change = prompts.update().filter_by(run_id=run_id, status=OPEN)
     with store.write() as connection:
         connection.execute(change.values(status=WITHDRAWN, ended=stamp()))

@@ -1,4 +1,4 @@
-"""Finds readings and kept files that are not as they were committed."""
+"""Finds readings and kept files that have been altered or lost since they were committed."""
 
 from app.core.errors import StoreError
 from app.store.chain import CHAINED, first_digest, next_digest
@@ -11,6 +11,7 @@ MAX_FINDINGS = 20
 
 
 def verify_database(store: Store) -> list[str]:
+    """Run SQLite's integrity and foreign key checks, and return a message for each finding."""
     if store.path is None:
         return []
     with store.read() as connection:
@@ -21,7 +22,7 @@ def verify_database(store: Store) -> list[str]:
 
 
 def verify_run(store: Store, run: Run) -> list[str]:
-    """A sentence for each finding; none if the run is whole."""
+    """Check a run's readings and kept files against their digests, and return a message for each finding."""
     findings = _verify_readings(store, run)
     for name, digest in files_of(store, run.id):
         try:

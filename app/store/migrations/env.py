@@ -1,4 +1,4 @@
-"""Alembic runs this on the connection, and inside the transaction, that `app.store.migrate` hands it."""
+"""Alembic's script, which migrates on the connection and in the transaction of `app.store.migrate`."""
 
 from alembic import context
 
