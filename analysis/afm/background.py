@@ -1,23 +1,26 @@
-"""The substrate under a mask, the noise on it, and the lines that hold no measurement."""
+"""Fits an image's background under a mask, estimates its noise, and finds its missing pixels."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 MAD_TO_SD = 1.4826
-_SAMPLE = 60_000  # values that are enough for a median
+_SAMPLE = 60_000  # this many values are enough for a median
 
 
 @dataclass(frozen=True)
 class Levelling:
-    surface_order: int = 2  # along the lines, shared by all: 1 is a plane, 2 takes the scanner's bow too
-    line_order: int = 1  # of each line's own: 0 is an offset, 1 a slope too
+    """The polynomial orders of the background that is subtracted from an image."""
+
+    surface_order: int = 2  # along the lines, shared by all: 1 is a plane, 2 removes the scanner's bow too
+    line_order: int = 1  # fitted to each line separately: 0 is an offset, 1 a slope too
 
 
 def fit_background(heights: np.ndarray, free: np.ndarray, levelling: Levelling) -> np.ndarray:
-    """Least squares on the `free` pixels. `heights` must be finite, also where they are not free.
+    """Return the background fitted to the `free` pixels by least squares.
 
-    The surface and the lines are solved together, which is where fitting one after the other would end.
+    `heights` must be finite, also where they are not free. The shared surface and each line's own terms are
+    solved together, which gives the result that fitting them alternately would converge to.
     """
     own, size = levelling.line_order + 1, max(levelling.surface_order, levelling.line_order) + 1
     basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, heights.shape[1]), size - 1)
@@ -35,20 +38,23 @@ def fit_background(heights: np.ndarray, free: np.ndarray, levelling: Levelling) 
 
 
 def remove_trend(heights: np.ndarray, order: int) -> np.ndarray:
-    """Takes out tilt and bow along the lines by the median slope, which edges and particles hardly move."""
+    """Return the heights with the tilt and bow along the scan lines removed.
+
+    The fit is to the median slopes, which edges and particles hardly affect.
+    """
     columns = heights.shape[1]
     lag = max(1, columns // 64)
     some = heights[:: max(1, len(heights) // 64)]
     slopes = np.median(some[:, lag:] - some[:, :-lag], axis=0) / lag
     powers = np.vander((np.arange(len(slopes)) + lag / 2) / columns, order, increasing=True)
-    # An edge that crosses every line at one place spoils those columns' medians, so the fit is trimmed.
+    # An edge that crosses every line at one place distorts those columns' medians, so the fit is trimmed.
     ordered, third = np.sort(slopes), len(slopes) // 3 + 1
     # Walls can take up over half of a line, so it starts from the third of the slopes that agree best.
     start = int(np.argmin(ordered[third - 1 :] - ordered[: len(slopes) - third + 1]))
     fitted = np.eye(order)[0] * ordered[start + third // 2]
     for _ in range(3):
         misfit = np.abs(slopes - powers @ fitted)
-        used = misfit <= 7 * np.quantile(misfit, 1 / 3)  # 3 σ, were they all normal
+        used = misfit <= 7 * np.quantile(misfit, 1 / 3)  # 3 σ if the misfits are normal
         if used.sum() > 2 * order:
             fitted = np.linalg.lstsq(powers[used], slopes[used])[0]
     degrees = np.arange(1, order + 1)
@@ -56,12 +62,16 @@ def remove_trend(heights: np.ndarray, order: int) -> np.ndarray:
 
 
 def robust_sd(values: np.ndarray) -> float:
+    """Estimate a standard deviation from the median absolute deviation; a large array is subsampled."""
     some = values.ravel()[:: values.size // _SAMPLE + 1 | 1]
     return MAD_TO_SD * float(np.median(np.abs(some - np.median(some)))) if some.size else 0.0
 
 
 def pixel_noise(heights: np.ndarray) -> float:
-    """The part that changes from one pixel to the next, and so is not the substrate's roughness."""
+    """Estimate the rms noise from second differences along the scan lines.
+
+    This is the part that changes from one pixel to the next, and so excludes the substrate's roughness.
+    """
     some = heights[:: max(1, len(heights) // 64)]
     bends = np.abs(np.diff(some, 2, axis=1)).ravel()
     # A clipped mean square, since the median of a coarsely digitised signal can be zero.
@@ -70,18 +80,22 @@ def pixel_noise(heights: np.ndarray) -> float:
 
 
 def missing_pixels(heights: np.ndarray) -> np.ndarray:
-    """NaN; and constant lines among noisy ones, which is how an aborted scan is filled out."""
+    """Return a mask of the pixels that hold no measurement.
+
+    These are the pixels that are not finite, and constant lines among noisy ones, which is how an aborted
+    scan is padded.
+    """
     missing = ~np.isfinite(heights)
     changes = np.count_nonzero(heights[:, 1:] != heights[:, :-1], axis=1)
     varied = changes > 0
     if varied.any() and np.median(changes[varied]) > 0.25 * heights.shape[1]:
-        # In a drawn image with no noise, a constant line is substrate, and every line ends where it began.
+        # In a synthetic image with no noise, a constant line is substrate, and each line ends as it began.
         missing[~varied] = np.mean(heights[varied, 0] == heights[varied, -1]) < 0.8
     return missing
 
 
 def filled(heights: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """With each gap bridged along its line, so that filters can pass over it."""
+    """Return the heights with each gap interpolated along its line, so that filters can pass over it."""
     if not missing.any():
         return heights
     whole, x = np.where(missing, 0.0, heights), np.arange(heights.shape[1])

@@ -1,4 +1,4 @@
-"""The curve from measured to certified height, and PDFs carried through it by Monte Carlo.
+"""Fits the curve from measured to certified height, and propagates PDFs through it by Monte Carlo.
 
 Each trial draws every grating's certified and measured height, fits by least squares, and adds a normal
 error whose variance is that fit's mean squared error (Petry et al.).
@@ -25,7 +25,7 @@ POWERS: dict[Curve, tuple[int, ...]] = {"quadratic": (0, 1, 2), "line": (0, 1), 
 CERTIFICATES, MEASURED, RESIDUAL = (
     f"calibration: {part}" for part in ("certificates", "gratings as measured", "residual")
 )
-_MIN_P, _SOUND_P = 0.001, 0.05
+_MIN_P, _GOOD_FIT_P = 0.001, 0.05
 _NOTABLE = 1.1  # the ratio of U with the residual to U without
 _MAX_SCALE_ERROR = 0.25
 _MIN_SPACING = 1.1  # the ratio of two heights that count as different
@@ -33,6 +33,8 @@ _MIN_SPACING = 1.1  # the ratio of two heights that count as different
 
 @dataclass(frozen=True)
 class Grating:
+    """A calibration grating's certified step height and the PDF of its measured one, in nm."""
+
     id: str
     certified: Input
     measured: Pdf
@@ -41,7 +43,10 @@ class Grating:
 def least_squares(
     powers: Sequence[int], measured: Sequence[Number], certified: Sequence[Number], at: Sequence[Number]
 ) -> tuple[list[Number], list[Number]]:
-    """The fitted curve's values `at`, and its residuals. By Gram-Schmidt, which serves any kind of number."""
+    """Fit a polynomial with the given `powers`, and return its values at `at` and its residuals.
+
+    The fit is by Gram-Schmidt, which works on any kind of `Number`.
+    """
     count = len(measured)
 
     def dot(first: Sequence[Number], second: Sequence[Number]) -> Number:
@@ -63,6 +68,7 @@ def least_squares(
 
 
 def check_enough(curve: Curve, heights: Sequence[float]) -> None:
+    """Raise `AnalysisError` unless there are as many distinct heights as the curve has coefficients."""
     ordered = sorted(heights)
     distinct = len(ordered[:1]) + sum(b > _MIN_SPACING * a for a, b in pairwise(ordered))
     if distinct < len(POWERS[curve]):
@@ -72,6 +78,8 @@ def check_enough(curve: Curve, heights: Sequence[float]) -> None:
 
 
 class Calibration:
+    """The curve from measured to certified height, fitted to the gratings in each Monte Carlo trial."""
+
     def __init__(self, gratings: Sequence[Grating], curve: Curve, with_residual: bool, trials: int) -> None:
         check_enough(curve, [each.certified.value for each in gratings])
         for each in gratings:
@@ -96,11 +104,17 @@ class Calibration:
 
     @property
     def span(self) -> tuple[float, float]:
-        """Of measured heights. A curve through the origin holds from there."""
+        """Return the range of measured heights that the gratings cover.
+
+        The range of a curve through the origin starts at zero.
+        """
         return min(self._values[0]) * (self._powers[0] == 0), max(self._values[0])
 
     def carry(self, name: str, pdf: Pdf, coverage: float) -> Result:
-        """Each result has errors of its own for its PDF's parts, and shares the calibration's."""
+        """Propagate the PDF of a measured height through the curve, and return the calibrated result.
+
+        The budget has the PDF's own components, and those of the calibration, which all results share.
+        """
         own = pdf.inputs("nm")
         certified = [
             replace(each.certified, name=f"certified {each.id}", group=CERTIFICATES) for each in self.gratings
@@ -129,17 +143,19 @@ class Calibration:
         return least_squares(self._powers, *self._points, [np.resize(pdf.draws, len(self._errors))])[0][0]
 
     def residual_warnings(self, pdf: Pdf, result: Result) -> list[str]:
-        """Says so where the residual adds much to U, though the gratings show no fault in the curve."""
+        """Return a warning if the residual adds much to U although the curve fits the gratings."""
         without = with_draws(result, self._through(pdf)).U
-        if not self._u_residual or _NOTABLE * without > result.U or self._misfit()[1] < _SOUND_P:
+        if not self._u_residual or _NOTABLE * without > result.U or self._misfit()[1] < _GOOD_FIT_P:
             return []
         return [
-            f"U is cautious. The curve's residual ({self._u_residual:.2g} nm, added as Petry et al. do) is "
-            "no more than the gratings' uncertainties explain, and the budget has those already. Without it "
-            f"(curve_residual = false), U of the {result.name} is {without:.2g} nm and not {result.U:.2g} nm."
+            f"U is conservative. The curve's residual ({self._u_residual:.2g} nm, added as Petry et al. do) "
+            "is no more than the gratings' uncertainties explain, and the budget has those already. "
+            f"Without it (curve_residual = false), U of the {result.name} is {without:.2g} nm "
+            f"and not {result.U:.2g} nm."
         ]
 
     def checks(self) -> list[Check]:
+        """Return the χ² check of the fit, or no check if the curve has no degrees of freedom."""
         if not self.dof:
             return []
         chi2, p = self._misfit()
@@ -147,7 +163,10 @@ class Calibration:
         return [Check("The curve fits the gratings", p >= _MIN_P, detail)]
 
     def _misfit(self) -> tuple[float, float]:
-        """χ² of a weighted fit, and its p: whether the residuals are what the points' uncertainties allow."""
+        """Return χ² of a weighted fit and its p value.
+
+        They test whether the points' uncertainties explain the residuals.
+        """
         u = np.array([math.hypot(each.certified.u, each.measured.u) for each in self.gratings])
         columns = np.array(self._values[0])[:, None] ** np.array(self._powers) / u[:, None]
         target = np.array(self._values[1]) / u
@@ -155,6 +174,7 @@ class Calibration:
         return chi2, float(chdtrc(self.dof, chi2))
 
     def tables(self, channel: str) -> dict[str, list[Row]]:
+        """Return the tables `calibration`, of the gratings, and `curve`, of the coefficients."""
         residuals = least_squares(self._powers, *self._values, [])[1]
         points: list[Row] = [
             {
@@ -176,6 +196,7 @@ class Calibration:
         }
 
     def figure(self) -> Figure:
+        """Plot the correction, certified minus measured height, of the gratings and of the curve."""
         measured, certified = map(np.array, self._values)
         x = np.linspace(0.9 * self.span[0], 1.03 * self.span[1], 40)
         curve = least_squares(self._powers, *self._values, [x])[0][0] - x

@@ -1,4 +1,4 @@
-"""From a campaign's images to the calibrated heights, with everything that a report shows."""
+"""Turns a campaign's measured images into calibrated heights, with their tables, checks and figures."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -24,12 +24,12 @@ UNCALIBRATED = (
     "The heights are on the microscope's own scale: the uncertainty has no part for its calibration."
 )
 _NEGLIGIBLE = 0.3  # a grating's u as measured, over its certificate's
-_MAX_OUTSIDE = 0.1  # of single particles, beyond the gratings
+_MAX_OUTSIDE = 0.1  # the fraction of particles that may lie outside the gratings' range
 
 
 @dataclass(frozen=True)
 class EarlierGratings:
-    """As an earlier run measured them."""
+    """The gratings' heights as an earlier run measured them, and the channel that it used."""
 
     channel: str
     heights: Mapping[str, tuple[float, float]]  # value and u
@@ -37,8 +37,10 @@ class EarlierGratings:
 
 @dataclass(frozen=True)
 class Campaign:
+    """The settings for analysing the images of one sample and its calibration gratings."""
+
     title: str
-    sample: str = ""  # the label of its images; all count if there is none
+    sample: str = ""  # the label of its images; if empty, every image is used
     steps: bool = False  # whether the sample has steps, and not particles
     modelling: Modelling = field(default_factory=Modelling)
     certified: Mapping[str, Input] = field(default_factory=dict)  # by grating
@@ -52,6 +54,7 @@ class Campaign:
 
 
 def solve_campaign(campaign: Campaign, observations: Sequence[Observation]) -> Outcome:
+    """Return the outcome of a campaign: the sample's heights, calibrated if it has gratings."""
     channel, observations, checks = on_one_channel(observations)
     images = {name: _images_of(name, observations) for name in (campaign.sample, *campaign.certified)}
     sample = _sample(campaign, images[campaign.sample])
@@ -87,7 +90,7 @@ def _sample(campaign: Campaign, images: Sequence[Observation]) -> Sample:
     if not any(each.measured for each in images):
         if len(images) == 1 and not campaign.sample:
             raise AnalysisError(images[0].refusal)
-        causes = " ".join(image_warnings(images)[:3]) or "Say which are, by names, a table or `images`."
+        causes = " ".join(image_warnings(images)[:3]) or "Label the images by file name, a table or `images`."
         raise AnalysisError(
             f"no image{f' of {campaign.sample}' if campaign.sample else ''} was measured. {causes}"
         )
@@ -126,7 +129,7 @@ def _results(campaign: Campaign, sample: Sample, calibration: Calibration | None
         found = (
             calibration.carry(name, pdf, coverage) if calibration else pdf_result(name, pdf, "nm", coverage)
         )
-        # A factor that the tests dropped keeps its line, to show that it was looked at.
+        # A factor that the tests dropped keeps its line, to show that it was considered.
         nil = [BudgetLine(cause, 0.0, 1.0, 0.0, unit="nm") for cause, part in pdf.parts.items() if not part]
         return replace(found, quantity=quantity, budget=[*found.budget, *nil])
 
@@ -136,7 +139,7 @@ def _results(campaign: Campaign, sample: Sample, calibration: Calibration | None
     if not sample.study:
         return [mean]
     single = result(PARTICLE_HEIGHT, sample.single, "height of any one particle")
-    # A new particle's own scatter is no error of the mean, so it must not make the two look correlated.
+    # A new particle's own scatter is not an error of the mean, so it must not make the two look correlated.
     own = {LOCAL + name for name, part in sample.single.parts.items() if part != sample.mean.parts[name]}
     sources = [
         replace(each, id=f"{each.id}, of one particle") if each.id in own else each for each in single.sources

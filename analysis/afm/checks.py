@@ -1,4 +1,4 @@
-"""Which images count, and the tables and warnings by which a person reviews them."""
+"""Decides which images are used, and makes the tables and warnings for reviewing them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -14,7 +14,11 @@ _MAX_APART = 0.2  # of the median step
 
 
 def on_one_channel(observations: Sequence[Observation]) -> tuple[str, list[Observation], list[Check]]:
-    """A calibration holds for one channel and direction, so images on any but the commonest are refused."""
+    """Reject the images that are not of the commonest channel and scan direction.
+
+    A calibration holds for one channel and direction only. Returns that channel, all the observations with
+    the others marked as rejected, and the check that there were no others.
+    """
     counts = Counter(each.channel for each in observations if each.measured)
     channel = counts.most_common(1)[0][0] if counts else ""
     kept = [
@@ -28,7 +32,7 @@ def on_one_channel(observations: Sequence[Observation]) -> tuple[str, list[Obser
 
 
 def one_step_height(name: str, observations: Sequence[Observation]) -> list[Check]:
-    """Fails, and only then appears, if an image seems to be of another grating."""
+    """Return a failed check if an image seems to be of another grating, and otherwise no check."""
     means = {each.file: float(each.measured.heights.mean()) for each in observations if each.measured}
     median = float(np.median(list(means.values())))
     apart = [
@@ -39,6 +43,7 @@ def one_step_height(name: str, observations: Sequence[Observation]) -> list[Chec
 
 
 def image_rows(observations: Sequence[Observation]) -> list[Row]:
+    """Return the table `images`: each image's labels, with its statistics or why it was rejected."""
     known = [
         name for name in ("sample", *NEST, *FACTORS) if any(name in each.labels for each in observations)
     ]
@@ -64,7 +69,7 @@ def image_rows(observations: Sequence[Observation]) -> list[Row]:
 
 
 def image_warnings(observations: Sequence[Observation]) -> list[str]:
-    """One sentence for each cause, however many images share it."""
+    """Return the images' warnings and reasons for rejection, with one sentence for each cause."""
     files = defaultdict(list)
     for each in observations:
         for cause in each.measured.warnings if each.measured else [f"left out, since {each.refusal}"]:
@@ -76,5 +81,6 @@ def image_warnings(observations: Sequence[Observation]) -> list[str]:
 
 
 def own_levelling(observations: Sequence[Observation]) -> dict[str, str]:
+    """Return the levelling that the files say the instrument applied, as a condition of the outcome."""
     stated = "; ".join(dict.fromkeys(each.levelling for each in observations if each.levelling))
     return {"the instrument's own levelling": stated} if stated else {}

@@ -1,4 +1,4 @@
-"""The grooves or ridges that a grating's lines cross, and the windows of ISO 5436-1 around each."""
+"""Finds the grooves or ridges that a grating's scan lines cross, and the ISO 5436-1 windows of each."""
 
 from dataclasses import dataclass, fields
 from typing import Self
@@ -13,7 +13,10 @@ _CONTRAST = 6.0  # times the noise
 
 @dataclass(frozen=True)
 class Features:
-    """One entry for each crossing of a feature by a line. Positions are in pixels."""
+    """The grooves or ridges found in an image, with an entry for each crossing by a scan line.
+
+    Positions are in pixels.
+    """
 
     line: np.ndarray
     centre: np.ndarray
@@ -25,10 +28,15 @@ class Features:
         return len(self.line)
 
     def only(self, which: np.ndarray) -> Self:
+        """Return the entries that a mask or an array of indices selects."""
         return type(self)(*(getattr(self, each.name)[which] for each in fields(self)))
 
     def windows(self, inner: float = 1 / 6) -> list[tuple[np.ndarray, np.ndarray]]:
-        """First and one-past-last pixel: of the feature's window, then of the two reference windows."""
+        """Return the start and stop pixels of the feature's window, then of its two reference windows.
+
+        Each stop is one past the last pixel. `inner` is the half-width of the feature's window, as a fraction
+        of the feature's width.
+        """
         c, w = self.centre, self.width
         ends = [
             (c - inner * w, c + inner * w),
@@ -39,11 +47,15 @@ class Features:
 
     @property
     def shortened(self) -> np.ndarray:
+        """Return a mask of the entries that have a reference window shorter than the standard's."""
         return np.minimum(self.reach_before, self.reach_after) < 1.5 * self.width - 1
 
 
 def find_features(lines: np.ndarray) -> tuple[Features, int]:
-    """Those of the narrower kind, and its sign: 1 for ridges, -1 for grooves. `lines` must be level."""
+    """Find a grating's ridges or grooves, and return them with their sign: 1 for ridges, -1 for grooves.
+
+    The narrower kind is taken, unless the other is far more numerous. `lines` must be levelled.
+    """
     line, position, rising = _edges(lines)
     between = np.flatnonzero(line[:-1] == line[1:])
     starts, stops, last = position[between], position[between + 1], lines.shape[1] - 1
@@ -66,7 +78,10 @@ def find_features(lines: np.ndarray) -> tuple[Features, int]:
 
 
 def _edges(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each passage from the lowest quarter of the step to the highest, or back, placed at its half height."""
+    """Return each edge's line, its position at half height, and whether it rises.
+
+    An edge is a passage from the lowest quarter of the step to the highest, or back.
+    """
     padded = np.pad(lines, ((0, 0), (1, 1)), "edge")
     before, after = padded[:, :-2], padded[:, 2:]
     smooth = np.clip(lines, np.minimum(before, after), np.maximum(before, after))  # the median of three
@@ -85,7 +100,7 @@ def _edges(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _two_levels(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each line's lower and upper plateau: the medians on each side of the middle between them."""
+    """Return each line's lower and upper plateau, as the medians on each side of their midpoint."""
     ordered, size = np.sort(lines, axis=1), lines.shape[1]
     trim = min(size // 50, 4)
     low, high = ordered[:, [trim]], ordered[:, [size - 1 - trim]]

@@ -1,4 +1,4 @@
-"""Images with their marks, the profile with its windows, and the histogram."""
+"""Draws the AFM figures: marked images, a profile with its windows, and the histogram of heights."""
 
 import math
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ _MAX_MARKS = 60  # along a grating's features
 def marked_image(
     title: str, image: Levelled, size: tuple[float, float], particles: Sequence[Particle]
 ) -> Figure:
+    """Draw a levelled image with its measured and rejected particles marked."""
     rows, columns = image.heights.shape
     accepted = [each for each in particles if not each.rejected]
     series = [
@@ -37,6 +38,7 @@ def marked_image(
 
 
 def grating_image(title: str, steps: Steps, size: tuple[float, float]) -> Figure:
+    """Draw a levelled image of a grating, with the centres of some of its features marked."""
     rows, columns = steps.lines.shape
     some = steps.features.only(np.linspace(0, len(steps.features) - 1, _MAX_MARKS).astype(int))
     x, y = (some.centre + 0.5) * size[0] / columns / 1e3, (some.line + 0.5) * size[1] / rows / 1e3
@@ -47,6 +49,7 @@ def grating_image(title: str, steps: Steps, size: tuple[float, float]) -> Figure
 
 
 def profile(title: str, steps: Steps, length: float) -> Figure:
+    """Plot one scan line across a grating, with its feature and reference windows marked."""
     line = int(steps.features.line[len(steps.features) // 2])
     z = steps.lines[line]
     x = (np.arange(len(z)) + 0.5) * length / len(z) / 1e3
@@ -61,6 +64,7 @@ def profile(title: str, steps: Steps, length: float) -> Figure:
 
 
 def histogram(title: str, heights: np.ndarray, counted: str) -> Figure:
+    """Plot a histogram of heights; `counted` names what they are of, such as "particles"."""
     bins = min(40, max(5, round(1.5 * math.sqrt(len(heights)))))
     counts, edges = np.histogram(heights, bins, (heights.min() - 1e-3, heights.max() + 1e-3))
     bars = Series(counted, ((edges[1:] + edges[:-1]) / 2).tolist(), counts.tolist(), "bars")
@@ -68,7 +72,7 @@ def histogram(title: str, heights: np.ndarray, counted: str) -> Figure:
 
 
 def _image(heights: np.ndarray, size: tuple[float, float]) -> Image:
-    """Each block shows its highest pixel, so that no particle drops out."""
+    """Reduce an image for display, keeping each block's highest pixel so that no particle disappears."""
     for axis, count in enumerate(heights.shape):
         starts = np.linspace(0, count, min(count, _MAX_PIXELS), endpoint=False).astype(int)
         heights = np.fmax.reduceat(heights, starts, axis)

@@ -1,4 +1,4 @@
-"""What is kept of one image once it has been measured: a few numbers, and no pixels."""
+"""Measures one image, and keeps the results without its full array of pixels."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,12 +15,14 @@ from analysis.afm.steps import FLAT, measure_steps
 from analysis.errors import AnalysisError
 from analysis.outcome import Figure, Row
 
-_NEAR_LIMIT = 1.25  # times the least height
+_NEAR_LIMIT = 1.25  # times the minimum height
 _MAX_NEAR_LIMIT = 0.15  # of the particles
 
 
 @dataclass(frozen=True)
 class Measured:
+    """The heights found in one image, with their systematic effects, warnings and figures."""
+
     heights: np.ndarray  # of the accepted particles, or of each crossing of a step
     summary: Row  # for the table of images
     bias: PeakBias = field(default_factory=lambda: PeakBias(0.0, 0.0))
@@ -32,13 +34,15 @@ class Measured:
 
 @dataclass(frozen=True)
 class Observation:
+    """One image's file, channel and labels, with its measurement or the reason that it has none."""
+
     file: str
     channel: str  # with its direction, where the file names one
     labels: Mapping[str, str]  # sample, day, position, image and the fixed factors; absent if not known
     measured: Measured | None
     refusal: str = ""  # why there is no measurement
     step: str = ""  # of a run
-    levelling: str = ""  # the instrument's own
+    levelling: str = ""  # what the instrument itself applied
 
 
 def particle_image(
@@ -49,7 +53,11 @@ def particle_image(
     title: str = "",
     listed: bool = False,
 ) -> Measured:
-    """With a `title`, its figure is drawn too. `size` is the width, then the height."""
+    """Level an image and measure the heights of its isolated particles.
+
+    `size` is the image's width, then its height, in nm. With a `title`, its figure is drawn too; with
+    `listed`, each particle gets a table row. Raises `AnalysisError` if no particle is accepted.
+    """
     pixel = size[0] / raw.shape[1], size[1] / raw.shape[0]
     image = level(raw, levelling)
     particles = find_particles(image, pixel, selection)
@@ -63,26 +71,30 @@ def particle_image(
     summary = {"rejected": why, "bad_lines": int(image.bad_lines.sum()), "noise_nm": round(image.noise, 3)}
     warnings = _aborted(image.missing)
     if np.mean(heights < _NEAR_LIMIT * (selection.min_height or detection_limit(image))) > _MAX_NEAR_LIMIT:
-        warnings.append("many heights are near the least that counts, so their mean depends on that limit")
+        warnings.append("many heights are near the minimum height, so their mean depends on that limit")
     drawn = [figures.marked_image(title, image, size, particles)] if title else []
     rows = [_particle_row(each, pixel) for each in particles] if listed else []
     return Measured(heights, summary, bias, 0.0, warnings, rows, drawn)
 
 
 def step_image(raw: np.ndarray, size: tuple[float, float], levelling: Levelling, title: str = "") -> Measured:
+    """Measure the step heights in an image of a grating.
+
+    `size` is the image's width, then its height, in nm. With a `title`, its figures are drawn too.
+    """
     steps = measure_steps(raw, levelling)
     kind = "ridges" if steps.sign > 0 else "grooves"
     windows = "shortened" if steps.features.shortened.mean() > 0.5 else "full"
     summary = {
-        "rejected": f"{steps.rejected} spoilt" if steps.rejected else "",
+        "rejected": f"{steps.rejected} invalid" if steps.rejected else "",
         "windows": f"{kind}, {windows}{', across the lines' if steps.across else ''}",
     }
     warnings = _aborted(~np.isfinite(steps.lines)) + [
-        doubt
-        for doubt, holds in (
+        warning
+        for warning, holds in (
             ("a plateau is narrower than its window, which lowers the step", steps.unevenness > FLAT),
             (
-                "over a quarter of the steps crossed were unlike the rest, and are left out",
+                "over a quarter of the steps crossed were outliers, and are left out",
                 steps.rejected > len(steps.heights) / 3,
             ),
             ("the edges run along the scan lines, so drift between lines enters the step", steps.across),

@@ -20,23 +20,26 @@ _THRESHOLD = 4.0  # standard deviations of the smoothed substrate
 _MARGIN = 2  # pixels around a feature that are not substrate either
 _MAX_ROUNDS = 8
 _MIN_FREE = 0.15  # of a line
-_NOISY_LINE = 2.5  # times the usual line's rms
-_SCAR_LINES, _SCAR_PIXELS = 3, 12  # its greatest thickness and least length
+_NOISY_LINE = 2.5  # times the median line's rms
+_SCAR_LINES, _SCAR_PIXELS = 3, 12  # a scar's maximum thickness and minimum length
 
 
 @dataclass(frozen=True)
 class Levelled:
+    """A levelled image of particles, with its masks and noise figures."""
+
     heights: np.ndarray  # above the substrate's mean, unsmoothed; 0 where missing
-    smooth: np.ndarray  # for finding things, never for reading a height
+    smooth: np.ndarray  # for finding features, never for reading a height
     free: np.ndarray  # the substrate
     missing: np.ndarray
     bad_lines: np.ndarray
-    threshold: float  # what `smooth` must pass to be a feature
+    threshold: float  # `smooth` exceeds this on a feature
     roughness: float  # rms of the substrate, noise included
     noise: float
 
 
 def level(raw: np.ndarray, levelling: Levelling) -> Levelled:
+    """Level an image by masking its features and fitting the substrate, until the mask stops changing."""
     missing = missing_pixels(raw)
     measured = ~missing.all(axis=1)
     if min(raw.shape[1], int(measured.sum())) < MIN_PIXELS:
@@ -72,7 +75,10 @@ def level(raw: np.ndarray, levelling: Levelling) -> Levelled:
 
 
 def _substrate(smooth: np.ndarray, free: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, float]:
-    """Pits are masked as particles are, or the substrate's mean would be too low."""
+    """Return the mask of the substrate, and the threshold beyond which a pixel is part of a feature.
+
+    Pits are masked as particles are, or the substrate's mean would be too low.
+    """
     stride = max(1, len(smooth) // 200)
     some = smooth[::stride, ::stride][free[::stride, ::stride]]
     if not some.size:
@@ -84,7 +90,10 @@ def _substrate(smooth: np.ndarray, free: np.ndarray, gaps: np.ndarray) -> tuple[
 
 
 def _with_anchors(free: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    """A line masked nearly whole may only be badly placed, so its lowest part stands in for substrate."""
+    """Return the substrate mask, with the lowest pixels standing in on any line that is nearly all masked.
+
+    Such a line may merely have a wrong offset, which the fit can then correct.
+    """
     lost = free.mean(axis=1) < _MIN_FREE
     if not lost.any():
         return free
@@ -94,7 +103,7 @@ def _with_anchors(free: np.ndarray, heights: np.ndarray) -> np.ndarray:
 
 
 def _scarred(feature: np.ndarray) -> np.ndarray:
-    """The lines with a long, thin feature along them, left where the feedback lost the surface."""
+    """Return a mask of the lines with a scar: a long, thin feature where the feedback lost the surface."""
     padded = np.pad(feature, ((_SCAR_LINES, _SCAR_LINES), (0, 0)), constant_values=True)
     run = feature & ~padded[: -2 * _SCAR_LINES] & ~padded[2 * _SCAR_LINES :]
     for _ in range(_SCAR_PIXELS - 1):
@@ -103,7 +112,10 @@ def _scarred(feature: np.ndarray) -> np.ndarray:
 
 
 def _smoothed(heights: np.ndarray) -> np.ndarray:
-    """The mean of 3 x 3 pixels; slices in single precision take a third of the time of ndimage's filter."""
+    """Return the mean of the 3 x 3 pixels around each pixel.
+
+    Slices in single precision take a third of the time of ndimage's filter.
+    """
     padded = np.pad(heights.astype(np.float32), 1, "edge")
     rows = padded[:-2] + padded[1:-1] + padded[2:]
     return (rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:]) / 9

@@ -1,4 +1,4 @@
-"""The height of each isolated particle: its highest pixel above the mean of the substrate."""
+"""Finds isolated particles, and measures each as its highest pixel above the mean of the substrate."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,14 +9,16 @@ from analysis.afm.levelling import Levelled
 
 BORDER, BAD_LINE, TOUCHING = "on the border", "on a bad line", "touching another"
 SPIKE, ELONGATED, TOO_LOW, TOO_HIGH = "spike or streak", "elongated", "too low", "too high"
-_CLEAR = 8.0  # times the roughness: the default least height
-_ENOUGH_SHAPES = 8  # to tell the tip's outline from a particle's own
+_CLEAR = 8.0  # times the roughness: the default minimum height
+_ENOUGH_SHAPES = 8  # particles needed to tell the tip's outline from a particle's own
 _MIN_AREA = 4  # pixels above half height
 _SADDLE = 0.03  # of the height: a deeper dip between two summits makes two particles
 
 
 @dataclass(frozen=True)
 class Selection:
+    """The limits of height, in nm, and of elongation within which a particle is accepted."""
+
     min_height: float | None = None
     max_height: float | None = None
     max_elongation: float = 1.5  # length over width at half height; two spheres in contact give 1.6
@@ -24,38 +26,44 @@ class Selection:
 
 @dataclass(frozen=True, slots=True)
 class Particle:
+    """One feature found in an image, with the reason if it is rejected."""
+
     row: int  # of its highest pixel
     column: int
     height: float
     radius: float  # of a circle with its area at half height
-    rejected: str = ""  # why
+    rejected: str = ""  # the reason; empty if it is accepted
 
     @property
     def apex_radius(self) -> float:
-        """A sphere of radius R, seen through a tip of radius r, has an apex of radius R + r.
+        """Return the radius of curvature of the particle's apex as imaged.
 
-        At half height its outline has ρ² = R² + 2Rr, so R + r = (ρ² + R²) / 2R.
+        A sphere of radius R, seen through a tip of radius r, has an apex of radius R + r. At half height its
+        outline has ρ² = R² + 2Rr, so R + r = (ρ² + R²) / 2R.
         """
         return (self.radius**2 + self.height**2 / 4) / self.height
 
 
 def find_particles(image: Levelled, pixel: tuple[float, float], selection: Selection) -> list[Particle]:
-    """Everything that stands clear of the substrate. `pixel` is the step along a line, then between lines."""
+    """Return every feature that stands clear of the substrate, whether accepted or rejected.
+
+    `pixel` is the pixel spacing along a line, then between lines, in nm.
+    """
     from scipy import ndimage
 
     # The outline is drawn well above the noise, so that roughness does not join neighbours.
     outline = max(image.threshold, 0.25 * (selection.min_height or 0))
     labels, _ = ndimage.label(image.smooth > outline, np.ones((3, 3)))
-    noticed = min(detection_limit(image), selection.min_height or math.inf)
+    lowest = min(detection_limit(image), selection.min_height or math.inf)
     particles: list[Particle] = []
     shapes = {}
     for label, box in enumerate(ndimage.find_objects(labels), 1):
-        if image.heights[box].max() < noticed:
+        if image.heights[box].max() < lowest:
             continue
         inside = labels[box] == label
         heights = np.where(inside, image.heights[box], 0.0)
         row, column = divmod(int(heights.argmax()), heights.shape[1])
-        if (height := float(heights[row, column])) < noticed:
+        if (height := float(heights[row, column])) < lowest:
             continue
         core = np.nonzero(heights > height / 2)
         radius = math.sqrt(len(core[0]) * pixel[0] * pixel[1] / math.pi)
@@ -75,6 +83,7 @@ def find_particles(image: Levelled, pixel: tuple[float, float], selection: Selec
 
 
 def detection_limit(image: Levelled) -> float:
+    """Return the height in nm below which a feature is ignored, unless a lower minimum is set."""
     return max(_CLEAR * image.roughness, 4 * image.threshold / 3)
 
 
@@ -119,14 +128,20 @@ def _has_two_summits(smooth: np.ndarray, threshold: float) -> bool:
 
 
 def _shape(core: tuple[np.ndarray, ...], pixel: tuple[float, float]) -> tuple[float, float, float]:
-    """The second moments xx, yy and xy. A small outline is ragged, so each axis has a pixel's doubt."""
+    """Return the second moments xx, yy and xy of a particle's outline at half height.
+
+    A small outline is ragged, so the square of half a pixel is added to xx and yy.
+    """
     x, y = (step * (index - index.mean()) for step, index in zip(pixel, core[::-1], strict=True))
-    doubt = max(pixel) ** 2 / 4
-    return float(x @ x) / len(x) + doubt, float(y @ y) / len(x) + doubt, float(x @ y) / len(x)
+    blur = max(pixel) ** 2 / 4
+    return float(x @ x) / len(x) + blur, float(y @ y) / len(x) + blur, float(x @ y) / len(x)
 
 
 def _elongations(shapes: np.ndarray) -> np.ndarray:
-    """A worn tip or drift stretches every particle alike, so the usual outline counts as round too."""
+    """Return each outline's length over width, against a circle or the median outline, whichever is less.
+
+    A worn tip or drift stretches every particle alike, so the median outline counts as round too.
+    """
     if not len(shapes):
         return shapes
     matrices = shapes[:, [[0, 2], [2, 1]]] / (shapes[:, 0] + shapes[:, 1])[:, None, None]

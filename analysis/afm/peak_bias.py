@@ -1,4 +1,7 @@
-"""The highest pixel misses the apex, and noise raises it. Neither averages out, and gratings show neither."""
+"""Estimates the bias of a particle's highest pixel, which misses the apex and is raised by noise.
+
+Neither effect averages out, and gratings show neither.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +15,8 @@ _MAX_REACH = 12  # pixels on each side
 
 @dataclass(frozen=True)
 class PeakBias:
+    """The two parts of the highest pixel's bias, in nm."""
+
     sampling: float  # below zero
     noise: float  # above zero
 
@@ -21,19 +26,24 @@ class PeakBias:
 
     @property
     def u(self) -> float:
-        """Rectangular limits: half of the first part, as an apex is no exact paraboloid; all of the second,
-        which vanishes where the noise is shared by neighbouring pixels."""
+        """Return the standard uncertainty of the bias, from rectangular limits on its two parts.
+
+        The limits are half of the sampling part, as an apex is not an exact paraboloid, and all of the noise
+        part, which vanishes where neighbouring pixels share their noise.
+        """
         return math.hypot(self.sampling / 2, self.noise) / math.sqrt(3)
 
 
 def peak_bias(pixel: tuple[float, float], apex_radius: float, noise: float) -> PeakBias:
-    """The expected highest of a paraboloid's pixels under white noise, less the paraboloid's apex."""
+    """Return the expected height of a paraboloid's highest pixel under white noise, less that of its apex."""
     sampling = -(pixel[0] ** 2 + pixel[1] ** 2) / (24 * apex_radius)
     if noise < 0.01 * -sampling:
         return PeakBias(sampling, 0.0)
     drops, stand_for = [], 1
     for step in pixel:
-        reach = math.ceil(math.sqrt(12 * noise * apex_radius) / step)  # further out, no pixel can win
+        reach = math.ceil(
+            math.sqrt(12 * noise * apex_radius) / step
+        )  # further out, no pixel can be the highest
         every = math.ceil(reach / _MAX_REACH)  # on a finer grid, one pixel stands for several
         grid = every * np.arange(-(reach // every) - 1, reach // every + 2)
         drops.append((step * (grid - _OFFSETS[:, None])) ** 2 / (2 * apex_radius))

@@ -1,4 +1,4 @@
-"""From all the images of one sample or grating to the PDFs of its height as measured."""
+"""Combines all the images of one sample or grating into the PDFs of its uncalibrated height."""
 
 import math
 import re
@@ -25,6 +25,8 @@ _MAX_SPREAD = 0.35  # of the mean
 
 @dataclass(frozen=True)
 class Modelling:
+    """The settings of a sample's mixed model, and whether the highest pixel's bias is corrected."""
+
     factors: Sequence[str] = ()
     interactions: Sequence[Sequence[str]] = ()
     choices: Choices = field(default_factory=Choices)
@@ -33,6 +35,8 @@ class Modelling:
 
 @dataclass(frozen=True)
 class Sample:
+    """One sample's or grating's uncalibrated heights, with the PDFs of their mean and of a single one."""
+
     heights: np.ndarray
     mean: Pdf
     single: Pdf
@@ -42,6 +46,7 @@ class Sample:
 
 
 def sample_of(observations: Sequence[Observation], modelling: Modelling) -> Sample:
+    """Fit the mixed model to the images of one sample, and add the systematic effects to its PDFs."""
     images = [each.measured for each in observations if each.measured]
     counts = [len(each.heights) for each in images]
     heights = np.concatenate(
@@ -67,8 +72,8 @@ def sample_of(observations: Sequence[Observation], modelling: Modelling) -> Samp
 
 
 def population_warnings(heights: np.ndarray) -> list[str]:
-    """The model takes the particles for one normal population."""
-    remedy = "see the histogram, and set a least or greatest height"
+    """Return a warning if the heights do not look like one normal population, as the model assumes."""
+    remedy = "see the histogram, and set a minimum or maximum height"
     outlying = np.count_nonzero(np.abs(heights - np.median(heights)) > _OUTLYING * robust_sd(heights))
     if heights.std() > _MAX_SPREAD * heights.mean():
         return [
@@ -113,7 +118,7 @@ def _labels(
 
 
 def _systematic(images: Sequence[Measured], counts: Sequence[int], corrected: bool) -> dict[str, float]:
-    """Variances that are common to all the images, and so do not average out."""
+    """Return the variances that are common to all the images, and so do not average out."""
     u, bias, windows = np.average(
         [(each.bias.u, each.bias.value, each.window_effect) for each in images], 0, counts
     )

@@ -19,20 +19,25 @@ _OUTLYING = 5.0  # robust standard deviations
 
 @dataclass(frozen=True)
 class Steps:
+    """The step heights measured in one image of a grating, with the profiles that they come from."""
+
     heights: np.ndarray  # one for each of `features`
     features: Features
     sign: int  # 1 for ridges, -1 for grooves
     lines: np.ndarray  # the profiles, levelled on their reference windows; NaN where missing
     across: bool  # whether they are the image's columns
-    rejected: int  # fits spoilt by dust, scars or missing pixels
+    rejected: int  # fits invalidated by dust, scars or missing pixels
     unevenness: float  # peak to valley of the mean profile within the windows, over the step
-    window_effect: (
-        float  # limits of the mean: how it changes with a halved window, and with a cubic bow taken out
-    )
+    # Limits of the mean: how it changes with a halved window, and with a cubic bow taken out.
+    window_effect: float
 
 
 def measure_steps(raw: np.ndarray, levelling: Levelling) -> Steps:
-    """Along the scan lines, whatever the grating's rotation; across them only if that fails."""
+    """Measure a grating's step height at each crossing of a groove or ridge.
+
+    Profiles run along the scan lines, whatever the grating's rotation, and across them only if that fails.
+    Raises `AnalysisError` if neither direction shows a usable step.
+    """
     missing = missing_pixels(raw)
     if min(raw.shape[1], np.count_nonzero(~missing.all(axis=1))) < 2 * _MIN_FITS:
         raise AnalysisError("it has too few measured lines or columns")
@@ -48,7 +53,7 @@ def measure_steps(raw: np.ndarray, levelling: Levelling) -> Steps:
         raise refusals[0]
     raise AnalysisError(
         f"no groove or ridge was found: a line must cross both edges of one that is at least {MIN_WIDTH} "
-        "pixels wide, with level ground on each side"
+        "pixels wide, with a flat surface on each side"
     )
 
 
@@ -69,7 +74,7 @@ def _along(image: np.ndarray, missing: np.ndarray, levelling: Levelling, across:
     unevenness = _require_plateaus(lines, features, heights, scatter)
     wide = features.only(features.width >= 2 * MIN_WIDTH)
     effect = np.mean(fitter.fit(wide, 1 / 12)[0] - fitter.fit(wide)[0]) if len(wide) else 0.0
-    # A bow of higher order than was levelled shifts every fit alike, so it shows in no scatter.
+    # A bow of higher order than was levelled shifts every fit alike, so it does not show in the scatter.
     unbowed = _Fitter(_levelled(lines, features, _CUBIC), sign).fit(features)[0]
     effect = np.hypot(effect, np.mean(unbowed - heights))
     if across:  # every column crosses the same offsets between lines, so their scatter never averages out
@@ -86,13 +91,13 @@ def _along(image: np.ndarray, missing: np.ndarray, levelling: Levelling, across:
 def _require_plateaus(
     lines: np.ndarray, features: Features, heights: np.ndarray, scatter: np.ndarray
 ) -> float:
-    """Returns the unevenness of the worse level."""
+    """Return the unevenness of the worse level, or raise `AnalysisError` if there are no flat plateaus."""
     step = float(np.median(heights))
     few = len(features) < min(_CONVINCING, len(lines) / 2)  # as over the top of one particle
     if few or max(robust_sd(heights), float(np.median(scatter))) >= _MAX_SCATTER * step:
         raise AnalysisError("its features are too few or irregular: it shows no grating with plateaus")
     flatter, worse = sorted(each / step for each in _unevenness(lines, features))
-    # A narrow floor still has one depth, which the sections of a dome have not.
+    # A narrow groove still has one depth, whereas the sections of a dome differ in height.
     if flatter > FLAT or worse > (_NARROW if robust_sd(heights) < FLAT * step else FLAT):
         raise AnalysisError(
             f"its profile has no plateau: within the windows, its two levels vary by {flatter:.1%} "
@@ -106,7 +111,10 @@ def _has(features: Features, lines: np.ndarray) -> np.ndarray:
 
 
 def _levelled(lines: np.ndarray, features: Features, order: int) -> np.ndarray:
-    """On the reference windows alone. Each fit has its own offset and slope, so only the bow matters."""
+    """Return the lines levelled on their reference windows alone.
+
+    Each fit has its own offset and slope, so only the bow matters.
+    """
     marks = np.zeros((len(lines), lines.shape[1] + 1), np.int32)
     for first, stop in features.windows()[1:]:
         np.add.at(marks, (features.line, first), 1)
@@ -116,7 +124,7 @@ def _levelled(lines: np.ndarray, features: Features, order: int) -> np.ndarray:
 
 
 class _Fitter:
-    """Running sums along the lines, from which any window's sums are two look-ups."""
+    """Fits steps from running sums along the lines, which give any window's sums in two look-ups."""
 
     def __init__(self, lines: np.ndarray, sign: int) -> None:
         x, z = np.arange(lines.shape[1], dtype=float)[None], lines - lines.mean(axis=1, keepdims=True)
@@ -124,7 +132,10 @@ class _Fitter:
         self._sign = sign
 
     def fit(self, features: Features, inner: float = 1 / 6) -> tuple[np.ndarray, np.ndarray]:
-        """z = a x + b + h d with d = ±1, as an analysis of covariance: the step 2h, and the rms residual."""
+        """Return each feature's step height 2h, and the rms residual of its fit.
+
+        The model is z = a x + b + h d with d = ±1, solved as an analysis of covariance.
+        """
         n, sx, sxx, sz, sxz, szz = (_sums(running, features, inner) for running in self._running)
         xx, xz, zz = (
             (ab - a * b / n).sum(axis=0) for ab, a, b in ((sxx, sx, sx), (sxz, sx, sz), (szz, sz, sz))
@@ -141,7 +152,7 @@ def _running(values: np.ndarray) -> np.ndarray:
 
 
 def _sums(running: np.ndarray, features: Features, inner: float = 1 / 6) -> np.ndarray:
-    """Over each feature's window, and over its two reference windows together."""
+    """Return the sums over each feature's window, and over its two reference windows together."""
     line = features.line if len(running) > 1 else 0
     feature, before, after = (
         running[line, stop] - running[line, first] for first, stop in features.windows(inner)
@@ -150,20 +161,23 @@ def _sums(running: np.ndarray, features: Features, inner: float = 1 / 6) -> np.n
 
 
 def _valid(fitter: _Fitter, missing: np.ndarray, features: Features) -> Features:
-    """Those whose fits are not spoilt by dust, scars or missing pixels."""
+    """Return the features whose fits are not disturbed by dust, scars or missing pixels."""
     heights, scatter = fitter.fit(features)
     step = float(np.median(heights))
-    sound = scatter <= max(3 * float(np.median(scatter)), 0.002 * abs(step))
-    sound &= np.abs(heights - step) <= max(_OUTLYING * robust_sd(heights), 0.02 * abs(step))
+    valid = scatter <= max(3 * float(np.median(scatter)), 0.002 * abs(step))
+    valid &= np.abs(heights - step) <= max(_OUTLYING * robust_sd(heights), 0.02 * abs(step))
     if missing.any():
-        sound &= ~_sums(_running(missing), features).any(axis=0)
-    if sound.sum() < _MIN_FITS:
+        valid &= ~_sums(_running(missing), features).any(axis=0)
+    if valid.sum() < _MIN_FITS:
         raise AnalysisError("too few of its steps are free of dust, scars and missing pixels")
-    return features.only(sound)
+    return features.only(valid)
 
 
 def _unevenness(lines: np.ndarray, features: Features) -> tuple[float, float]:
-    """Of the mean profile, folded about the features' centres so that no tilt or noise shows."""
+    """Return the mean profile's peak-to-valley height within the feature and the reference windows.
+
+    The profile is folded about the features' centres, so that tilt and noise do not show.
+    """
     some = features.only(np.arange(0, len(features), len(features) // 500 + 1))
     reach = np.minimum(some.reach_before, some.reach_after)[:, None]
     width, steps = some.width[:, None], np.linspace(0, 1, 5)

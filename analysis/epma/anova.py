@@ -1,4 +1,7 @@
-"""Variance among specimens, points and replicates (Marinenko and Leigh, Microsc. Microanal. 10, 2004)."""
+"""Estimates the variance among specimens, points and replicates by a nested analysis of variance.
+
+The method is that of Marinenko and Leigh, Microsc. Microanal. 10 (2004).
+"""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
@@ -13,9 +16,12 @@ LEVELS = ("specimen", "point", "replicate")
 
 @dataclass(frozen=True)
 class Components:
-    """A level that the data cannot tell apart is absent, and is part of the nearest one above it."""
+    """The variance components of a nested design, with its mean and that mean's uncertainty.
 
-    variances: Mapping[str, float]  # as estimated, so possibly negative; all else counts those as zero
+    A level that the data cannot resolve is absent, and is included in the nearest one above it.
+    """
+
+    variances: Mapping[str, float]  # as estimated; a negative one counts as zero in the other fields
     mean_squares: Mapping[str, float]  # of balanced data only
     mean: float
     u_mean: float
@@ -25,11 +31,12 @@ class Components:
 
     @property
     def negative(self) -> list[str]:
+        """Return the levels whose estimated variance is negative."""
         return [level for level, variance in self.variances.items() if variance < 0]
 
 
 def nested_anova(values: np.ndarray, regions: Sequence[Hashable], points: Sequence[Hashable]) -> Components:
-    """By mean squares where the design is balanced, and by REML where it is not."""
+    """Estimate the variance components, by mean squares if the design is balanced and otherwise by REML."""
     if len(values) < 2:
         raise AnalysisError("a variance needs at least two readings")
     groups = _levels(regions, points)
@@ -61,7 +68,7 @@ def nested_anova(values: np.ndarray, regions: Sequence[Hashable], points: Sequen
 
 
 def _levels(regions: Sequence[Hashable], points: Sequence[Hashable]) -> dict[str, np.ndarray]:
-    """Each reading's group number, at each level that has more groups than the one above."""
+    """Return each reading's group number, at each level that has more groups than the one above."""
     labels = (regions, list(zip(regions, points, strict=True)), range(len(regions)))
     levels, above = {}, 1
     for level, names in zip(LEVELS, labels, strict=True):
@@ -79,7 +86,7 @@ def _sums_of_squares(values: np.ndarray, groups: Mapping[str, np.ndarray]) -> np
 
 
 def _satterthwaite(variances: np.ndarray, sizes: np.ndarray, dofs: np.ndarray) -> float:
-    """The degrees of freedom of the variances' sum, written as a sum of mean squares."""
+    """Return the degrees of freedom of the variances' sum, written as a sum of mean squares."""
     squares = np.cumsum((variances * sizes)[::-1])[::-1]
     terms = np.diff([0, *(1 / sizes)]) * squares
     return float(terms.sum() ** 2 / np.sum(terms**2 / dofs)) if terms.any() else float(dofs.sum())

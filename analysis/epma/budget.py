@@ -29,12 +29,19 @@ class Allowances:
 
 
 def meter_range(current_na: float) -> int:
-    """0 for 2 nA, 1 for 20 nA and so on. A picoammeter's ranges read to 105 %."""
+    """Return the index of the picoammeter's range for a current: 0 for 2 nA, 1 for 20 nA and so on.
+
+    Each range reads to 105 %.
+    """
     return max(0, math.ceil(math.log10(current_na / 2.1)))
 
 
 def budgets(analysis: Analysis, allowances: Allowances, coverage: float = DEFAULT_COVERAGE) -> list[Result]:
-    """In wt%. The matrix correction is linearised about the mean k-ratios."""
+    """Return each element's mean mass fraction in wt%, with its uncertainty budget.
+
+    The matrix correction is linearised about the mean k-ratios. An element with no uncertainty, such as a
+    fixed one, is left out.
+    """
     channels, centre = analysis.study.channels, analysis.k.mean(axis=0)
     inputs = {each.name: each for at in range(len(channels)) for each in _inputs(analysis, at, allowances)}
     means = []
@@ -114,7 +121,10 @@ def _inputs(analysis: Analysis, at: int, allowances: Allowances) -> list[Input]:
 
 
 def standard_scatter(channel: Channel) -> float:
-    """Relative u of the standard's mean rate beyond counting: scatter within visits, drift between them."""
+    """Return the relative standard uncertainty of the standard's mean rate, beyond counting noise.
+
+    It covers the scatter within visits to the standard, and the drift between them.
+    """
     visits, whole = [each.at_current() for each in channel.visits], channel.on_standard
     n, dof = len(whole.net), len(whole.net) - len(visits)
     within = sum(len(each.net) * each.net.var() for each in visits) / dof if dof else 0.0
@@ -134,7 +144,10 @@ def _u_matrix(analysis: Analysis, channel: Channel, allowances: Allowances) -> f
 
 
 def _heterogeneity(analysis: Analysis, at: int) -> tuple[float, Input]:
-    """The mean, and what the nested ANOVA finds in its variance beyond counting noise."""
+    """Return an element's mean mass fraction, and the input quantity for its heterogeneity.
+
+    That input's variance is the nested ANOVA's variance of the mean, less counting noise.
+    """
     name, fractions, study = (
         f"{analysis.elements[at]} heterogeneity",
         analysis.fractions[:, at],
@@ -157,7 +170,7 @@ def _range_of(currents: np.ndarray) -> int:
 
 
 def _tidy(result: Result) -> Result:
-    """Every budget has the same lines in the same order, each in the result's unit."""
+    """Return the result with the budget lines of `LINES`, in that order, each in the result's unit."""
     found = {line.name: line for line in result.budget}
     lines = []
     for name in LINES:

@@ -8,17 +8,22 @@ from analysis.outcome import Check
 
 _LOW_OVERVOLTAGE = 1.25
 _MUCH_DEAD_TIME = 0.2
-_MAX_EXCESS = 0.02  # of the total over 1, that an element by difference may hide
+_MAX_EXCESS = 0.02  # how far the other elements' total may exceed 1 when one is by difference
 
 
 def total_check(analysis: Analysis, tolerance_pct: float) -> Check:
+    """Check that the mean analytical total is within `tolerance_pct` of 100 wt%."""
     total = 100 * float(analysis.fractions.sum(axis=1).mean())
     detail = f"{total:.2f} wt%; limits 100 ± {tolerance_pct:g}"
     return Check("Analytical total", abs(total - 100) <= tolerance_pct, detail)
 
 
 def cautions(analysis: Analysis) -> list[str]:
-    """Where the physics is strained."""
+    """Return warnings for conditions under which the corrections are unreliable.
+
+    These are soft lines, low overvoltage, high dead-time losses, a negative element by difference, and
+    absorption tables that disagree.
+    """
     warnings, beam_kv = [], analysis.study.conditions.beam_kv
     for channel in analysis.study.channels:
         line = channel.line
@@ -49,6 +54,7 @@ def _disputed_absorption(analysis: Analysis) -> list[str]:
         if effect > 2 * U_MODEL and effect > 2 * relative_uncertainty(*case):  # the first test is quick
             warnings.append(
                 f"The two absorption tables differ by {100 * effect:.0f} % in the correction of "
-                f"{channel.line}, more than its uncertainty allows for; use another line or a like standard."
+                f"{channel.line}, more than its uncertainty allows for; "
+                "use another line or a similar standard."
             )
     return warnings

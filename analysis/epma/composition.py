@@ -1,4 +1,4 @@
-"""A study's outcome: each element's mean with its budget, and its homogeneity."""
+"""Builds a study's outcome: each element's mean with its budget, and its homogeneity."""
 
 import math
 from collections.abc import Hashable
@@ -26,6 +26,7 @@ def composition_outcome(
     criteria: Criteria,
     coverage: float = DEFAULT_COVERAGE,
 ) -> Outcome:
+    """Return the outcome of a quantified study, with its budgets, homogeneity tables and warnings."""
     if len(analysis.fractions) > 1:
         homogeneity = assess(analysis.samples(), criteria, title)
     else:
@@ -45,6 +46,7 @@ def composition_outcome(
 
 
 def conditions_of(analysis: Analysis) -> dict[str, str]:
+    """Return the beam and the matrix correction, as conditions for a report."""
     conditions = analysis.study.conditions
     return {
         "Beam": f"{conditions.beam_kv:g} kV, take-off angle {conditions.take_off_deg:g}°",
@@ -54,7 +56,7 @@ def conditions_of(analysis: Analysis) -> dict[str, str]:
 
 
 def point_rows(analysis: Analysis) -> list[Row]:
-    """Each point's mean over its replicates."""
+    """Return a table row for each point, with its mean composition over the replicates, in wt%."""
     readings: dict[tuple[Hashable, Hashable], list[int]] = {}
     for at, place in enumerate(zip(analysis.study.regions, analysis.study.points, strict=True)):
         readings.setdefault(place, []).append(at)

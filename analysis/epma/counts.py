@@ -1,4 +1,4 @@
-"""From counts to net rates: dead time, background, and the counting noise of each."""
+"""Corrects counts for dead time and background, and gives the net rates with their counting noise."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -14,7 +14,10 @@ MIN_LIVE_FRACTION = 0.3
 
 @dataclass(frozen=True)
 class Counts:
-    """Raw counts and seconds, an entry for each reading. A side that was not counted has no weight."""
+    """Raw counts and counting times in seconds, with an entry for each reading.
+
+    A background that was not counted has a weight of zero.
+    """
 
     peak: np.ndarray
     peak_s: np.ndarray
@@ -30,13 +33,16 @@ class Counts:
 
 @dataclass(frozen=True)
 class Signal:
-    """Rates in counts per second, free of dead time, an entry for each reading. NaN is not known."""
+    """Count rates corrected for dead time, in counts per second, with an entry for each reading.
+
+    NaN marks a value that is not known.
+    """
 
     net: np.ndarray
     background: np.ndarray
     peak_variance: np.ndarray
     background_variance: np.ndarray
-    poisson_sigma: np.ndarray  # of the net rate, were the corrected counts Poisson: what makers print
+    poisson_sigma: np.ndarray  # of the net rate, taking corrected counts as Poisson, as vendors do
     dead_time_slope: np.ndarray  # of the net rate, per µs
     current_na: np.ndarray
     peak_s: np.ndarray
@@ -44,7 +50,10 @@ class Signal:
 
     @classmethod
     def printed(cls, net: Any, sigma: Any, background: Any, current_na: Any) -> "Signal":
-        """From rates that a maker's software has reduced already; None is not known."""
+        """Build a signal from rates that the vendor's software has already reduced.
+
+        None marks a value that is not known.
+        """
         net, sigma, background, current_na = (
             np.atleast_1d(np.array(each, dtype=float)) for each in (net, sigma, background, current_na)
         )
@@ -53,17 +62,20 @@ class Signal:
 
     @classmethod
     def joined(cls, parts: Sequence["Signal"]) -> "Signal":
+        """Return the readings of several signals as one signal."""
         return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
 
     def take(self, indices: Sequence[int] | np.ndarray) -> "Signal":
+        """Return the readings at the given indices."""
         return Signal(*(getattr(self, each.name)[indices] for each in fields(self)))
 
     @property
     def variance(self) -> np.ndarray:
+        """Return the counting variance of each net rate."""
         return self.peak_variance + self.background_variance
 
     def at_current(self, current_na: float = 1.0) -> "Signal":
-        """Beam normalisation."""
+        """Return the signal normalised to the given beam current."""
         scale = current_na / self.current_na
         return replace(
             self,
@@ -78,20 +90,26 @@ class Signal:
 
 
 def background_weights(low_offset: float, high_offset: float) -> tuple[float, float]:
-    """For a straight line through both sides. An offset of zero means that side was not counted."""
+    """Return the weights of the low and high backgrounds, for linear interpolation to the peak.
+
+    An offset of zero means that side was not counted.
+    """
     if low_offset and high_offset:
         return high_offset / (low_offset + high_offset), low_offset / (low_offset + high_offset)
     return float(bool(low_offset)), float(bool(high_offset))
 
 
 def true_rate(observed: Any, dead_time_us: Any, form: DeadTimeForm = "single") -> np.ndarray:
+    """Correct an observed rate, in counts per second, for dead time."""
     return observed * _gain(observed * dead_time_us * 1e-6, form)[0]
 
 
 def true_rate_variance(observed: Any, seconds: Any, dead_time_us: Any, form: DeadTimeForm) -> np.ndarray:
-    """A dead time spaces the pulses out, so raw counts vary less than Poisson's by (1 − x)².
+    """Return the counting variance of a rate that is corrected for dead time.
 
-    Müller, Nucl. Instrum. Methods 117 (1974) 401. The correction then magnifies what is left.
+    A dead time spaces the pulses out, so the variance of raw counts is (1 − x)² times Poisson's, with x the
+    observed rate times the dead time (Müller, Nucl. Instrum. Methods 117 (1974) 401). The correction then
+    magnifies what is left.
     """
     x = observed * dead_time_us * 1e-6
     gain, slope = _gain(x, form)
@@ -99,12 +117,15 @@ def true_rate_variance(observed: Any, seconds: Any, dead_time_us: Any, form: Dea
 
 
 def true_rate_slope(observed: Any, dead_time_us: Any, form: DeadTimeForm) -> np.ndarray:
-    """Per µs of dead time."""
+    """Return the derivative of the corrected rate with respect to the dead time, per µs."""
     return 1e-6 * observed**2 * _gain(observed * dead_time_us * 1e-6, form)[1]
 
 
 def net_rates(counts: Counts, form: DeadTimeForm = "single") -> Signal:
-    """A net rate below zero is kept: setting it to zero would bias the mean of a trace element."""
+    """Correct peak and backgrounds for dead time, and subtract the interpolated background.
+
+    A net rate below zero is kept: setting it to zero would bias the mean of a trace element.
+    """
 
     def part(number: np.ndarray, seconds: np.ndarray, weight: Any) -> np.ndarray:
         seconds = np.where(weight != 0, seconds, 1.0)
@@ -131,17 +152,20 @@ def net_rates(counts: Counts, form: DeadTimeForm = "single") -> Signal:
 
 
 def limit_1sigma(signal: Signal) -> np.ndarray:
-    """The net rate at the detection limit as JEOL prints it, √(2B/t)."""
+    """Return the net rate at the detection limit as JEOL prints it, √(2B/t)."""
     return np.sqrt(2 * signal.background / signal.peak_s)
 
 
 def limit_3sigma(signal: Signal) -> np.ndarray:
-    """The net rate at the detection limit as CalcZAF prints it, 3√(B/t)."""
+    """Return the net rate at the detection limit as CalcZAF prints it, 3√(B/t)."""
     return 3 * np.sqrt(signal.background / signal.peak_s)
 
 
 def _gain(x: Any, form: DeadTimeForm) -> tuple[np.ndarray, np.ndarray]:
-    """True over observed rate, and its derivative by x, the observed rate times the dead time."""
+    """Return the ratio of true to observed rate, and its derivative with respect to x.
+
+    `x` is the observed rate times the dead time.
+    """
     with np.errstate(invalid="ignore", divide="ignore"):
         live, fall = {
             "single": (1 - x, 1.0),

@@ -1,4 +1,4 @@
-"""A spectrometer's dead time: the value that makes its rate proportional to the beam current."""
+"""Finds a spectrometer's dead time: the value that makes its rate proportional to the beam current."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ _MIN_P = 0.001
 
 @dataclass(frozen=True)
 class CurrentSeries:
-    """An entry for each setting of the beam."""
+    """One spectrometer's counts at a series of beam currents, with an entry for each current."""
 
     name: str  # of the result
     current_na: np.ndarray
@@ -30,6 +30,7 @@ class CurrentSeries:
 
     @property
     def observed(self) -> np.ndarray:
+        """Return the uncorrected rates, in counts per second."""
         return self.counts / self.seconds
 
 
@@ -51,6 +52,11 @@ def calibrate(
     u_range_gain: float,
     coverage: float = DEFAULT_COVERAGE,
 ) -> Outcome:
+    """Fit each series' dead time, in µs, and return the outcome with its budgets and χ² checks.
+
+    `u_current` and `u_range_gain` are relative standard uncertainties: of one reading of the current, and of
+    the gain of each of the picoammeter's ranges.
+    """
     fits = {series.name: _fit(series, form, u_current, u_range_gain) for series in every}
     results, checks = [], []
     for series in every:
@@ -71,7 +77,10 @@ def calibrate(
 
 
 def _fit(series: CurrentSeries, form: DeadTimeForm, u_current: float, u_range_gain: float) -> _Fit:
-    """Gauss-Newton on ln(rate/current) = constant, with the covariance that shared ranges give."""
+    """Fit the dead time by Gauss-Newton iteration on ln(rate/current) = constant.
+
+    The weights include the covariance of currents that were read on the same range.
+    """
     observed, currents = series.observed, series.current_na
     if len(currents) < FEWEST_CURRENTS or currents.max() < 2 * currents.min() or observed.min() <= 0:
         raise AnalysisError(f"{series.name}: needs counts at three or more currents that span a factor of 2")

@@ -23,7 +23,7 @@ _NOISE_ONLY = "noise only"
 
 @dataclass(frozen=True)
 class Tally:
-    """The net counts of one reading, and their variance: as Poisson predicts it, and as observed."""
+    """The mean net counts per reading, with their variance as Poisson predicts it and as observed."""
 
     net: float
     poisson: float
@@ -32,13 +32,17 @@ class Tally:
 
     @classmethod
     def of(cls, peak: np.ndarray, background: np.ndarray) -> "Tally":
+        """Summarise the peak and background counts of a set of readings."""
         observed = float(peak.var(ddof=1) + background.var(ddof=1)) if len(peak) > 1 else None
         return cls(float(np.mean(peak - background)), float(np.mean(peak + background)), observed, len(peak))
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One element's readings, and whatever else is known of them. Counts are at one current and time."""
+    """One element's readings, with their positions and whatever is known of their counts.
+
+    The counts are normalised to one current and counting time.
+    """
 
     element: str
     values: np.ndarray
@@ -53,23 +57,29 @@ class Sample:
 
     @property
     def is_one_spot(self) -> bool:
+        """Return whether all the readings are replicates of one point."""
         return len(set(zip(self.regions, self.points, strict=True))) < 2
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """Half-widths at the stated confidence. Both are None where the input lacks what the method needs."""
+    """One method's interval of the mean and range, as half-widths at the stated confidence.
+
+    Both are None where the input lacks what the method needs.
+    """
 
     method: str
     interval_of_mean: float | None = None
     range: float | None = None
     note: str = ""
     range_with_standard: float | None = None
-    mean: float | None = None  # where the method's is not the plain mean
+    mean: float | None = None  # set if the method's mean is not the arithmetic mean
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """The result of a χ² test of the observed scatter against counting noise."""
+
     ratio: float  # H, the observed standard deviation over that of counting
     critical_ratio: float
     chi_squared: float
@@ -82,15 +92,18 @@ class Verdict:
 
 
 def student_t(dof: float, confidence: float) -> float:
+    """Return the two-sided Student's t, without rounding the degrees of freedom down."""
     return coverage_factor(dof, confidence, round_down=False)
 
 
 def weight_percent(values: np.ndarray, confidence: float) -> Estimate:
+    """Return the range t·s and the interval of the mean t·s/√n, from the values alone."""
     width = student_t(len(values) - 1, confidence) * float(values.std(ddof=1))
     return Estimate(WEIGHT_PERCENT, width / math.sqrt(len(values)), width)
 
 
 def marinenko(components: Components, confidence: float) -> Estimate:
+    """Return the range and the interval of the mean from the components of a nested ANOVA."""
     return Estimate(
         ANOVA,
         student_t(components.dof_mean, confidence) * components.u_mean,
@@ -101,7 +114,7 @@ def marinenko(components: Components, confidence: float) -> Estimate:
 
 
 def goldstein(sample: Sample, confidence: float, counts: GoldsteinCounts = "net") -> list[Estimate]:
-    """Original and revised, then their Poisson forms.
+    """Return Goldstein's original and revised estimates, then their Poisson forms.
 
     As published they take gross counts, which makes the figures for a weak peak too small.
     """
@@ -123,7 +136,10 @@ def goldstein(sample: Sample, confidence: float, counts: GoldsteinCounts = "net"
 
 
 def lifshin(sample: Sample, confidence: float) -> list[Estimate]:
-    """Original and generalised. Each term is relative, so the ratio F of the two doses cancels."""
+    """Return Lifshin's original and generalised estimates.
+
+    Each term is relative, so the ratio F of the two doses cancels.
+    """
     names, standard = ("Lifshin original", "Lifshin generalised"), sample.standard
     if sample.peak is None or sample.background is None or standard is None:
         lack = "peak and background counts" if sample.background is None else "counts on the standard"
@@ -139,7 +155,7 @@ def lifshin(sample: Sample, confidence: float) -> list[Estimate]:
         terms = (own / n, shared / standard.readings)
         spread = terms[0] ** 2 / (n - 1) + terms[1] ** 2 / shared_dof
         t_mean = student_t(sum(terms) ** 2 / spread, confidence) if spread else t
-        # All points share the standard's scatter, so it is no part of their range.
+        # All points share the standard's scatter, so it is not part of their range.
         widths = t_mean * math.sqrt(sum(terms)), t * math.sqrt(own), t * math.sqrt(own + shared)
         return Estimate(name, scale * widths[0], scale * widths[1], note, scale * widths[2])
 
@@ -158,7 +174,7 @@ def lifshin(sample: Sample, confidence: float) -> list[Estimate]:
 
 
 def verdict(values: np.ndarray, counting_sigma: np.ndarray, significance: float) -> Verdict:
-    """Whether the scatter exceeds counting noise (Harries, Microscopy Today 25 (2017) 32)."""
+    """Test whether the scatter exceeds counting noise (Harries, Microscopy Today 25 (2017) 32)."""
     dof = len(values) - 1
     ratio = math.sqrt(values.var(ddof=1) / np.mean(counting_sigma**2))
     critical = math.sqrt(chdtri(dof, significance) / dof)

@@ -1,4 +1,4 @@
-"""Every measure of heterogeneity side by side, as an outcome."""
+"""Builds an outcome that sets every measure of heterogeneity side by side."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,6 +28,8 @@ WEAK_PEAK = 0.1  # background over gross peak
 
 @dataclass(frozen=True)
 class Criteria:
+    """The settings by which homogeneity is assessed."""
+
     confidence: float = 0.95
     significance: float = 0.05
     goldstein_counts: GoldsteinCounts = "net"
@@ -43,6 +45,10 @@ class _Assessed:
 
 
 def assess(samples: Sequence[Sample], criteria: Criteria, title: str = "Homogeneity") -> Outcome:
+    """Assess each element's homogeneity, and return the tables `methods`, `anova` and `verdicts`.
+
+    The outcome also has plots and warnings, and a check if `criteria` require homogeneity.
+    """
     assessed = [_assess(each, criteria) for each in samples if len(each.values) > 1]
     if not assessed:
         raise AnalysisError("homogeneity needs at least two readings of an element")
@@ -136,7 +142,10 @@ def _verdict_row(each: _Assessed) -> Row:
 
 
 def _requirement(assessed: Sequence[_Assessed], criteria: Criteria) -> Check:
-    """One test for the specimen, so the significance is shared among its elements (Bonferroni)."""
+    """Check that the specimen as a whole is homogeneous.
+
+    This is one test, so the significance level is divided among the elements (Bonferroni).
+    """
     name, least = "The specimen is homogeneous", criteria.significance / len(assessed)
     tested = {each.sample.element: each.verdict.p for each in assessed if each.verdict}
     if untested := [each.sample.element for each in assessed if not each.verdict]:

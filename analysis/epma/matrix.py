@@ -19,25 +19,33 @@ SOFT_KEV = 1.0
 
 @dataclass(frozen=True)
 class Conditions:
+    """The beam voltage, take-off angle and absorption table of a matrix correction."""
+
     beam_kv: float
     take_off_deg: float = 40.0
     table: AbsorptionTable = "chantler"
 
 
 class Matrix:
-    """A set of elements under one set of conditions. Compositions are rows of mass fractions."""
+    """The matrix correction for a set of elements under one set of conditions.
+
+    Compositions are rows of mass fractions.
+    """
 
     def __init__(
         self, elements: Sequence[str], conditions: Conditions, bias: Mapping[str, float] | None = None
     ) -> None:
-        """`bias` multiplies an element's absorption coefficients, to find how much they matter."""
+        """Look up the elements' atomic data.
+
+        `bias` multiplies an element's absorption coefficients, to find how much they matter.
+        """
         self.elements, self.conditions = list(elements), conditions
         self._bias = np.array([(bias or {}).get(each, 1.0) for each in elements])
         self._numbers = np.array([atomic_number(each) for each in elements], dtype=float)
         self._masses = np.array([atomic_mass(each) for each in elements])
 
     def efficiency(self, line: Line, fractions: np.ndarray) -> np.ndarray:
-        """k/C: the line's intensity per unit of mass fraction, against the pure element's."""
+        """Return k/C in each composition: the line's intensity per mass fraction, over the pure element's."""
         pure = np.array([[float(each == line.element) for each in self.elements]])
         present = np.maximum(fractions, 0)  # a negative net rate stays in the result, but absorbs nothing
         rows = np.vstack([present / present.sum(axis=1, keepdims=True), pure])
@@ -55,7 +63,10 @@ class Matrix:
         return self._bias * np.array([absorption(each, line.energy, table) for each in self.elements])
 
     def _fluorescence(self, line: Line, fractions: np.ndarray, chi: np.ndarray) -> np.ndarray:
-        """γ, after Reed, Br. J. Appl. Phys. 16 (1965) 913, for exciting Kα and Lα lines."""
+        """Return the fluorescence factor γ due to the other elements' Kα and Lα lines.
+
+        The formula is from Reed, Br. J. Appl. Phys. 16 (1965) 913.
+        """
         beam_kv, emitter = self.conditions.beam_kv, self.elements.index(line.element)
         lenard = 4.5e5 / (beam_kv**1.65 - line.edge**1.65)
         gamma = np.zeros(len(fractions))
@@ -84,21 +95,27 @@ def efficiency_in(
     conditions: Conditions,
     bias: Mapping[str, float] | None = None,
 ) -> float:
-    """k/C of a line in one material, given as mass fractions. It need not hold the line's element."""
+    """Return k/C of a line in one material, given as mass fractions.
+
+    The material need not contain the line's element.
+    """
     fractions = {line.element: 0.0, **composition}
     matrix = Matrix(list(fractions), conditions, bias)
     return float(matrix.efficiency(line, np.array([list(fractions.values())]))[0])
 
 
 def k_ratio(composition: Mapping[str, float], line: Line, conditions: Conditions) -> float:
-    """Against the pure element."""
+    """Return the predicted k-ratio of a line in a material, against the pure element."""
     return composition.get(line.element, 0.0) * efficiency_in(composition, line, conditions)
 
 
 def relative_uncertainty(
     specimen: Mapping[str, float], standard: Mapping[str, float], line: Line, conditions: Conditions
 ) -> float:
-    """Of the correction from standard to specimen: the model's own, and each absorber's coefficient's."""
+    """Return the relative standard uncertainty of the matrix correction from standard to specimen.
+
+    It combines the model's own uncertainty with that of each absorber's coefficient.
+    """
 
     def correction(bias: Mapping[str, float]) -> float:
         return math.log(
@@ -113,7 +130,10 @@ def relative_uncertainty(
 def table_effect(
     specimen: Mapping[str, float], standard: Mapping[str, float], line: Line, conditions: Conditions
 ) -> float:
-    """By how much, relatively, the two tables' corrections differ: much, for a line beside an edge."""
+    """Return the relative difference between the corrections that the two absorption tables give.
+
+    It is large for a line beside an absorption edge.
+    """
     chantler, elam = (
         efficiency_in(specimen, line, each) / efficiency_in(standard, line, each)
         for each in (replace(conditions, table="chantler"), replace(conditions, table="elam"))

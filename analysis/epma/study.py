@@ -1,4 +1,4 @@
-"""Readings of one specimen against standards, and their composition."""
+"""Holds one specimen's readings against standards, and quantifies them."""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
@@ -22,7 +22,10 @@ Correction = Literal["xpp", "ziebold-ogilvie"]
 
 @dataclass(frozen=True)
 class Standard:
-    """For one element. Of a standard whose other elements are unknown, `efficiency` stands for them."""
+    """The standard for one element, with that element's mass fraction in it.
+
+    Where the standard's other elements are unknown, `efficiency` accounts for them.
+    """
 
     name: str
     fraction: float
@@ -33,15 +36,18 @@ class Standard:
     sources: Sequence[Source] = ()
 
     def matrix(self, element: str) -> Mapping[str, float]:
-        """As far as it is known."""
+        """Return the standard's mass fractions, or the pure element if they are not known."""
         return self.composition or {element: 1.0}
 
     def pure_k(self, line: Line, conditions: Conditions) -> float:
+        """Return the standard's k-ratio against the pure element."""
         return self.fraction * (self.efficiency or efficiency_in(self.composition, line, conditions))
 
 
 @dataclass(frozen=True)
 class Channel:
+    """One X-ray line's signals on the specimen and on its standard."""
+
     line: Line
     specimen: Signal
     visits: Sequence[Signal]  # to the standard
@@ -52,12 +58,12 @@ class Channel:
 
     @cached_property
     def on_specimen(self) -> Signal:
-        """Per nA."""
+        """Return the specimen's signal per nA."""
         return self.specimen.at_current()
 
     @cached_property
     def on_standard(self) -> Signal:
-        """Per nA."""
+        """Return the standard's signal per nA, over all the visits to it."""
         signal = Signal.joined(self.visits).at_current()
         if not signal.net.mean() > 0:
             raise AnalysisError(f"the standard {self.standard.name} shows no {self.line} above background")
@@ -65,13 +71,16 @@ class Channel:
 
     @property
     def k(self) -> np.ndarray:
-        """Against the standard."""
+        """Return each reading's k-ratio against the standard."""
         return self.on_specimen.net / self.on_standard.net.mean()
 
 
 @dataclass(frozen=True)
 class Study:
-    """Every channel has an entry for each reading; `regions` and `points` say where each was taken."""
+    """One specimen's readings, with the conditions and rules for quantifying them.
+
+    Every channel has an entry for each reading; `regions` and `points` say where each was taken.
+    """
 
     channels: Sequence[Channel]
     regions: Sequence[Hashable]
@@ -82,7 +91,7 @@ class Study:
 
 
 class Analysis:
-    """A study's mass fractions, with a row for each reading, and how they follow from its k-ratios."""
+    """A study's mass fractions, with a row for each reading, and their sensitivities to its k-ratios."""
 
     def __init__(self, study: Study) -> None:
         self.study, channels = study, study.channels
@@ -113,18 +122,21 @@ class Analysis:
 
     @cached_property
     def k_per_rate(self) -> np.ndarray:
-        """Of each channel, for a rate per nA."""
+        """Return each channel's k-ratio against the pure element for a net rate of 1 cps/nA."""
         return self.standard_k / [each.on_standard.net.mean() for each in self.study.channels]
 
     @cached_property
     def counting_sigma(self) -> np.ndarray:
-        """Of each mass fraction, from the counts on the specimen alone; NaN where they are not known."""
+        """Return each mass fraction's standard deviation due to counting on the specimen alone.
+
+        It is NaN where the counts are not known.
+        """
         variances = np.column_stack([each.on_specimen.variance for each in self.study.channels])
         scale = self.k_per_rate * self.efficiencies / self._quantifier.efficiencies(self.by_xpp)
         return np.sqrt(variances * scale**2 @ (self.slopes**2).T)
 
     def samples(self) -> list[Sample]:
-        """Of the measured elements."""
+        """Return each measured element's readings in wt%, for the assessment of homogeneity."""
         study, samples = self.study, []
         for at, channel in enumerate(study.channels):
             fractions, (peak, background) = self.fractions[:, at], equivalent_counts(channel.specimen)
@@ -146,7 +158,10 @@ class Analysis:
 
 
 def equivalent_counts(signal: Signal) -> tuple[np.ndarray, np.ndarray] | tuple[None, None]:
-    """Peak and background, free of dead time, had every reading had the mean current and peak time."""
+    """Return the peak and background counts, corrected for dead time, at the mean current and peak time.
+
+    Both are None if a counting time is not known.
+    """
     if np.isnan(signal.peak_s).any():
         return None, None
     seconds, current = signal.peak_s.mean(), signal.current_na.mean()
@@ -155,6 +170,10 @@ def equivalent_counts(signal: Signal) -> tuple[np.ndarray, np.ndarray] | tuple[N
 
 
 def tally(signal: Signal) -> Tally | None:
+    """Return a signal's mean net counts and their variance, or None if its noise is not known.
+
+    Without counting times, the tally is of rates.
+    """
     peak, background = equivalent_counts(signal)
     if peak is not None and background is not None:
         return Tally.of(peak, background)

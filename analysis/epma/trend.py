@@ -1,4 +1,4 @@
-"""Whether a count rate holds steady under the beam."""
+"""Tests whether a logged count rate drifts under the beam."""
 
 from collections.abc import Mapping
 
@@ -13,7 +13,10 @@ _MIN_P = 0.001
 
 
 def trend_outcome(rates: Mapping[str, np.ndarray], title: str) -> Outcome:
-    """`rates` are in counts per second, evenly spaced in time."""
+    """Return the statistics and plot of each logged rate, with a warning for any that drifts.
+
+    `rates` are in counts per second, evenly spaced in time.
+    """
     rows = [_row(name, values) for name, values in rates.items()]
     warnings = [
         f"{row['signal']} drifts from {row['first_ten_cps']:.5g} to {row['last_ten_cps']:.5g} cps."

@@ -12,7 +12,10 @@ from analysis.epma.xrays import Line, atomic_number
 
 @dataclass(frozen=True)
 class DepthDistribution:
-    """φ(ρz) = k1·exp(−α·ρz) + (k2·ρz + φ₀ − k1)·exp(−β·ρz), with ρz in g/cm²."""
+    """The parameters of the distribution of ionisations with mass depth.
+
+    φ(ρz) = k1·exp(−α·ρz) + (k2·ρz + φ₀ − k1)·exp(−β·ρz), with ρz in g/cm².
+    """
 
     surface: np.ndarray  # φ₀
     area: np.ndarray  # Φ
@@ -22,7 +25,7 @@ class DepthDistribution:
     k2: np.ndarray
 
     def emitted(self, chi: np.ndarray) -> np.ndarray:
-        """The integral of φ(ρz)·exp(−χ·ρz)."""
+        """Return the emitted intensity, the integral of φ(ρz)·exp(−χ·ρz)."""
         slow, fast = self.beta + chi, self.alpha + chi
         return (self.surface + self.k2 / slow - self.k1 * (self.alpha - self.beta) / fast) / slow
 
@@ -30,7 +33,10 @@ class DepthDistribution:
 def depth_distribution(
     fractions: np.ndarray, numbers: np.ndarray, masses: np.ndarray, line: Line, beam_kv: float
 ) -> DepthDistribution:
-    """`fractions` has a row for each composition, summing to 1, and a column for each atomic number."""
+    """Return a line's depth distribution in each composition.
+
+    `fractions` has a row for each composition, summing to 1, and a column for each atomic number.
+    """
     u = beam_kv / line.edge
     m = {"K": 0.86 + 0.12 * np.exp(-((atomic_number(line.element) / 5) ** 2)), "L": 0.82, "M": 0.78}[
         line.shell
@@ -60,7 +66,7 @@ def depth_distribution(
 def _deceleration(
     fractions: np.ndarray, numbers: np.ndarray, masses: np.ndarray, beam_kv: float, u: float, m: float
 ) -> np.ndarray:
-    """1/S."""
+    """Return the deceleration (stopping-power) factor 1/S."""
     electrons = fractions @ (numbers / masses)
     potentials = 1e-3 * numbers * (10.04 + 8.25 * np.exp(-numbers / 11.22))
     j = np.exp(fractions @ (numbers / masses * np.log(potentials)) / electrons)
@@ -72,7 +78,7 @@ def _deceleration(
 
 
 def _retained(eta: np.ndarray, u: float) -> np.ndarray:
-    """R, the share of ionisations that backscattering leaves."""
+    """Return the backscatter factor R, the fraction of ionisations that is not lost to backscattering."""
     w = 0.595 + eta / 3.7 + eta**4.55
     q = (2 * w - 1) / (1 - w)
     g = (u - 1 - (1 - u ** (-1 - q)) / (1 + q)) / ((2 + q) * (1 + u * (np.log(u) - 1)))

@@ -14,11 +14,13 @@ AbsorptionTable = Literal["chantler", "elam"]
 
 HEAVIEST = 92  # where Chantler's tables end
 _STRONGEST = {"Ka": "Ka1", "Kb": "Kb1", "La": "La1", "Lb": "Lb1", "Ma": "Ma", "Mb": "Mb"}
-_MIN_OVERVOLTAGE = 1.5  # for a line that we choose
+_MIN_OVERVOLTAGE = 1.5  # for a line that is chosen automatically
 
 
 @dataclass(frozen=True)
 class Line:
+    """A characteristic X-ray line, with the edge energy, fluorescence yield and jump ratio of its shell."""
+
     element: str
     name: str
     energy: float
@@ -35,13 +37,14 @@ class Line:
 
 
 def _xraydb() -> Any:
-    import xraydb  # slow, and most commands have no use for it
+    import xraydb  # slow to import, and most commands do not need it
 
     return xraydb
 
 
 @functools.cache
 def symbol_of(number: int) -> str:
+    """Return the symbol of the element with this atomic number, from H to U."""
     if not 1 <= number <= HEAVIEST:
         raise AnalysisError(f"there are no X-ray data for atomic number {number}")
     return str(_xraydb().atomic_symbol(number))
@@ -49,6 +52,7 @@ def symbol_of(number: int) -> str:
 
 @functools.cache
 def atomic_number(element: str) -> int:
+    """Return the atomic number for a symbol from H to U, or raise `AnalysisError`."""
     try:
         number = int(_xraydb().atomic_number(element))
     except (ValueError, AttributeError):
@@ -65,6 +69,7 @@ def atomic_mass(element: str) -> float:
 
 @functools.cache
 def find_line(element: str, name: str) -> Line | None:
+    """Return an element's line of the given name, such as "Ka", or None if there are no data for it."""
     found = _xraydb().xray_lines(atomic_number(element)).get(_STRONGEST.get(name))
     edge = found and _xraydb().xray_edges(element).get(found.initial_level)
     if not edge:
@@ -73,6 +78,7 @@ def find_line(element: str, name: str) -> Line | None:
 
 
 def excited_line(element: str, name: str, beam_kv: float) -> Line:
+    """Return an element's line, or raise `AnalysisError` if it is unknown or the beam cannot excite it."""
     line = find_line(element, name)
     if line is None:
         raise AnalysisError(
@@ -84,7 +90,7 @@ def excited_line(element: str, name: str, beam_kv: float) -> Line:
 
 
 def usual_line(element: str, beam_kv: float) -> str:
-    """The hardest α line that the beam excites well."""
+    """Return the name of the hardest α line that the beam excites with an overvoltage of at least 1.5."""
     for name in ("Ka", "La", "Ma"):
         if (line := find_line(element, name)) and beam_kv >= _MIN_OVERVOLTAGE * line.edge:
             return name
@@ -93,17 +99,17 @@ def usual_line(element: str, beam_kv: float) -> str:
 
 @functools.cache
 def absorption(element: str, energy: float, table: AbsorptionTable = "chantler") -> float:
-    """The photoelectric mass absorption coefficient, in cm²/g."""
+    """Return the photoelectric mass absorption coefficient, in cm²/g."""
     if table == "chantler":
         return float(_xraydb().mu_chantler(element, 1e3 * energy, photo=True))
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of soft X-rays, which the outcome warns of itself
+        warnings.simplefilter("ignore")  # about soft X-rays, for which the outcome has its own warning
         return float(_xraydb().mu_elam(element, 1e3 * energy, "photo"))
 
 
 @functools.lru_cache(maxsize=256)
 def mass_fractions(formula: str) -> Mapping[str, float]:
-    """Of a formula such as "Al2O3" or "CaMg(SiO3)2"."""
+    """Return each element's mass fraction in a formula such as "Al2O3" or "CaMg(SiO3)2"."""
     try:
         atoms: Mapping[str, float] = (
             _xraydb().chemparse(formula) if re.fullmatch(r"[A-Za-z0-9().]{1,60}", formula) else {}

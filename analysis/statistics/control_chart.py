@@ -9,24 +9,30 @@ import numpy as np
 from analysis.outcome import Figure, Series
 
 FEWEST_POINTS = 7  # before a chart has limits
-LONGEST_RUN = 8  # so many in a row on one side of the mean show a shift
+LONGEST_RUN = 8  # this many in a row on one side of the mean show a shift
 _TAIL = 0.00135  # beyond three standard deviations, on one side
 
 
 @dataclass(frozen=True)
 class Limits:
+    """The mean and standard deviation that set a control chart's limits."""
+
     mean: float
     s: float
     points: int
-    outliers: Sequence[int]  # indices of the values that are no part of the mean and s
+    outliers: Sequence[int]  # indices of the values that are left out of the mean and s
 
     def verdict(self, value: float) -> str:
+        """Return "in control", "warning" beyond 2 s from the mean, or "out of control" beyond 3 s."""
         away = abs(value - self.mean)
         return "out of control" if away > 3 * self.s else "warning" if away > 2 * self.s else "in control"
 
 
 def limits(values: Sequence[float]) -> Limits | None:
-    """None while there are too few. A gross outlier is left out, or it would widen its own limits."""
+    """Return the control limits of a series of values, or None while there are too few.
+
+    A gross outlier is left out, or it would widen its own limits.
+    """
     if len(values) < FEWEST_POINTS:
         return None
     data, kept = np.array(values), list(range(len(values)))
@@ -44,13 +50,16 @@ def _stands_apart(value: float, rest: np.ndarray) -> bool:
     from scipy.special import stdtrit
 
     count, s = len(rest), rest.std(ddof=1)
-    # The tail is shared among the points, since the worst of many is bound to be far out.
+    # The tail probability is divided among the points, since the worst of many is bound to be far out.
     factor = stdtrit(count - 1, 1 - 2 * _TAIL / (count + 1)) * math.sqrt(1 + 1 / count)
     return bool(s and abs(value - rest.mean()) > factor * s)
 
 
 def pooled(deviations: Sequence[tuple[float, float]]) -> tuple[float | None, float]:
-    """From (s, dof) pairs to one. An s that an F test puts far beyond the rest is left out."""
+    """Pool pairs of (s, dof) into one pair, which is (None, 0) if none has any degrees of freedom.
+
+    An s that an F test puts far beyond the rest is left out.
+    """
     from scipy.special import fdtrc
 
     kept = sorted((s, dof) for s, dof in deviations if dof > 0)
@@ -68,13 +77,16 @@ def _pool(deviations: Sequence[tuple[float, float]]) -> tuple[float, float]:
 
 
 def has_shifted(values: Sequence[float], mean: float) -> bool:
-    """Whether the latest values all lie on one side."""
+    """Return whether the latest `LONGEST_RUN` values all lie on one side of the mean."""
     latest = values[-LONGEST_RUN:]
     return len(latest) == LONGEST_RUN and (min(latest) > mean or max(latest) < mean)
 
 
 def chart_figure(title: str, unit: str, values: Sequence[float], found: Limits | None) -> Figure:
-    """Drawn about the mean, since a check standard varies in its last digits only."""
+    """Plot the control chart, with its warning and action limits if there are any.
+
+    Values are drawn as deviations from the mean, since a check standard varies in its last digits only.
+    """
     centre = found.mean if found else float(np.mean(values))
     series = [Series("runs", list(range(1, len(values) + 1)), [value - centre for value in values])]
     if found:

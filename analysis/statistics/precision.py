@@ -16,11 +16,14 @@ Level = float | str
 
 
 def level_text(level: Level) -> str:
+    """Return a level as it is written in messages and exclusions."""
     return level if isinstance(level, str) else f"{level:.12g}"
 
 
 @dataclass(frozen=True)
 class Observation:
+    """One value of a precision study, with its level, instrument and replicate."""
+
     level: Level
     instrument: str
     replicate: str
@@ -29,7 +32,10 @@ class Observation:
 
 @dataclass(frozen=True)
 class Precision:
-    """What the cells cannot give is None: s_r needs a repeat, and s_R a second instrument."""
+    """The mean, repeatability s_r and reproducibility s_R of p instruments at one level.
+
+    What the cells cannot give is None: s_r needs a repeat, and s_R a second instrument.
+    """
 
     p: int
     mean: float
@@ -52,6 +58,7 @@ class Cells:
 
     @classmethod
     def of(cls, values: Mapping[str, Sequence[float]]) -> "Cells":
+        """Build the cells from each instrument's values."""
         cells = [np.asarray(each, float) for each in values.values()]
         return cls(
             list(values),
@@ -62,7 +69,10 @@ class Cells:
         )
 
     def precision(self, without: int | None = None) -> Precision:
-        """ISO 5725-2, 7.4.4 and 7.4.5. `without` is the index of a cell to leave out."""
+        """Return the repeatability and reproducibility, by ISO 5725-2, 7.4.4 and 7.4.5.
+
+        `without` is the index of a cell to leave out.
+        """
         keep = np.arange(len(self.n)) != without
         n, means, variances = self.n[keep], self.means[keep], self.variances[keep]
         p, total = len(n), int(n.sum())
@@ -78,15 +88,19 @@ class Cells:
         return Precision(p, mean, s_r, s_R, total - p, [each for each in terms if each[0] > 0])
 
     def h(self) -> list[float | None]:
-        """Mandel's h, about the plain mean of the cell means, for which its critical value is derived."""
+        """Return each cell's Mandel's h, or None for each if all the means are equal.
+
+        It is taken about the unweighted mean of the cell means, for which its critical value is derived.
+        """
         if np.ptp(self.means) <= self.rounding:
             return [None] * len(self.n)
         return [float(each) for each in (self.means - self.means.mean()) / self.means.std(ddof=1)]
 
     def k(self) -> list[float | None]:
-        """Mandel's k."""
+        """Return each cell's Mandel's k, or None where it has one value or s_r is zero."""
         s_r = self.precision().s_r
         return [s / s_r if s_r and s is not None else None for s in self.standard_deviations()]
 
     def standard_deviations(self) -> list[float | None]:
+        """Return each cell's standard deviation, or None where it has one value."""
         return [math.sqrt(v) if n > 1 else None for n, v in zip(self.n, self.variances, strict=True)]

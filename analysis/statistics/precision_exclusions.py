@@ -1,4 +1,7 @@
-"""Values that a person has decided to leave out of a precision study. No test leaves any out by itself."""
+"""Applies the exclusions that a person has decided on to the values of a precision study.
+
+No test excludes a value by itself.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,6 +14,8 @@ from analysis.statistics.precision import Observation, level_text
 
 @dataclass(frozen=True)
 class Exclusion:
+    """A decision to leave values out, with who made it and why."""
+
     target: str  # INSTRUMENT, INSTRUMENT/LEVEL, INSTRUMENT/LEVEL/REPLICATE, or */LEVEL
     who: str
     reason: str
@@ -24,7 +29,7 @@ def _targets(each: Observation) -> set[str]:
 def apply_exclusions(
     observations: Sequence[Observation], exclusions: Sequence[Exclusion]
 ) -> tuple[list[Observation], list[Row]]:
-    """The values that remain, and a row for each exclusion."""
+    """Return the observations that remain after the exclusions, and a table row for each exclusion."""
     named: dict[str, list[int]] = defaultdict(list)
     for index, observation in enumerate(observations if exclusions else ()):
         for target in _targets(observation):

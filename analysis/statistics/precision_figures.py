@@ -13,17 +13,21 @@ FEWEST_LEVELS_TO_FIT = 4
 
 
 def axis_label(name: str, unit: str) -> str:
+    """Return an axis label in the form "name / unit", with brackets around a unit that has a slash."""
     return f"{name} / ({unit})" if "/" in unit else f"{name} / {unit}" if unit else name
 
 
 def abscissae(levels: Sequence[Row]) -> dict[Level, float]:
-    """Levels that are names, such as materials, are placed at their means."""
+    """Return each level's position on the x axis.
+
+    Levels that are names, such as materials, are placed at their means.
+    """
     named = any(isinstance(row["level"], str) for row in levels)
     return {row["level"]: row["mean" if named else "level"] for row in levels}
 
 
 def quadratic_fits(levels: Sequence[Row]) -> list[Row]:
-    """s = a + b x + c x², by ordinary least squares."""
+    """Fit s = a + b x + c x² to s_r and to s_R by ordinary least squares, given four levels or more."""
     at, fits = abscissae(levels), []
     for name in ("s_r", "s_R"):
         x, y = _known(levels, at, name)
@@ -40,6 +44,7 @@ def _known(levels: Sequence[Row], at: Mapping[Level, float], name: str) -> tuple
 
 
 def spread_figure(levels: Sequence[Row], fits: Sequence[Row], x_label: str, unit: str) -> Figure:
+    """Plot s_r and s_R against level, with their quadratic fits."""
     at = abscissae(levels)
     series = [Series(name, *_known(levels, at, name)) for name in ("s_r", "s_R")]
     x = np.linspace(min(at.values()), max(at.values()), 40)
@@ -53,12 +58,16 @@ def spread_figure(levels: Sequence[Row], fits: Sequence[Row], x_label: str, unit
 def data_figure(
     observations: Sequence[Observation], levels: Sequence[Level], x_label: str, y_label: str
 ) -> Figure:
+    """Plot every value, grouped by level and instrument."""
     dots = [(each.level, each.instrument, each.value) for each in observations]
     return _by_level("The data", levels, dots, [], x_label, y_label)
 
 
 def consistency_figure(name: str, cells: Sequence[Row], levels: Sequence[Level], x_label: str) -> Figure:
-    """`name` is h or k. Where the cells of a level have different critical values, the lowest is drawn."""
+    """Plot Mandel's h or k, as `name` says, for each cell against its critical value.
+
+    Where the cells of a level have different critical values, the lowest is drawn.
+    """
     dots = [(row["level"], row["instrument"], row[name]) for row in cells if row[name] is not None]
     limits: dict[Level, float] = {}
     for row in cells:
@@ -73,7 +82,7 @@ def consistency_figure(name: str, cells: Sequence[Row], levels: Sequence[Level],
 
 
 def side_steps(instruments: Sequence[str]) -> dict[str, float]:
-    """Gives each instrument its own place beside a level's tick."""
+    """Return each instrument's horizontal offset from a level's tick, so that their points do not overlap."""
     names = list(dict.fromkeys(instruments))
     return {name: 0.6 * ((at + 0.5) / len(names) - 0.5) for at, name in enumerate(names)}
 

@@ -16,27 +16,35 @@ Interval = tuple[float, float]
 
 
 def h_critical(p: int, significance: float = E691_SIGNIFICANCE) -> float:
-    """Needs three instruments."""
+    """Return the critical value of Mandel's h for p instruments, which must be at least three."""
     t = float(stdtrit(p - 2, 1 - significance / 2))
     return (p - 1) * t / math.sqrt(p * (t * t + p - 2))
 
 
 def k_critical(cell_dof: int, pooled_dof: int, significance: float = E691_SIGNIFICANCE) -> float:
-    """A cell's share of the pooled sum of squares follows a beta law. With equal cells, this is E691's."""
+    """Return the critical value of Mandel's k for a cell with the given degrees of freedom.
+
+    A cell's share of the pooled sum of squares has a beta distribution. With equal cells, the value is
+    that of ASTM E691.
+    """
     share = float(betaincinv(cell_dof / 2, (pooled_dof - cell_dof) / 2, 1 - significance))
     return math.sqrt(share * pooled_dof / cell_dof)
 
 
 def cochran_critical(p: int, n: int, significance: float) -> float:
+    """Return the critical value of Cochran's test for p cells of n values each."""
     return k_critical(n - 1, p * (n - 1), significance / p) ** 2 / p
 
 
 def grubbs_critical(p: int, significance: float) -> float:
+    """Return the critical value of Grubbs' test for one outlier among p cell means."""
     return h_critical(p, significance / p)
 
 
 @dataclass(frozen=True)
 class OutlierTest:
+    """The result of Cochran's or Grubbs' test at one level."""
+
     name: str
     instrument: str  # the most extreme
     statistic: float
@@ -45,13 +53,18 @@ class OutlierTest:
 
     @property
     def verdict(self) -> str:
+        """Return "outlier", "straggler" or "accepted"."""
         if self.statistic > self.outlier_above:
             return "outlier"
         return "straggler" if self.statistic > self.straggler_above else "accepted"
 
 
 def cochran(cells: Cells) -> OutlierTest | None:
-    """On the largest variance. Unequal cells are judged by the commonest n (ISO 5725-2, 7.3.3.3)."""
+    """Apply Cochran's test to the largest cell variance.
+
+    Unequal cells are judged by the commonest n (ISO 5725-2, 7.3.3.3). The result is None if fewer than two
+    cells have repeats, or none has any scatter.
+    """
     sizes = [int(n) for n in cells.n if n > 1]
     if len(sizes) < 2 or not cells.variances.any():
         return None
@@ -63,7 +76,10 @@ def cochran(cells: Cells) -> OutlierTest | None:
 
 
 def grubbs(cells: Cells) -> OutlierTest | None:
-    """On the one mean that lies furthest out."""
+    """Apply Grubbs' test to the most extreme cell mean.
+
+    The result is None if there are fewer than three cells, or their means are equal.
+    """
     sizes = [abs(h) for h in cells.h() if h is not None]
     if len(sizes) < 3:
         return None
@@ -72,11 +88,15 @@ def grubbs(cells: Cells) -> OutlierTest | None:
 
 
 def repeatability_interval(precision: Precision, confidence: float) -> Interval | None:
+    """Return the χ² confidence interval of σ_r, or None if s_r is unknown or zero."""
     return _interval([(precision.s_r**2, precision.dof_r)], confidence) if precision.s_r else None
 
 
 def reproducibility_interval(precision: Precision, confidence: float) -> Interval | None:
-    """Neither end is below that of s_r, since σ_R cannot be below σ_r."""
+    """Return the confidence interval of σ_R, or None if s_R is unknown or zero.
+
+    Neither end is below that of the repeatability's interval, since σ_R cannot be below σ_r.
+    """
     if not precision.terms:
         return None
     low, high = _interval(precision.terms, confidence)
@@ -85,7 +105,7 @@ def reproducibility_interval(precision: Precision, confidence: float) -> Interva
 
 
 def reproducibility_dof(precision: Precision) -> float | None:
-    """Satterthwaite's."""
+    """Return Satterthwaite's degrees of freedom of s_R, or None if s_R is unknown or zero."""
     if not precision.terms:
         return None
     total = sum(variance for variance, _ in precision.terms)
@@ -93,9 +113,10 @@ def reproducibility_dof(precision: Precision) -> float | None:
 
 
 def _interval(terms: Sequence[tuple[float, int]], confidence: float) -> Interval:
-    """For the root of a sum of variances (Graybill & Wang 1980); with one term, the exact χ² interval.
+    """Return the confidence interval for the root of a sum of variances (Graybill & Wang 1980).
 
-    Satterthwaite's interval covers too seldom with few instruments.
+    With one term, it is the exact χ² interval. Satterthwaite's interval covers too seldom with few
+    instruments.
     """
     total, tail = sum(variance for variance, _ in terms), (1 - confidence) / 2
     below, above = (

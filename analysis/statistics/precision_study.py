@@ -1,4 +1,4 @@
-"""A whole precision study: every level's statistics as tables, with plots and what to beware of."""
+"""Builds the outcome of a precision study: every level's statistics as tables, with plots and warnings."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -16,7 +16,7 @@ MAX_LEVELS = 200
 LARGEST_VALUE = 1e60  # variances are squared again
 FEW_INSTRUMENTS = 6
 METHOD = "Repeatability and reproducibility after ASTM E691 and ISO 5725-2"
-VALUE_UNIT, LEVEL_UNIT = "Unit of the values", "Unit of the levels"  # among the conditions
+VALUE_UNIT, LEVEL_UNIT = "Unit of the values", "Unit of the levels"  # keys of the outcome's conditions
 
 
 def precision_study(
@@ -30,7 +30,11 @@ def precision_study(
     significance: float = limits.E691_SIGNIFICANCE,
     confidence: float = 0.95,
 ) -> Outcome:
-    """Flags are warnings and not failed checks: both standards leave the decision to a person."""
+    """Return the repeatability, reproducibility and consistency statistics of every level, as an outcome.
+
+    `significance` is that of the critical values of h and k, and `confidence` that of the intervals.
+    A flagged cell gives a warning, not a failed check: ASTM E691 and ISO 5725-2 leave that to a person.
+    """
     _require_size(observations)
     used, excluded = apply_exclusions(observations, exclusions)
     if not used:
@@ -92,7 +96,7 @@ def _require_size(observations: Sequence[Observation]) -> None:
 
 
 def _cells_by_level(observations: Sequence[Observation]) -> dict[Level, Cells]:
-    """Levels that are numbers rise; names stay in their order."""
+    """Group the observations into cells, with numeric levels in rising order and named ones as given."""
     values: dict[Level, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for each in observations:
         values[each.level][each.instrument].append(each.value)

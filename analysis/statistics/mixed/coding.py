@@ -1,4 +1,4 @@
-"""Labels as integers, and fixed factors in sum-to-zero coding."""
+"""Codes labels as integers, and fixed factors as sum-to-zero columns of a design matrix."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,15 +11,21 @@ Term = tuple[str, ...]  # one factor, or the factors of an interaction
 
 @dataclass(frozen=True)
 class Factor:
+    """A categorical variable: its levels, and the level of each row."""
+
     levels: Sequence[str]
     codes: np.ndarray  # an index into `levels` for each row
 
     def rows(self, index: np.ndarray) -> "Factor":
+        """Return the factor for the selected rows, with all its levels kept."""
         return Factor(self.levels, self.codes[index])
 
 
 def factor_of(labels: Labels) -> Factor:
-    """Levels are sorted, so that the order of the rows changes nothing."""
+    """Code a column of labels as a factor.
+
+    The levels are sorted, so that the order of the rows changes nothing.
+    """
     items = labels.tolist() if isinstance(labels, np.ndarray) else labels
     levels = sorted(set(items), key=lambda label: (len(str(label)), str(label)))
     index = {label: code for code, label in enumerate(levels)}
@@ -27,16 +33,23 @@ def factor_of(labels: Labels) -> Factor:
 
 
 def crossed(outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
-    """A code for each pair that occurs, counting up through one outer group after another."""
+    """Return each row's code for its pair of outer and inner codes.
+
+    The pairs that occur are numbered through one outer group after another.
+    """
     return np.unique(outer * (inner.max() + 1) + inner, return_inverse=True)[1]
 
 
 def term_name(term: Term) -> str:
+    """Return a term's name, such as "probe:speed"."""
     return ":".join(term)
 
 
 def term_columns(term: Term, factors: Mapping[str, Factor]) -> np.ndarray:
-    """The last level of each factor is minus the sum of the others, as in R's contr.sum."""
+    """Return a term's columns of the design matrix, in sum-to-zero coding.
+
+    The last level of each factor is minus the sum of the others, as in R's contr.sum.
+    """
     columns = np.ones((len(factors[term[0]].codes), 1))
     for name in term:
         free = len(factors[name].levels) - 1
@@ -46,6 +59,6 @@ def term_columns(term: Term, factors: Mapping[str, Factor]) -> np.ndarray:
 
 
 def every_combination(term: Term, factors: Mapping[str, Factor]) -> dict[str, Factor]:
-    """The term's factors, with one row for each combination of their levels."""
+    """Return the term's factors, with one row for each combination of their levels."""
     grid = np.indices([len(factors[name].levels) for name in term]).reshape(len(term), -1)
     return {name: Factor(factors[name].levels, codes) for name, codes in zip(term, grid, strict=True)}

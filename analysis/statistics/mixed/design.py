@@ -1,4 +1,4 @@
-"""A nested table, reduced without loss to a count and a mean per cell, and one sum of squares."""
+"""Reduces a nested table, without loss, to a count and a mean per cell and one sum of squares."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -16,7 +16,10 @@ MAX_COEFFICIENTS = 100
 
 @dataclass(frozen=True)
 class Design:
-    """A cell holds the rows that share every group and every fixed level. Values are standardised."""
+    """A nested table reduced to its cells, with the fixed terms of its model.
+
+    A cell holds the rows that share every group and every fixed level. Values are standardised.
+    """
 
     centre: float
     scale: float
@@ -30,28 +33,33 @@ class Design:
 
     @property
     def size(self) -> int:
+        """Return the number of values."""
         return int(self.counts.sum())
 
     def group_count(self, level: str) -> int:
+        """Return the number of groups at a level of nesting; for the residual, the number of values."""
         return self.size if level == RESIDUAL else int(self.groups[level][-1]) + 1
 
     def matrix(self) -> np.ndarray:
-        """The intercept, then each term's columns."""
+        """Return the fixed effects' design matrix, a row for each cell: the intercept, then each term."""
         columns = [term_columns(term, self.factors) for term in self.terms]
         return np.hstack([np.ones((len(self.counts), 1)), *columns])
 
     def width(self, term: Term) -> int:
+        """Return the number of a term's coefficients."""
         return math.prod(len(self.factors[name].levels) - 1 for name in term)
 
     def columns(self) -> dict[Term, slice]:
+        """Return the slice of `matrix()`'s columns that each term occupies."""
         ends = np.cumsum([1, *map(self.width, self.terms)]).tolist()
         return {term: slice(ends[at], ends[at + 1]) for at, term in enumerate(self.terms)}
 
     def without(self, term: Term) -> "Design":
+        """Return the design with one fixed term removed."""
         return replace(self, terms=[each for each in self.terms if each != term])
 
     def dof(self) -> dict[str, int]:
-        """What each variance rests on, as in the analysis of variance, once the fixed terms have theirs."""
+        """Return each variance's degrees of freedom as in an ANOVA, less those of the fixed terms."""
         matrix = self.matrix()
         ranks = [_rank(matrix)]
         for level, codes in self.groups.items():
@@ -60,12 +68,12 @@ class Design:
         return dict(zip([*self.groups, RESIDUAL], np.diff([*ranks, self.size]).tolist(), strict=True))
 
     def levels(self, also: Collection[str] = ()) -> list[str]:
-        """The levels of nesting whose variance the data can tell from the others', and those in `also`."""
+        """Return the levels of nesting whose variances the data can separate, and those named in `also`."""
         dof = self.dof()
-        told = [level for level in self.groups if dof[level]]
+        separable = [level for level in self.groups if dof[level]]
         if not dof[RESIDUAL]:  # one row in each of the innermost groups: they are the residual
-            told = told[:-1]
-        return [level for level in self.groups if level in told or level in also]
+            separable = separable[:-1]
+        return [level for level in self.groups if level in separable or level in also]
 
 
 def nested_design(
@@ -74,9 +82,10 @@ def nested_design(
     fixed: Mapping[str, Labels] | None = None,
     interactions: Sequence[Sequence[str]] = (),
 ) -> Design:
-    """`nest` runs from the outermost level inwards; a label need only be unique within its parent.
+    """Build the design of a mixed model from the values and the labels of each.
 
-    A fixed term that the data cannot separate from the rest is left out, and `warnings` says so.
+    `nest` runs from the outermost level inwards; a label need only be unique within its parent. A fixed term
+    that the data cannot separate from the rest is left out, and the design's `warnings` say so.
     """
     y, fixed = np.asarray(values, float), fixed or {}
     _check(y, nest, fixed, interactions)
@@ -175,7 +184,9 @@ def _partly_confounded(design: Design, term: Term) -> list[str]:
     ]
     if not alone:
         return []
-    return [f"{term[0]} is partly confounded with {level}: {', '.join(alone[:6])} met one {level} only."]
+    return [
+        f"{term[0]} is partly confounded with {level}: {', '.join(alone[:6])} occurred in one {level} only."
+    ]
 
 
 def _rank(matrix: np.ndarray) -> int:

@@ -1,4 +1,4 @@
-"""Restricted maximum likelihood, with Satterthwaite's degrees of freedom."""
+"""Fits a mixed model by restricted maximum likelihood (REML), with Satterthwaite's degrees of freedom."""
 
 import itertools
 import math
@@ -11,13 +11,15 @@ from analysis.errors import AnalysisError
 from analysis.statistics.mixed.design import RESIDUAL, Design
 from analysis.statistics.mixed.likelihood import Likelihood
 
-_STEP = 1e-4  # of differences, relative to a variance plus its noise floor
+_STEP = 1e-4  # of finite differences, relative to a variance plus its noise floor
 _MAX_ROUNDS = 8
 _MIN_RESIDUAL = 1e-11  # of the total variance; below it there is only rounding
 
 
 @dataclass(frozen=True)
 class Fit:
+    """The REML estimates of a mixed model's variances and fixed coefficients."""
+
     design: Design
     variances: Mapping[str, float]  # the levels that the data can tell apart, outermost first, then RESIDUAL
     coefficients: np.ndarray  # the mean, then `design.columns()`
@@ -29,36 +31,47 @@ class Fit:
 
     @property
     def mean(self) -> float:
-        """Over the fixed factors' levels, with equal weights."""
+        """Return the mean over the fixed factors' levels, with equal weights."""
         return float(self.coefficients[0])
 
     @property
     def u(self) -> float:
+        """Return the standard error of the mean."""
         return math.sqrt(self.covariance[0, 0])
 
     @property
     def dof(self) -> float:
-        """Of `u`. An outer variance estimated as zero is not known to be zero, so it brings no more."""
+        """Return the degrees of freedom of `u`, at most one fewer than the outermost groups.
+
+        An outer variance that is estimated as zero is not known to be zero, so it must not raise them.
+        """
         counts = [self.design.group_count(level) for level in self.variances]
         return min(self.contrast_dof(np.eye(len(self.coefficients))[0]), counts[0] - 1)
 
     @property
     def mean_parts(self) -> dict[str, float]:
-        """Each variance's part of u²; in a balanced design, the variance over its number of groups."""
+        """Return each variance's contribution to u².
+
+        In a balanced design, that is the variance over its number of groups.
+        """
         slopes = self._slopes[:, 0, 0].tolist()
         return {
             name: max(0.0, v * slope) for (name, v), slope in zip(self.variances.items(), slopes, strict=True)
         }
 
     def contrast_dof(self, contrast: np.ndarray) -> float:
-        """Satterthwaite's, as in Kuznetsova et al., J. Stat. Softw. 82 (2017) 13."""
+        """Return Satterthwaite's degrees of freedom for a contrast of the coefficients.
+
+        The method follows Kuznetsova et al., J. Stat. Softw. 82 (2017) 13.
+        """
         variance = contrast @ self.covariance @ contrast
         slopes = self._slopes @ contrast @ contrast / variance
-        # Differences leave noise in the fourth decimal, which must not turn 9 into 8 when rounded down.
+        # Finite differences leave noise in the fourth decimal, which must not round 9 down to 8.
         return max(1.0, round(2 / float(slopes @ self._spread @ slopes), 3))
 
 
 def reml(design: Design) -> Fit:
+    """Fit a design's variance components and fixed effects by restricted maximum likelihood."""
     levels = design.levels()
     likelihood = Likelihood(design, levels)
     variances = _optimum(likelihood, len(levels))
@@ -83,7 +96,7 @@ def reml(design: Design) -> Fit:
 
 
 def untold_levels(design: Design, levels: Sequence[str]) -> list[str]:
-    """A sentence for each level of nesting that is not among `levels`."""
+    """Return warnings about the levels of nesting that are not among `levels`, and so have no variance."""
     warnings, outer = [], ""
     if single := [level for level in design.groups if level not in levels and design.group_count(level) == 1]:
         names = " and ".join(filter(None, [", ".join(single[:-1]), single[-1]]))
@@ -103,7 +116,10 @@ def untold_levels(design: Design, levels: Sequence[str]) -> list[str]:
 
 
 def _profile(likelihood: Likelihood, ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The deviance at the best residual variance for these ratios to it, and that variance."""
+    """Return the profiled deviance and the best residual variance, for each row of variance ratios.
+
+    The ratios are those of the levels' variances to the residual's.
+    """
     at = likelihood.at(np.column_stack([ratios, np.ones(len(ratios))]))
     dof = likelihood.size - likelihood.width
     return at.log_dets + dof * np.log(at.squares), at.squares / dof
@@ -126,7 +142,10 @@ def _optimum(likelihood: Likelihood, count: int) -> np.ndarray:
 
 
 def _descend(likelihood: Likelihood, ratios: np.ndarray) -> tuple[np.ndarray, float]:
-    """Works in log(1 + ratio/floor), where the deviance is nearly quadratic and zero can be reached."""
+    """Minimise the profiled deviance near `ratios`, and return the new ratios and their deviance.
+
+    The search is in log(1 + ratio/floor), where the deviance is nearly quadratic and zero can be reached.
+    """
     from scipy.optimize import minimize
 
     count, floors = len(ratios), likelihood.noise_floors(np.append(ratios, 1))
@@ -137,7 +156,7 @@ def _descend(likelihood: Likelihood, ratios: np.ndarray) -> tuple[np.ndarray, fl
         return values[0], (values[1 : count + 1] - values[count + 1 :]) / (2 * _STEP)
 
     start = np.log1p(ratios / floors)
-    # A short reach keeps the floors, which the inner variances set, close to right.
+    # Narrow bounds keep the floors, which the inner variances set, close to right.
     bounds = [(max(0.0, each - 6), each + 6) for each in start]
     options = {"ftol": 1e-15, "gtol": 1e-6, "maxiter": 100}
     found = minimize(deviance, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
@@ -145,7 +164,7 @@ def _descend(likelihood: Likelihood, ratios: np.ndarray) -> tuple[np.ndarray, fl
 
 
 def _curvature(likelihood: Likelihood, variances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How the coefficients' covariance moves with each variance, and the variances' own covariance."""
+    """Return the slopes of the coefficients' covariance with each variance, and the variances' covariance."""
     count = len(variances)
     steps = 10 * _STEP * (variances + np.append(likelihood.noise_floors(variances), 0))
     moves = np.diag(steps)
@@ -155,7 +174,7 @@ def _curvature(likelihood: Likelihood, variances: np.ndarray) -> tuple[np.ndarra
     corners = np.array([variances + a * moves[:, None] + b * moves[None] for a, b in signs])
     deviance = likelihood.at(corners.reshape(-1, count)).deviance.reshape(4, count, count)
     hessian = (deviance[0] - deviance[1] - deviance[2] + deviance[3]) / 4
-    free = np.ix_(variances > 0, variances > 0)  # one on its bound has no curvature to speak of
+    free = np.ix_(variances > 0, variances > 0)  # a variance at its bound of zero has no usable curvature
     spread = np.zeros((count, count))
     spread[free] = 2 * np.linalg.pinv(hessian[free], hermitian=True) * np.outer(steps, steps)[free]
     return slopes, spread

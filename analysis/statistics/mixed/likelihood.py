@@ -1,7 +1,7 @@
-"""The restricted likelihood, for many sets of variances at once and with no matrix as large as the data.
+"""Evaluates the restricted likelihood for many sets of variances, with no matrix as large as the data.
 
 A group's weighted mean has variance 1/w about the group's own effect, and 1/w + σ² about its parent's.
-So each level adds its scatter to [X y]' V⁻¹ [X y], and hands its means and weights up to the next.
+So each level adds its scatter to [X y]' V⁻¹ [X y], and passes its means and weights up to the next.
 """
 
 from collections.abc import Sequence
@@ -18,37 +18,45 @@ _MIN_SCATTER = 1e-13  # of the total: repeats that agree exactly would make the 
 
 @dataclass(frozen=True)
 class Factorised:
-    """One entry for each set of variances."""
+    """The Cholesky factors and determinants of the likelihood, with an entry for each set of variances."""
 
     log_det: np.ndarray  # of V
     root: np.ndarray  # the lower Cholesky factor of [X y]' V⁻¹ [X y]
 
     @property
     def log_dets(self) -> np.ndarray:
-        """log |V| + log |X' V⁻¹ X|."""
+        """Return log |V| + log |X' V⁻¹ X|."""
         return self.log_det + 2 * np.log(np.diagonal(self.root, axis1=1, axis2=2)[:, :-1]).sum(axis=1)
 
     @property
     def squares(self) -> np.ndarray:
+        """Return the generalised residual sum of squares."""
         return self.root[:, -1, -1] ** 2
 
     @property
     def deviance(self) -> np.ndarray:
-        """Minus twice the log of the restricted likelihood, but for a constant."""
+        """Return minus twice the log of the restricted likelihood, up to a constant."""
         return self.log_dets + self.squares
 
     def coefficients(self, noise: np.ndarray | float = 0.0) -> np.ndarray:
-        """The estimates; with standard normal `noise`, draws from their conditional distribution."""
+        """Return the estimates of the fixed coefficients.
+
+        With standard normal `noise`, the result is a draw from their conditional distribution instead.
+        """
         upper = self.root[:, :-1, :-1].transpose(0, 2, 1)
         return np.linalg.solve(upper, (self.root[:, -1, :-1] + noise)[..., None])[..., 0]
 
     def covariance(self) -> np.ndarray:
+        """Return the covariance of the fixed coefficients, (X' V⁻¹ X)⁻¹."""
         inverse = np.linalg.inv(self.root[:, :-1, :-1])
         return inverse.transpose(0, 2, 1) @ inverse
 
 
 class Likelihood:
-    """Variances are rows of the levels', outermost first, then the residual's, in standardised units."""
+    """The restricted likelihood of a design, as a function of its variances.
+
+    A set of variances is a row of the levels', outermost first, then the residual's, in standardised units.
+    """
 
     def __init__(self, design: Design, levels: Sequence[str], known_mean: tuple[float, float] | None = None):
         rows = np.column_stack([design.matrix(), design.means])
@@ -72,6 +80,7 @@ class Likelihood:
             self._known = np.outer(row, row) * (design.scale / known_mean[1]) ** 2
 
     def at(self, variances: np.ndarray) -> Factorised:
+        """Evaluate the likelihood at each row of variances."""
         step = max(1, _CHUNK // self._means.size)
         parts = [self._sums(variances[at : at + step]) for at in range(0, len(variances), step)]
         log_det, sums = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
@@ -81,7 +90,7 @@ class Likelihood:
             raise AnalysisError("the effects explain the values exactly, which leaves no residual") from None
 
     def noise_floors(self, variances: np.ndarray) -> np.ndarray:
-        """For each level, the variance that the levels within give a typical group's mean."""
+        """Return, for each level, the variance that the levels within it give a typical group's mean."""
         weights, floors = self._counts / variances[-1], []
         for depth, variance in enumerate(variances[-2::-1]):
             if depth:

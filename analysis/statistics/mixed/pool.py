@@ -14,15 +14,17 @@ from analysis.uncertainty.budget import evaluate
 from analysis.uncertainty.model import Input, Model
 from analysis.uncertainty.montecarlo import tolerance
 
-_REPEATS = 5  # times that each posterior draw meets new levels and effects
+_REPEATS = 5  # each posterior draw is used this often, with newly drawn levels and effects
 
 
 @dataclass(frozen=True)
 class Pdf:
+    """A probability distribution given by draws, with its expectation and the components of its variance."""
+
     value: float
     draws: np.ndarray
     parts: Mapping[str, float]  # the variance, by its causes
-    dofs: Mapping[str, float] = field(default_factory=dict)  # of the parts that are one estimate together
+    dofs: Mapping[str, float] = field(default_factory=dict)  # of the parts that are estimated jointly
 
     @property
     def u(self) -> float:
@@ -30,12 +32,12 @@ class Pdf:
 
     @property
     def dof(self) -> float:
-        """By Welch and Satterthwaite."""
+        """Return the effective degrees of freedom, by the Welch-Satterthwaite formula."""
         estimated = sum(self.parts[name] for name in self.dofs)
         return min(self.dofs.values()) * (self.u**2 / estimated) ** 2 if estimated else math.inf
 
     def inputs(self, unit: str) -> list[Input]:
-        """An error of expectation zero for each cause."""
+        """Return an input quantity of expectation zero for each component of the variance."""
         inputs = [Input(name, 0.0, math.sqrt(variance), unit=unit) for name, variance in self.parts.items()]
         return [
             replace(each, dof=self.dofs[each.name], ensemble="posterior") if each.name in self.dofs else each
@@ -44,7 +46,7 @@ class Pdf:
 
 
 def level_effects(posterior: Posterior, term: Term) -> tuple[list[str], np.ndarray]:
-    """The names of a term's levels, and their effects by draw and level."""
+    """Return the names of a term's levels, and their effects by draw and level."""
     combinations = every_combination(term, posterior.design.factors)
     labels = ([factor.levels[code] for code in factor.codes] for factor in combinations.values())
     effects = posterior.coefficients[:, posterior.design.columns()[term]] @ term_columns(term, combinations).T
@@ -52,13 +54,16 @@ def level_effects(posterior: Posterior, term: Term) -> tuple[list[str], np.ndarr
 
 
 def carried_terms(posterior: Posterior, known: Knowledge) -> dict[str, float]:
-    """Stored terms that the model lacks. A short measurement's test is too weak to overrule them."""
+    """Return the standard deviation of each stored fixed term that the model lacks.
+
+    These terms are still counted, since a short measurement's test is too weak to overrule them.
+    """
     own = [set(term) for term in posterior.design.terms]
     return {name: sd for name, sd in known.fixed.items() if set(name.split(":")) not in own}
 
 
 def pool(posterior: Posterior, rng: np.random.Generator, known: Knowledge) -> tuple[Pdf, Pdf]:
-    """The PDFs of the mean, and of one new value from a new group at every level."""
+    """Return the pooled PDFs of the mean, and of one new value from a new group at every level."""
     design, parts = posterior.design, dict(posterior.mean_parts)
     coefficients = np.tile(posterior.coefficients, (_REPEATS, 1))
     size = len(coefficients)
@@ -88,17 +93,24 @@ def pool(posterior: Posterior, rng: np.random.Generator, known: Knowledge) -> tu
 
 
 def _dof(variances: np.ndarray) -> float:
-    """Of an estimate that is as doubtful as these draws: var(log χ²) = ψ'(ν/2), which is near 2/(ν - 1)."""
+    """Return the degrees of freedom of a variance estimate that is as uncertain as these draws.
+
+    This uses var(log χ²) = ψ'(ν/2), which is near 2/(ν - 1).
+    """
     return round(1 + 2 / max(float(np.log(variances).var()), 1e-9), 1)
 
 
 def pdf_result(name: str, pdf: Pdf, unit: str, coverage: float) -> Result:
+    """Return a PDF as a result, with a budget of its components and U from its draws."""
     model = Model(pdf.inputs(unit), lambda x: {name: pdf.value + sum(x.values())}, {name: unit})
     return with_draws(evaluate(model, coverage)[0], pdf.draws)
 
 
 def with_draws(result: Result, draws: np.ndarray) -> Result:
-    """The result with U from its PDF, whatever shape that has: value ± U holds the coverage probability."""
+    """Return the result with U, k and a Monte Carlo summary taken from the draws of its PDF.
+
+    The interval value ± U holds the coverage probability, whatever the PDF's shape.
+    """
     if not result.u:
         return result
     expanded = float(np.quantile(np.abs(draws - result.value), result.coverage))
@@ -122,7 +134,7 @@ def with_draws(result: Result, draws: np.ndarray) -> Result:
 
 
 def density(result: Result) -> Series:
-    """The curve of a result's PDF."""
+    """Return the curve of a result's PDF, from its Monte Carlo histogram."""
     assert result.mc
     edges: Sequence[float] = result.mc.edges
     heights = np.array(result.mc.counts) / (result.mc.trials * np.diff(edges))

@@ -1,4 +1,7 @@
-"""The posterior, collapsed: only the standard deviations are sampled, and the rest is drawn given them."""
+"""Samples a mixed model's posterior in collapsed form.
+
+Only the standard deviations are sampled by Markov chains; the coefficients are then drawn given them.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,26 +24,31 @@ _BLOCK = 2000  # draws whose matrices are held at once
 
 @dataclass(frozen=True)
 class Posterior:
+    """Draws from a mixed model's posterior, with their summaries and convergence diagnostics."""
+
     design: Design
     priors: Mapping[str, Prior]  # by level, the residual last
     sds: np.ndarray  # by draw and level
     coefficients: np.ndarray  # by draw and coefficient
     mean: float
     mean_parts: Mapping[str, float]  # each level's part of the mean's variance
-    mean_variances: np.ndarray  # by draw: the mean's variance, were those the true sds
+    mean_variances: np.ndarray  # by draw: the mean's variance, given that draw's sds
     diagnostics: Mapping[str, tuple[float, float]]  # R-hat and effective size, by level and for MEAN
     u_by_prior: tuple[float, float]  # of the mean, with the half-t scales halved and doubled
 
     @property
     def u(self) -> float:
+        """Return the posterior standard deviation of the mean."""
         return math.sqrt(sum(self.mean_parts.values()))
 
     @property
     def r_hat(self) -> float:
+        """Return the largest R-hat among the standard deviations and the mean."""
         return max(r_hat for r_hat, _ in self.diagnostics.values())
 
     @property
     def effective_draws(self) -> float:
+        """Return the smallest effective sample size among the standard deviations and the mean."""
         return min(size for _, size in self.diagnostics.values())
 
     @property
@@ -49,7 +57,11 @@ class Posterior:
 
 
 def sample_posterior(fit: Fit, rng: np.random.Generator, known: Knowledge, draws: int = DRAWS) -> Posterior:
-    """The fixed effects have flat priors. A level that the data cannot tell needs a stored prior."""
+    """Sample the posterior of a fitted model, starting near its REML estimates.
+
+    The fixed effects have flat priors, unless `known` has one for the mean. A level whose variance the data
+    cannot separate is included only if it has a stored prior.
+    """
     design = fit.design
     levels = design.levels(also=known.sds)
     priors = {level: known.prior(design, level) for level in [*levels, RESIDUAL]}
@@ -88,10 +100,13 @@ def _sample_sds(
     rng: np.random.Generator,
     draws: int,
 ) -> tuple[np.ndarray, dict[str, tuple[float, float]]]:
-    """Samples x, where sd = knee × sinh x: linear where the data allow zero, and logarithmic above."""
+    """Return draws of the standard deviations, by step, chain and level, and their diagnostics.
+
+    The chains sample x, where sd = knee × sinh x: linear where the data allow zero, and logarithmic above.
+    """
     knees = np.sqrt(np.append(likelihood.noise_floors(guess), guess[-1] / 100))
     likeliest = np.arcsinh(np.sqrt(guess) / knees)
-    farthest = likeliest + 14  # a million times that
+    farthest = likeliest + 14  # a million times the likeliest sd
     each_prior: Sequence[Prior] = list(priors.values())
 
     def log_density(points: np.ndarray) -> np.ndarray:
@@ -116,7 +131,7 @@ def _sample_sds(
 
 
 def _given(likelihood: Likelihood, variances: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    """For each set of variances: a draw of the coefficients, and the mean's expectation and deviation."""
+    """Return a draw of the coefficients, and the mean's expectation and sd, for each set of variances."""
     at = likelihood.at(variances)
     inverse = np.linalg.inv(at.root[:, :-1, :-1])
     scores = at.root[:, -1, :-1]
@@ -125,7 +140,10 @@ def _given(likelihood: Likelihood, variances: np.ndarray, rng: np.random.Generat
 
 
 def _shares(likelihood: Likelihood, variances: np.ndarray) -> np.ndarray:
-    """The mean's variance is homogeneous in the levels' variances, so Euler's theorem divides it up."""
+    """Return each level's fraction of the mean's variance.
+
+    That variance is homogeneous in the levels' variances, so Euler's theorem divides it among them.
+    """
     some, count = variances[:: max(1, len(variances) // 1500) | 1], variances.shape[1]
     nudges = 1 + 1e-3 * np.vstack([np.zeros(count), np.eye(count)])
     base, *moved = (likelihood.at(some * nudge).covariance()[:, 0, 0].mean() for nudge in nudges)
@@ -134,7 +152,10 @@ def _shares(likelihood: Likelihood, variances: np.ndarray) -> np.ndarray:
 
 
 def _u_if_scaled(priors: Mapping[str, Prior], sds: np.ndarray, squares: np.ndarray, factor: float) -> float:
-    """By importance weights, which are bounded because the two priors have the same tails."""
+    """Return u of the mean with the half-t priors' scales multiplied by `factor`.
+
+    It uses importance weights, which are bounded because the two priors have the same tails.
+    """
     log_weights = np.zeros(len(sds))
     for prior, sd in zip(priors.values(), sds.T, strict=True):
         if isinstance(prior, HalfT):

@@ -1,4 +1,4 @@
-"""Priors for the standard deviations, and what one analysis hands on to the next."""
+"""Priors for the standard deviations, including those taken from an earlier analysis's posterior."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -19,15 +19,20 @@ _MIN_TAIL = 3.0  # the upper tail is no heavier than the half-t's
 
 @dataclass(frozen=True)
 class HalfT:
-    """Gelman, Bayesian Analysis 1 (2006) 515. Three degrees of freedom keep the mean's variance finite."""
+    """A half-t prior for a standard deviation (Gelman, Bayesian Analysis 1 (2006) 515).
+
+    It has three degrees of freedom, which keep the mean's variance finite.
+    """
 
     scale: float
 
     def log_density(self, sd: np.ndarray) -> np.ndarray:
+        """Return the log of the density at each standard deviation, up to a constant."""
         return -2 * np.log1p((sd / self.scale) ** 2 / 3)
 
     @property
     def typical(self) -> float:
+        """Return a standard deviation from which to start the chains."""
         return self.scale / 4
 
     def __str__(self) -> str:
@@ -48,7 +53,10 @@ class Stored:
 
     @cached_property
     def _form(self) -> tuple[float, float, float]:
-        """The gamma's shape, the power, and the gamma's median. Only the lower point may be missed."""
+        """Return the fitted gamma's shape, the power, and the gamma's median.
+
+        The stored median and upper limit are matched exactly, and the lower limit as closely as possible.
+        """
         skews = np.linspace(-1.5, 3, 450)  # Prentice's q; a lognormal's is 0, which the grid steps over
         shapes = skews**-2
         centres = gammaincinv(shapes, 0.5)
@@ -62,12 +70,14 @@ class Stored:
         return float(shapes[at]), float(powers[at]), float(centres[at])
 
     def log_density(self, sd: np.ndarray) -> np.ndarray:
+        """Return the log of the density at each standard deviation, up to a constant."""
         shape, power, centre = self._form
         exponent = power * np.log(sd / self.median)
         return shape * exponent - centre * np.expm1(exponent.clip(max=500)) - np.log(sd)
 
     @property
     def typical(self) -> float:
+        """Return a standard deviation from which to start the chains."""
         return self.median
 
     def __str__(self) -> str:
@@ -79,7 +89,7 @@ Prior = HalfT | Stored
 
 @dataclass(frozen=True)
 class Knowledge:
-    """What is known before the data."""
+    """The prior information for a mixed model."""
 
     sds: Mapping[str, Stored] = field(default_factory=dict)
     fixed: Mapping[str, float] = field(default_factory=dict)  # each term's spread over its levels
@@ -87,13 +97,17 @@ class Knowledge:
     scale: float | None = None  # of the half-t priors; by default it follows from the data
 
     def prior(self, design: Design, level: str) -> Prior:
+        """Return the prior of a level's standard deviation: the stored one if any, and otherwise a half-t."""
         if level in self.sds:
             return self.sds[level]
         return HalfT(2 * design.scale if level == RESIDUAL else self.scale or _default_scale(design))
 
 
 def knowledge_from(rows: Sequence[Row], with_mean: bool = False, scale: float | None = None) -> Knowledge:
-    """From the `posterior` table of an earlier outcome."""
+    """Build prior information from the table `posterior` of an earlier outcome.
+
+    `with_mean` takes the mean's prior from it too. `scale` is that of the half-t priors of other levels.
+    """
     sds, fixed, mean = {}, {}, None
     for row in rows:
         name, kind = str(row.get("effect")), row.get("kind")
@@ -109,7 +123,7 @@ def knowledge_from(rows: Sequence[Row], with_mean: bool = False, scale: float | 
             if mean[1] <= 0:
                 raise AnalysisError("the prior for the mean needs an sd above zero")
     if not sds or (with_mean and not mean):
-        raise AnalysisError("the prior is not a whole `posterior` table")
+        raise AnalysisError("the prior is not a complete `posterior` table")
     return Knowledge(sds, fixed, mean, scale)
 
 
@@ -121,7 +135,7 @@ def _number(row: Row, key: str) -> float:
 
 
 def _default_scale(design: Design) -> float:
-    """Twice the scatter of the innermost groups' means, in which every level has a part."""
+    """Return twice the sd of the innermost groups' means, to which every level contributes."""
     innermost = list(design.groups.values())[-1]
     counts = np.bincount(innermost, design.counts)
     means = np.bincount(innermost, design.counts * design.means) / counts

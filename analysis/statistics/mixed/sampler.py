@@ -1,4 +1,7 @@
-"""Metropolis-Hastings for a few dimensions, with all chains advanced at once; and its diagnostics."""
+"""A Metropolis-Hastings sampler for a few dimensions, with its convergence diagnostics.
+
+All chains are advanced at once.
+"""
 
 from collections.abc import Callable
 
@@ -13,7 +16,11 @@ Density = Callable[[np.ndarray], np.ndarray]
 
 
 class Chains:
-    """Steps alternate: a random walk, then an independent draw from a t fitted during the warm-up."""
+    """A set of Metropolis-Hastings chains, which are warmed up when they are created.
+
+    Each random-walk step is followed by two independent proposals from a t distribution that is fitted
+    during the warm-up.
+    """
 
     def __init__(self, log_density: Density, start: np.ndarray, rng: np.random.Generator) -> None:
         self._log_density, self._rng = log_density, rng
@@ -23,7 +30,7 @@ class Chains:
             self._adapt(self.draw(steps)[steps // 2 :].reshape(-1, start.shape[1]))
 
     def draw(self, steps: int) -> np.ndarray:
-        """By step, chain and dimension."""
+        """Advance the chains, and return their draws by step, chain and dimension."""
         count, size = self._points.shape
         moves = self._rng.standard_normal((steps, count, size)) @ self._root.T
         stretches = np.sqrt(_TAILS / self._rng.chisquare(_TAILS, (steps, count, 1)))
@@ -53,9 +60,9 @@ class Chains:
 
 
 def diagnose(draws: np.ndarray) -> tuple[float, float]:
-    """R-hat and the bulk effective sample size of draws by step and chain.
+    """Return R-hat and the bulk effective sample size of draws that are indexed by step and chain.
 
-    Split and rank-normalised, after Vehtari et al., Bayesian Analysis 16 (2021) 667.
+    Both are split and rank-normalised, after Vehtari et al., Bayesian Analysis 16 (2021) 667.
     """
     half = len(draws) // 2
     split = np.hstack([draws[:half], draws[-half:]])
@@ -70,7 +77,7 @@ def _normal_scores(draws: np.ndarray) -> np.ndarray:
 
 
 def _variances(draws: np.ndarray) -> tuple[float, float]:
-    """Within chains, and overall."""
+    """Return the variance within chains, and the estimate of the overall variance."""
     within = float(draws.var(axis=0, ddof=1).mean())
     return within, within * (len(draws) - 1) / len(draws) + float(draws.mean(axis=0).var(ddof=1))
 

@@ -11,6 +11,8 @@ from analysis.statistics.mixed.fit import Fit, reml
 
 @dataclass(frozen=True)
 class TermTest:
+    """The F test of one fixed term, and whether the term was kept."""
+
     term: Term
     f: float
     dof: int
@@ -20,7 +22,10 @@ class TermTest:
 
 
 def term_test(fit: Fit, term: Term) -> TermTest:
-    """Wald's F, with the denominator of Fai and Cornelius, J. Stat. Comput. Simul. 54 (1996) 363."""
+    """Test a fixed term by Wald's F.
+
+    The denominator's degrees of freedom follow Fai and Cornelius, J. Stat. Comput. Simul. 54 (1996) 363.
+    """
     columns = fit.design.columns()[term]
     variances, axes = np.linalg.eigh(fit.covariance[columns, columns])
     contrasts = axes.T @ np.eye(len(fit.coefficients))[columns]
@@ -35,9 +40,9 @@ def term_test(fit: Fit, term: Term) -> TermTest:
 
 
 def select(fit: Fit, alpha: float) -> tuple[Fit, list[TermTest]]:
-    """Drops the least significant term until all have p <= alpha; a factor stays while its interaction does.
+    """Drop the least significant term until all have p <= alpha, and return the final fit and the tests.
 
-    Each term's test is from the last model that had it.
+    A factor stays while one of its interactions does. Each term's test is from the last model that had it.
     """
     dropped: list[TermTest] = []
     while True:

@@ -24,6 +24,8 @@ MAX_PRIOR_EFFECT = 0.15  # on u, of halving or doubling the priors' scales
 
 @dataclass(frozen=True)
 class Choices:
+    """The settings of a mixed-model analysis."""
+
     alpha: float = 0.05  # a fixed term with a larger p is dropped
     draws: int = DRAWS
     seed: int | Sequence[int] = 0
@@ -32,6 +34,8 @@ class Choices:
 
 @dataclass(frozen=True)
 class Study:
+    """A completed mixed-model analysis: its REML fits, tests, posterior and pooled PDFs."""
+
     full: Fit  # with every term that can be estimated
     kept: Fit
     tests: Sequence[TermTest]
@@ -41,6 +45,7 @@ class Study:
     known: Knowledge
 
     def tables(self) -> dict[str, list[Row]]:
+        """Return the tables `variances`, `tests`, `effects` and `posterior`, without any that are empty."""
         tables = {
             "variances": _variance_rows(self),
             "tests": [_test_row(test) for test in self.tests],
@@ -50,6 +55,7 @@ class Study:
         return {name: rows for name, rows in tables.items() if rows}
 
     def warnings(self) -> list[str]:
+        """Return warnings about the design, the priors' influence, and conflicts with a stored prior."""
         design, posterior = self.full.design, self.posterior
         warnings = [*design.warnings, *untold_levels(design, list(posterior.priors)), *_too_alike(design)]
         low, high = (math.sqrt(self.mean.u**2 - posterior.u**2 + u**2) for u in posterior.u_by_prior)
@@ -72,6 +78,7 @@ class Study:
 
 
 def study(design: Design, choices: Choices) -> Study:
+    """Fit a design by REML, drop its insignificant fixed terms, then sample and pool the posterior."""
     rng = np.random.default_rng(choices.seed)
     full = reml(design)
     kept, tests = select(full, choices.alpha)
@@ -80,6 +87,7 @@ def study(design: Design, choices: Choices) -> Study:
 
 
 def convergence(studies: Sequence[Study]) -> Check:
+    """Check that the chains of all the studies have converged."""
     r_hat = max(each.posterior.r_hat for each in studies)
     size = min(each.posterior.effective_draws for each in studies)
     passed = all(each.posterior.converged for each in studies)
@@ -89,6 +97,7 @@ def convergence(studies: Sequence[Study]) -> Check:
 
 
 def mixed_outcome(design: Design, choices: Choices, response: str, unit: str, coverage: float) -> Outcome:
+    """Analyse a design, and return the outcome with the results `mean`, `pooled mean` and `single value`."""
     found = study(design, choices)
     pooled = pdf_result("pooled mean", found.mean, unit, coverage)
     single = pdf_result("single value", found.single, unit, coverage)
@@ -118,7 +127,10 @@ def _without_prior(found: Study) -> list[str]:
 
 
 def _reml_result(fit: Fit, unit: str, coverage: float) -> Result:
-    """The parts share one estimate's degrees of freedom, which Satterthwaite's formula has given already."""
+    """Return the REML mean as a result, with a budget line for each variance.
+
+    The lines share one estimate's degrees of freedom, which Satterthwaite's formula has already given.
+    """
     inputs = [
         Input(level, 0.0, math.sqrt(part), fit.dof, "t", unit, ensemble="REML")
         for level, part in fit.mean_parts.items()
@@ -127,7 +139,10 @@ def _reml_result(fit: Fit, unit: str, coverage: float) -> Result:
 
 
 def _too_alike(design: Design) -> list[str]:
-    """Groups that hold the same objects, measured again, agree better than independent values can."""
+    """Return a warning if the innermost groups agree better than independent values can.
+
+    That happens when the groups are repeated measurements of the same objects.
+    """
     if len(design.groups) < 2 or design.size == len(design.counts):
         return []
     (outer, parents), (inner, groups) = list(design.groups.items())[-2:]
@@ -179,7 +194,7 @@ def _effect_rows(posterior: Posterior) -> list[Row]:
 
 
 def _posterior_rows(found: Study) -> list[Row]:
-    """`priors.knowledge_from` reads these back."""
+    """Return the table `posterior`, which `priors.knowledge_from` reads back."""
     posterior = found.posterior
 
     def row(name: str, kind: str, sd: float, draws: np.ndarray, prior: object) -> Row:

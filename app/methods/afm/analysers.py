@@ -1,3 +1,5 @@
+"""Registers the command `metrobench analyse afm`."""
+
 from app.engine.method import Analyser
 from app.methods.afm.files import AfmOptions, analyse_scans
 from drivers.afm.reader import looks_like_scan

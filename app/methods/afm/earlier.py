@@ -1,4 +1,4 @@
-"""Tables of earlier runs, copied into this one so that it can always be analysed again as it was."""
+"""Copies tables of earlier runs into this run, so that it can always be analysed again as it was."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -24,6 +24,7 @@ def _wanted(parameters: AfmParameters) -> dict[str, int | None]:
 
 
 def steps(parameters: AfmParameters) -> list[Step]:
+    """Return a step for each earlier run that supplies the prior or the calibration."""
     return [
         Step(use, f"Take the {use} from run {number}", partial(_copy, use, number), 0)
         for use, number in _wanted(parameters).items()
@@ -45,7 +46,10 @@ def _copy(use: str, number: int, session: Session) -> None:
 
 
 def copied(parameters: AfmParameters, record: Record, use: str) -> dict[str, Sequence[Row]]:
-    """Empty if the run does without."""
+    """Return the tables copied from an earlier run for `use`, which is `PRIOR` or `CALIBRATION`.
+
+    The result is empty if the procedure names no such run.
+    """
     number = _wanted(parameters)[use]
     readings = [each for each in record.readings if each.role == ROLE and each.quantity == use]
     if number and readings and readings[0].value == number:

@@ -1,4 +1,4 @@
-"""`metrobench analyse afm`: scans that are already on disk."""
+"""Analyses scans that are already on disk, for `metrobench analyse afm`."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -22,6 +22,8 @@ MAX_DRAWN = 3
 
 
 class AfmOptions(ImageSettings):
+    """The options of `metrobench analyse afm`."""
+
     measure: Literal["info", "particles", "step"] = setting(
         "particles", title="Measure", help="info, particles or step"
     )
@@ -40,15 +42,16 @@ class AfmOptions(ImageSettings):
 
 
 def analyse_scans(paths: Sequence[Path], options: AfmOptions) -> Outcome:
-    files, passed_over = _files(paths)
+    """Describe the scans, or measure their uncalibrated particle or step heights, as `options` ask."""
+    files, skipped = _files(paths)
     outcome = _describe(files, options) if options.measure == "info" else _measure(files, options)
-    others = [f"Not taken for scans: {', '.join(passed_over[:10])}."] if passed_over else []
+    others = [f"Skipped, as they are not scans: {', '.join(skipped[:10])}."] if skipped else []
     return replace(outcome, warnings=[*outcome.warnings, *others])
 
 
 def _files(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
-    """A folder stands for the scans in it."""
-    files, passed_over = [], []
+    """Return the files with each folder replaced by its scans, and the names of the folders' other files."""
+    files, skipped = [], []
     for path in paths:
         if not path.is_dir():
             files.append(path)
@@ -57,8 +60,8 @@ def _files(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
         if not (scans := [each for each in within if looks_like_scan(each)]):
             raise InputError(f"{path}: has no scans in it")
         files += scans
-        passed_over += [each.name for each in within if each not in scans]
-    return files, passed_over
+        skipped += [each.name for each in within if each not in scans]
+    return files, skipped
 
 
 def _describe(files: Sequence[Path], options: AfmOptions) -> Outcome:
@@ -99,7 +102,7 @@ def _measure(files: Sequence[Path], options: AfmOptions) -> Outcome:
     for path in files:
         scan = read_scan(path, options.channel, options.unit)
         if (digest := hashlib.sha256(np.ascontiguousarray(scan.heights).data).digest()) in first_seen:
-            warnings.append(f"{path.name} is passed over: it is a copy of {first_seen[digest].name}.")
+            warnings.append(f"{path.name} is skipped: it is a copy of {first_seen[digest].name}.")
             continue
         first_seen[digest] = path
         labels = labels_of(path.name, scan.header, options.names, entries)

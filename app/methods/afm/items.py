@@ -10,6 +10,8 @@ from app.core.settings import setting
 
 
 class HeightCertificate(Certificate):
+    """The certificate of a step height or of a mean particle height."""
+
     model_config = ConfigDict(extra="forbid")
 
     value: float = setting(title="Certified height", gt=0)
@@ -17,16 +19,19 @@ class HeightCertificate(Certificate):
 
     @property
     def nm(self) -> float:
-        """In one of its unit."""
+        """Return the number of nanometres in the certificate's unit."""
         return 1.0 if self.unit == "nm" else 1e3
 
     def input(self, item_id: str) -> Input:
+        """Return the certified height as an input quantity, in nm."""
         value, u, sources = self.value * self.nm, self.u * self.nm, self.error_sources(item_id, self.nm)
         shape = "t" if self.dof else "normal"
         return Input(item_id, value, u, self.degrees_of_freedom, shape, "nm", sources=sources)
 
 
 class GratingItem(Item):
+    """A calibration grating with a certified step height."""
+
     model_config = ConfigDict(extra="forbid")
 
     kind: Literal["grating"] = setting(title="Kind")
@@ -34,6 +39,8 @@ class GratingItem(Item):
 
 
 class NanoparticlesItem(Item):
+    """A sample of nanoparticles, which may have a certified mean height."""
+
     model_config = ConfigDict(extra="forbid")
 
     kind: Literal["nanoparticles"] = setting(title="Kind")

@@ -1,4 +1,7 @@
-"""What each image is of. Later sources override earlier: header, file name, table, then `images`."""
+"""Labels each image with its sample, day, position and fixed factors.
+
+Later sources override earlier ones: the header, the file name, the table, then `images`.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,6 +20,8 @@ _FIELD = re.compile(r"(\{[^{}]*\}|\*)")
 
 
 class ImageEntry(Settings):
+    """The labels of one image file, or of all that match a pattern."""
+
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     file: str = setting(
@@ -33,12 +38,16 @@ class ImageEntry(Settings):
     analyst: str = setting("", title="Analyst")
 
     def names(self, file: str) -> bool:
+        """Return whether this entry matches a file by name, stem or pattern, ignoring case."""
         wanted, name = self.file.casefold(), file.casefold()
         return wanted in (name, PurePath(name).stem) or fnmatchcase(name, wanted)
 
 
 def _name_pattern(template: str) -> re.Pattern[str]:
-    """Each field ends where the text after it is first found, so matching never backtracks."""
+    """Compile a file-name template such as "{sample}_d{day}_*" to a regular expression.
+
+    Each field ends where the text after it is first found, so matching never backtracks.
+    """
     first, *rest = _FIELD.split(template)
     fields, texts, pattern = rest[::2], rest[1::2], re.escape(first)
     for at, (field, text) in enumerate(zip(fields, texts, strict=True), 1):
@@ -62,7 +71,10 @@ Names = Annotated[str, AfterValidator(_valid_names)]
 
 
 def name_labels(template: str, file: str) -> dict[str, str] | None:
-    """None if the name does not fit. The extension is left out, unless the template needs it."""
+    """Return the labels in a file's name, or None if the name does not fit the template.
+
+    The extension is left out, unless the template needs it.
+    """
     pattern = _name_pattern(template)
     found = pattern.fullmatch(PurePath(file).stem) or pattern.fullmatch(file)
     return found.groupdict() if found else None
@@ -71,20 +83,22 @@ def name_labels(template: str, file: str) -> dict[str, str] | None:
 def labels_of(
     file: str, header: Mapping[str, str], names: str, entries: Sequence[ImageEntry]
 ) -> dict[str, str]:
+    """Return an image's labels from its header, its name and the entries, later ones overriding earlier."""
     sources: list[Mapping[str, Any]] = [header, (names and name_labels(names, file)) or {}]
     sources += [entry.model_dump() for entry in entries if entry.names(file)]
     return {name: _plain(name, source[name]) for source in sources for name in LABELS if source.get(name)}
 
 
 def _plain(name: str, label: str) -> str:
-    """01, 1.0 and 1 are one level, whichever program wrote them."""
-    decimals = r"\d{1,6}" if name in ("force", "speed") else "0"  # positions 1.1 and 1.10 are two
+    """Normalise a numeric label, so that 01, 1.0 and 1 are one level whichever program wrote them."""
+    decimals = r"\d{1,6}" if name in ("force", "speed") else "0"  # positions 1.1 and 1.10 differ
     if name == "sample" or not re.fullmatch(rf"\d{{1,8}}([.,]{decimals}(e[-+]\d\d?)?)?", label, re.A | re.I):
         return label
     return f"{float(label.replace(',', '.')):.14g}"
 
 
 def label_warnings(files: Sequence[str], names: str, entries: Sequence[ImageEntry]) -> list[str]:
+    """Return warnings for file names that do not fit the template, and entries that match no file."""
     warnings = []
     if misfits := [file for file in files if names and name_labels(names, file) is None]:
         warnings.append(f"{len(misfits)} of {len(files)} names do not fit {names}, such as {misfits[0]}.")
@@ -94,6 +108,7 @@ def label_warnings(files: Sequence[str], names: str, entries: Sequence[ImageEntr
 
 
 def read_entries(path: Path) -> list[ImageEntry]:
+    """Read a table of labels, which has a column `file` and at least one of `LABELS`."""
     from drivers.tables import read_table
 
     table = read_table(path, ("file", *LABELS))

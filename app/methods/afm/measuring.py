@@ -1,4 +1,4 @@
-"""From one scan to its observation."""
+"""Measures one scan with the given settings, and returns it as an observation."""
 
 from collections.abc import Mapping, Sequence
 
@@ -21,7 +21,11 @@ def observe(
     drawn: bool = False,
     listed: bool = False,
 ) -> Observation:
-    """An image that yields no height is an observation too, with the reason."""
+    """Measure a scan's particles, or with `steps` its step heights.
+
+    An image that yields no height still gives an observation, which holds the reason. `drawn` adds the
+    figures, and `listed` a table row for each particle.
+    """
     levelling = Levelling(settings.surface_order, settings.line_order)
     selection = Selection(settings.min_height_nm, settings.max_height_nm, settings.max_elongation)
     size, title = (scan.width_nm, scan.height_nm), file if drawn else ""
@@ -39,6 +43,7 @@ def observe(
 
 
 def channel_of(scan: Scan) -> str:
+    """Return the scan's channel, with its direction if the header gives one."""
     return ", ".join(filter(None, [scan.channel, scan.header.get("direction")]))
 
 
@@ -49,7 +54,10 @@ def observe_in_run(
     table: Sequence[ImageEntry],
     undrawn: Sequence[bool] = (),
 ) -> Observation:
-    """`undrawn` has True if a grating is still to be drawn, and False if the particles are."""
+    """Label a run's scan, and measure it as particles or as a grating, according to its sample.
+
+    `undrawn` holds True if a grating's figure is still to be drawn, and False if that of the particles is.
+    """
     labels = labels_of(file, scan.header, parameters.imaging.names, [*table, *parameters.images])
     ids = {each.casefold(): each for each in parameters.item_ids()}
     stated = labels.get("sample", "" if parameters.scanned_gratings else parameters.sample)

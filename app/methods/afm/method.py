@@ -1,3 +1,5 @@
+"""Registers the AFM method."""
+
 from app.engine.method import Method
 from app.methods.afm.items import GratingItem, NanoparticlesItem
 from app.methods.afm.parameters import AfmParameters

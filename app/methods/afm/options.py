@@ -1,4 +1,4 @@
-"""Settings that a procedure and `analyse` share."""
+"""The image settings that an AFM procedure and `metrobench analyse afm` share."""
 
 from typing import Literal, Self
 
@@ -11,8 +11,10 @@ FactorName = Literal["probe", "force", "speed", "operator", "analyst"]
 
 
 class ImageSettings(Settings):
+    """The settings for reading, levelling and measuring an image."""
+
     channel: str = setting(
-        "", title="Channel", help="By default the height sensor's, or else the first of height"
+        "", title="Channel", help="By default the height sensor's, or else the first height channel"
     )
     unit: Literal["m", "mm", "um", "nm"] | None = setting(
         None, title="Unit", help="Of files that state none, such as XYZ"
@@ -30,13 +32,11 @@ class ImageSettings(Settings):
         1, title="Lines", help="Levelling: 0 is each line's offset, 1 its slope too", ge=0, le=1
     )
     min_height_nm: float | None = setting(
-        None, title="Least height", help="Of a particle; by default 8 times the roughness", unit="nm", gt=0
+        None, title="Minimum height", help="Of a particle; by default 8 times the roughness", unit="nm", gt=0
     )
-    max_height_nm: float | None = setting(
-        None, title="Greatest height", help="Of a particle", unit="nm", gt=0
-    )
+    max_height_nm: float | None = setting(None, title="Maximum height", help="Of a particle", unit="nm", gt=0)
     max_elongation: float = setting(
-        1.5, title="Greatest elongation", help="Length over width at half height", gt=1
+        1.5, title="Maximum elongation", help="Length over width at half height", gt=1
     )
     correct_peak_bias: bool = setting(
         True, title="Correct the highest pixel", help="For its bias by noise and pixel size"
@@ -45,5 +45,5 @@ class ImageSettings(Settings):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.max_height_nm and self.max_height_nm <= (self.min_height_nm or 0):
-            raise ValueError("the greatest height should be above the least")
+            raise ValueError("the maximum height should be above the minimum")
         return self

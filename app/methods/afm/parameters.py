@@ -15,19 +15,24 @@ MAX_IMAGES = 5000
 
 
 class DesignEntry(Settings):
-    """It sets how many images to wait for. The analysis takes whatever came, balanced or not."""
+    """The planned numbers of days, positions and images.
+
+    They set how many images the run waits for. The analysis takes those that arrived, balanced or not.
+    """
 
     days: int = setting(6, title="Days", ge=1, le=100)
     positions: int = setting(3, title="Positions", help="On the sample, each day", ge=1, le=100)
     repeats: int = setting(2, title="Images", help="At each position on the sample", ge=1, le=100)
-    grating_positions: int = setting(2, title="Grating positions", help="On each, each day", ge=1, le=100)
+    grating_positions: int = setting(2, title="Grating positions", help="Per grating and day", ge=1, le=100)
     grating_repeats: int = setting(1, title="Grating images", help="At each position", ge=1, le=100)
     total: int | None = setting(
-        None, title="Images in all", help="If not as the design gives", ge=1, le=MAX_IMAGES
+        None, title="Total images", help="Overrides the number from the design", ge=1, le=MAX_IMAGES
     )
 
 
 class ModelEntry(Settings):
+    """The settings of the mixed model."""
+
     factors: list[FactorName] = setting([], title="Fixed factors", help="Those varied on the sample")
     interactions: list[str] = setting([], title="Interactions", help='Such as "force:speed"', max_length=30)
     grating_factors: list[FactorName] = setting([], title="Fixed factors of the gratings")
@@ -56,11 +61,13 @@ class ModelEntry(Settings):
 
 
 class AfmParameters(Settings):
+    """The parameters of an AFM procedure."""
+
     sample: str = setting(title="Sample", help="Id of the nanoparticles", min_length=1)
     gratings: list[str] = setting([], title="Gratings", help="Ids of the certified gratings", max_length=20)
     curve: Literal["quadratic", "line", "proportional"] = setting("quadratic", title="Calibration curve")
     curve_residual: bool = setting(
-        True, title="Residual of the curve", help="Add it, as the paper does; this makes U cautious"
+        True, title="Residual of the curve", help="Add it, as the paper does; this makes U conservative"
     )
     calibration_run: int | None = setting(
         None, title="Gratings from run", help="Take the gratings as that run measured them", ge=1
@@ -90,10 +97,12 @@ class AfmParameters(Settings):
 
     @property
     def scanned_gratings(self) -> list[str]:
+        """Return the gratings to be scanned in this run: none if an earlier run supplies the calibration."""
         return [] if self.calibration_run else self.gratings
 
     @property
     def image_count(self) -> int:
+        """Return the number of images that the run waits for, of sample and gratings together."""
         design = self.design
         of_gratings = len(self.scanned_gratings) * design.grating_positions * design.grating_repeats
         return design.total or design.days * (design.positions * design.repeats + of_gratings)

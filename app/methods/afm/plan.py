@@ -1,4 +1,4 @@
-"""A step is the next export, whatever it turns out to show."""
+"""Plans an AFM run, in which each image step takes the next export, whichever sample it shows."""
 
 from functools import partial
 
@@ -13,6 +13,7 @@ from app.methods.afm.steps import SCAN_S, take_image
 
 
 def plan(job: Job[AfmParameters]) -> Plan:
+    """Check that there are enough gratings for the curve, and return the run's steps."""
     from analysis.afm.calibration import check_enough
     from analysis.afm.campaign import UNCALIBRATED
 

@@ -1,4 +1,4 @@
-"""From the kept originals to the analysis, one image at a time."""
+"""Analyses an AFM run by measuring its stored original files again, one image at a time."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -33,6 +33,7 @@ _METHOD = (
 
 
 def analyse(job: Job[AfmParameters], record: Record) -> Outcome:
+    """Return a run's outcome, measured again from its stored images with the job's settings."""
     parameters = job.parameters
     for each in record.readings:
         if each.role == MICROSCOPE and each.value != float(each.raw):
@@ -60,6 +61,7 @@ def analyse(job: Job[AfmParameters], record: Record) -> Outcome:
 
 
 def live_figures(job: Job[AfmParameters], record: Record) -> list[Figure]:
+    """Plot the mean height of each image so far, with a figure for the sample and for each grating."""
     readings = [each for each in record.readings if each.role == MICROSCOPE]
     figures = []
     for name in job.parameters.item_ids():
@@ -79,7 +81,7 @@ def _observations(
         with watched_folder.kept_export(record, reading) as path:
             try:
                 scan = read_scan(path, parameters.imaging.channel, parameters.imaging.unit)
-            except FileError as error:  # after the channel was corrected
+            except FileError as error:  # possible if the channel setting was corrected after the run
                 raise FileError(str(error).replace(str(path), path.name)) from None
         seen = observe_in_run(parameters, reading.raw, scan, table, undrawn)
         if seen.measured and seen.measured.figures:
@@ -119,7 +121,10 @@ def _campaign(job: Job[AfmParameters], record: Record) -> Campaign:
 
 
 def _priors(rows: Sequence[Row]) -> tuple[Knowledge, dict[str, Knowledge]]:
-    """The earlier sample comes first in the table, and stands for this one; gratings go by their ids."""
+    """Return the sample's prior and those of the gratings, from an earlier run's table `posterior`.
+
+    The earlier sample comes first in the table, and stands for this one. Gratings are matched by id.
+    """
     names = dict.fromkeys(row["sample"] for row in rows)
     known = {name: knowledge_from([row for row in rows if row["sample"] == name]) for name in names}
     return known.pop(next(iter(names), ""), Knowledge()), known

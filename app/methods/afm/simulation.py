@@ -10,6 +10,7 @@ from sim.world import Surroundings
 
 
 def simulate(job: Job[AfmParameters], surroundings: Surroundings) -> AfmWorld:
+    """Return a simulated microscope with the job's sample, gratings and design."""
     parameters = job.parameters
     sample = job.item(parameters.sample, NanoparticlesItem)
     stated = sample.certificate.input(parameters.sample) if sample.certificate else None

@@ -1,4 +1,4 @@
-"""One step: takes the next export from the watched folder, and measures it."""
+"""The step of an AFM run, which takes the next export from the watched folder and measures it."""
 
 from pathlib import Path
 
@@ -15,11 +15,12 @@ SCAN_S = 300.0
 
 
 def take_image(parameters: AfmParameters, number: int, session: Session) -> None:
+    """Wait for the next export, store it, and record the mean height found in it."""
     from app.methods.afm.measuring import observe_in_run
     from drivers.afm.reader import read_scan
 
     imaging, watch = parameters.imaging, parameters.watch
-    if session.run.simulation:  # its microscope has one format, and writes each file whole
+    if session.run.simulation:  # the simulated microscope has one format, and writes each file whole
         watch = watch.model_copy(update={"pattern": "*", "quiet_s": 0})
         session.wait(SCAN_S, "Scanning")
     file, scan = take_export(
@@ -32,7 +33,7 @@ def take_image(parameters: AfmParameters, number: int, session: Session) -> None
     if not seen.measured:
         session.note(f"{file} gives no height: {seen.refusal}.")
         return
-    # For watching the run. The analysis measures the kept original again, with any corrected settings.
+    # For monitoring only. The analysis measures the stored original again, with any corrected settings.
     heights = seen.measured.heights
     mean = float(heights.mean())
     reading = Measurement("mean height in the image", mean, "nm", repr(mean))
@@ -40,7 +41,10 @@ def take_image(parameters: AfmParameters, number: int, session: Session) -> None
 
 
 def _table(parameters: AfmParameters, session: Session) -> list[ImageEntry]:
-    """It may be filled in as the campaign goes on, so each step keeps it as it then stands."""
+    """Read the table of labels, and store a copy with the step.
+
+    The table may be filled in as the campaign goes on, so each step stores its current contents.
+    """
     if not parameters.table or session.run.simulation:
         return []
     path = session.lab.folder / Path(parameters.table).expanduser()
@@ -48,7 +52,7 @@ def _table(parameters: AfmParameters, session: Session) -> list[ImageEntry]:
         entries, content = read_entries(path), read_bytes(path)
     except BAD_INPUT as error:
         if session.memory.get(TABLE) != str(error):
-            session.warn(f"The table of labels was passed over: {error}")
+            session.warn(f"The table of labels was ignored: {error}")
         session.memory[TABLE] = str(error)
         return []
     digest = session.keep_file(path.name, content)

@@ -1,4 +1,4 @@
-"""`metrobench analyse wds` and `metrobench analyse homogeneity`."""
+"""The commands `metrobench analyse wds` and `metrobench analyse homogeneity`."""
 
 import contextlib
 from collections.abc import Sequence
@@ -22,6 +22,8 @@ from drivers.tables.text import read_text
 
 
 class WdsOptions(ImportSettings):
+    """The options of `metrobench analyse wds`."""
+
     standards: Path | None = setting(
         None, title="Standards", help="A table of standard, element, wt_pct and perhaps u_wt_pct"
     )
@@ -32,14 +34,18 @@ class WdsOptions(ImportSettings):
 
 
 class HomogeneityOptions(WdsOptions):
+    """The options of `metrobench analyse homogeneity`."""
+
     quantity: Quantity = setting("auto", title="Quantity", help="auto, wt-pct, net-rate or peak-counts")
 
 
 def analyse_wds(paths: Sequence[Path], options: WdsOptions) -> Outcome:
+    """Reduce exported files to net rates, k-ratios and composition, as far as their contents allow."""
     return import_outcome(_import(paths, options), f"WDS analysis of {_names(paths)}")
 
 
 def analyse_homogeneity(paths: Sequence[Path], options: HomogeneityOptions) -> Outcome:
+    """Assess the homogeneity of each element in the files, by every method that their contents allow."""
     imported = _import(paths, options, quantify=options.quantity in ("auto", "wt-pct"))
     if imported.export.sheets > 1:
         raise InputError(f"{_names(paths)}: several sheets hold readings; name one with --sheet")
@@ -49,7 +55,10 @@ def analyse_homogeneity(paths: Sequence[Path], options: HomogeneityOptions) -> O
 
 
 def _import(paths: Sequence[Path], options: WdsOptions, quantify: bool = True) -> Imported:
-    """Files of one point each are the points of one region; otherwise each file is a region."""
+    """Read the files and reduce them as one export.
+
+    Files of one point each are the points of one region; otherwise each file is a region.
+    """
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("a file is named twice, so its readings would count twice")
     names = [path.resolve().name for path in paths]

@@ -1,3 +1,5 @@
+"""Registers the EPMA method."""
+
 from app.engine.method import Method
 from app.methods.epma.items import MaterialItem
 from app.methods.epma.parameters import EpmaParameters

@@ -1,4 +1,4 @@
-"""How counts are reduced and judged: the same settings in a procedure and as flags of `analyse`."""
+"""The settings for reducing and assessing counts, shared by procedures and `metrobench analyse`."""
 
 import re
 from typing import Annotated
@@ -24,7 +24,7 @@ def _element(text: str) -> str:
 
 
 def amounts(text: str) -> dict[str, float]:
-    """From "Al=2.24, Fe=1.1"."""
+    """Parse text such as "Al=2.24, Fe=1.1" into a number for each element."""
     found = {}
     for part in filter(str.strip, re.split("[,;]", text)):
         match = re.fullmatch(r"\s*([A-Za-z]+)\s*=\s*(\d{1,3}(?:\.\d*)?|\.\d+)\s*", part, re.ASCII)
@@ -37,7 +37,7 @@ def amounts(text: str) -> dict[str, float]:
 
 
 def oxides(text: str) -> dict[str, str]:
-    """From "SiO2, Al2O3", by cation."""
+    """Parse text such as "SiO2, Al2O3" into an oxide for each cation."""
     names = list(filter(None, re.split(r"[,;\s]+", text)))
     found = {cation(name): name for name in names if cation(name) and oxygen_per_cation(name)}
     if len(found) < len(names):
@@ -62,6 +62,8 @@ Oxides = Annotated[str, AfterValidator(_valid_oxides)]
 
 
 class Reduction(Settings):
+    """The settings for reducing counts to composition, budgets and verdicts on homogeneity."""
+
     correction: Correction = setting("xpp", title="Matrix correction", help="xpp or ziebold-ogilvie")
     a_factors: Amounts = setting(
         "", title="Ziebold-Ogilvie factors", help='Such as "Al=2.24"; XPP gives those left out'
@@ -88,7 +90,7 @@ class Reduction(Settings):
         0.005, title="u of a standard", help="Relative, where its composition states none", ge=0, le=0.2
     )
     u_matrix: float | None = setting(
-        None, title="u of the matrix correction", help="Relative; by default it is worked out", ge=0, le=0.2
+        None, title="u of the matrix correction", help="Relative; by default it is calculated", ge=0, le=0.2
     )
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", help="Of U", ge=0.5, le=0.999)
     confidence: float = setting(
@@ -103,13 +105,15 @@ class Reduction(Settings):
     )
 
     def allowances(self) -> Allowances:
+        """Return the relative uncertainties that these settings give to the budget."""
         return Allowances(self.u_background, self.u_current, self.u_range_gain, self.u_matrix)
 
     def criteria(self) -> Criteria:
+        """Return the settings for the assessment of homogeneity."""
         return Criteria(self.confidence, self.significance, self.goldstein_counts, self.require_homogeneous)
 
     def recipe(self, rules: Rules | None = None) -> Recipe:
-        """These settings, laid over what a file says."""
+        """Return the rules for unmeasured elements, with these settings overriding a file's `rules`."""
         rules = rules or Rules()
         fixed = {**rules.fixed_wt_pct, **amounts(self.fixed)}
         oxygen = {element: oxygen_per_cation(name) for element, name in oxides(self.oxides).items()}
@@ -122,7 +126,7 @@ class Reduction(Settings):
 
 
 class ImportSettings(Reduction):
-    """With what exports leave unsaid."""
+    """The reduction settings, with the conditions that an export may not state."""
 
     beam_kv: float | None = setting(
         None, title="Beam", help="In kV, if the file has none", unit="kV", ge=1, le=50

@@ -22,6 +22,8 @@ Seconds = Annotated[float, AfterValidator(_tenths)]
 
 
 class LineEntry(Settings):
+    """One X-ray line to be counted, with its standard, spectrometer, times and backgrounds."""
+
     element: Element = setting(title="Element")
     line: LineName = setting("Ka", title="Line")
     standard: str = setting(title="Standard", help="Its id; for exports, its name in them", min_length=1)
@@ -36,26 +38,33 @@ class LineEntry(Settings):
     )
 
     def offset(self, position: str) -> float:
+        """Return the spectrometer's offset from the peak, in mm, at "low", "peak" or "high"."""
         return {"low": -self.low_mm, "peak": 0.0, "high": self.high_mm}[position]
 
     def seconds(self, position: str) -> float:
-        """Zero where it is not counted."""
+        """Return the counting time at a position, or zero if it is not counted."""
         return self.peak_s if position == "peak" else self.background_s if self.offset(position) else 0.0
 
 
 class SpectrometerEntry(Settings):
+    """A spectrometer's dead time, with its standard uncertainty."""
+
     number: int = setting(title="Number", help="1 to 3 are on the counter's channels 2 to 4", ge=1, le=8)
     dead_time_us: float = setting(title="Dead time", help="In µs", unit="µs", ge=0, le=20)
     u_dead_time_us: float = setting(0.1, title="u of the dead time", unit="µs", ge=0, le=5)
 
 
 class SpreadEntry(Settings):
+    """One element's heterogeneity in the simulated specimen."""
+
     element: Element = setting(title="Element")
     regions_wt_pct: float = setting(0, title="Among regions", help="1σ", unit="wt%", ge=0, le=20)
     points_wt_pct: float = setting(0, title="Among a region's points", help="1σ", unit="wt%", ge=0, le=20)
 
 
 class EpmaParameters(Settings):
+    """The parameters of an EPMA procedure."""
+
     task: Literal["count", "watch", "dead-time"] = setting(
         "count", title="Task", help="Count live, watch a folder of exports, or calibrate dead time"
     )
@@ -93,10 +102,11 @@ class EpmaParameters(Settings):
         return list(dict.fromkeys([*self.standard_ids(), *filter(None, [self.specimen])]))
 
     def spectrometer(self, number: int) -> SpectrometerEntry | None:
+        """Return the spectrometer with this number, or None if the procedure does not describe it."""
         return next((each for each in self.spectrometers if each.number == number), None)
 
     def places(self) -> list[tuple[int, int]]:
-        """Each region and point."""
+        """Return the region and point number of every point, in the order of measurement."""
         return [
             (region, point) for region in range(1, self.regions + 1) for point in range(1, self.points + 1)
         ]

@@ -1,4 +1,4 @@
-"""From a procedure to its steps: one for each point, visit to a standard, beam current or export."""
+"""Plans an EPMA run, with a step for each point, visit to a standard, beam current or export."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -24,12 +24,14 @@ _EXPORT_S = 300.0  # expected, for each point
 
 
 def roles(parameters: EpmaParameters) -> dict[str, Role]:
+    """Return the instrument roles: a counter and a picoammeter, or none when watching a folder."""
     if parameters.task == "watch":
         return {}
     return {COUNTER: Role(XrayCounter, "ortec-974"), PICOAMMETER: Role(Picoammeter, "keithley-6485")}
 
 
 def plan(job: Job[EpmaParameters]) -> Plan:
+    """Return the steps of the job's task, or raise `SettingsError` with every problem in its parameters."""
     parameters = job.parameters
     own = {"count": _counting_problems, "dead-time": _dead_time_problems}.get(parameters.task)
     if problems := [*_line_problems(job), *(own(parameters) if own else ())]:
@@ -162,7 +164,7 @@ def _counting_problems(parameters: EpmaParameters) -> Iterator[Problem]:
     try:
         lines = [excited_line(each.element, each.line, parameters.beam_kv) for each in parameters.lines]
     except AnalysisError:
-        return  # and said so, with its place
+        return  # `_line_problems` reports this, with its location
     try:
         Quantifier(lines, Conditions(parameters.beam_kv), parameters.reduction.recipe())
     except AnalysisError as error:

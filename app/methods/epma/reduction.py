@@ -1,4 +1,4 @@
-"""From stored readings to the analysis."""
+"""Analyses the stored readings of an EPMA run."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -28,6 +28,7 @@ Readings = Sequence[Reading]  # of one step
 
 
 def analyse(job: Job[EpmaParameters], record: Record) -> Outcome:
+    """Return a run's outcome: the specimen's composition and homogeneity, or the dead times."""
     by_task = {"count": _composition, "watch": analyse_exports, "dead-time": _dead_times}
     parameters = job.parameters
     subjects = [parameters.specimen] if parameters.specimen and parameters.task != "dead-time" else []
@@ -35,6 +36,7 @@ def analyse(job: Job[EpmaParameters], record: Record) -> Outcome:
 
 
 def live_figures(job: Job[EpmaParameters], record: Record) -> list[Figure]:
+    """Plot each element's net rates per nA so far, as departures from their mean."""
     parameters, points = job.parameters, _points(record)
     if parameters.task != "count" or not points:
         return []
@@ -43,7 +45,7 @@ def live_figures(job: Job[EpmaParameters], record: Record) -> list[Figure]:
         rates = Signal.joined([_signal(parameters, line, step) for step in points]).at_current().net
         deviations = 100 * (rates / (rates.mean() or 1.0) - 1)
         series.append(Series(line.element, list(range(1, len(rates) + 1)), deviations.tolist()))
-    return [Figure("Net rates for each nA", "reading", "departure from the mean / %", series)]
+    return [Figure("Net rates per nA", "reading", "departure from the mean / %", series)]
 
 
 def _composition(job: Job[EpmaParameters], record: Record) -> Outcome:
@@ -97,7 +99,7 @@ def _channel(
 
 
 def _signal(parameters: EpmaParameters, line: LineEntry, step: Readings) -> Signal:
-    """An entry for each replicate."""
+    """Return one line's net rates in one step, with an entry for each replicate."""
     gates = defaultdict(list)
     for reading in _counted(step):
         if reading.tags["element"] == line.element:
@@ -114,7 +116,10 @@ def _signal(parameters: EpmaParameters, line: LineEntry, step: Readings) -> Sign
 
 
 def _current(step: Readings) -> Callable[[Reading], float]:
-    """In nA at the middle of a count, between the cup's readings before and after."""
+    """Return a function that gives the beam current, in nA, at the middle of a count.
+
+    It interpolates between the Faraday cup's readings before and after.
+    """
     cup = [each for each in step if each.role == PICOAMMETER and each.tags["beam"]]
     times, currents = [each.time.timestamp() for each in cup], [1e9 * abs(each.value) for each in cup]
     if not min(currents) > 0:

@@ -14,6 +14,7 @@ _USUAL_DEAD_TIME_US = (1.5, 0.1)  # with its u, of a spectrometer that the proce
 
 
 def simulate(job: Job[EpmaParameters], surroundings: Surroundings) -> EpmaWorld:
+    """Return a simulated probe with the job's specimen, standards, lines and dead times."""
     parameters, reduction, materials = job.parameters, job.parameters.reduction, materials_of(job)
     specimen = None if parameters.task == "dead-time" else _specimen(job, materials.get(parameters.specimen))
     dead_times = {line.spectrometer: _USUAL_DEAD_TIME_US for line in parameters.lines}
@@ -45,8 +46,10 @@ def simulate(job: Job[EpmaParameters], surroundings: Surroundings) -> EpmaWorld:
         for line in parameters.lines
     ]
     beam = (parameters.beam_kv, parameters.take_off_deg, parameters.current_na)
-    rejections = (reduction.u_background, reduction.u_current, reduction.u_range_gain)
-    return EpmaWorld(scene.Scene(specimen, standards, settings, dead_times, *beam, *rejections), surroundings)
+    uncertainties = (reduction.u_background, reduction.u_current, reduction.u_range_gain)
+    return EpmaWorld(
+        scene.Scene(specimen, standards, settings, dead_times, *beam, *uncertainties), surroundings
+    )
 
 
 def _specimen(job: Job[EpmaParameters], material: Material | None) -> scene.Material:

@@ -1,4 +1,7 @@
-"""What is done at one place on the stage. The operator makes every move: no probe's protocol is public."""
+"""Carries out the measurements at one position of the stage.
+
+The operator makes every move, because no probe's protocol is public.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -21,6 +24,8 @@ _CUP_IN = Prompt("Put the Faraday cup in", action={"cup": True})
 
 @dataclass(frozen=True)
 class Visit:
+    """The measurements at one position of the stage: the current, the counts, and the current again."""
+
     arrival: Prompt  # leaves the stage in place, and the cup in
     lines: Sequence[LineEntry]
     replicates: int
@@ -31,7 +36,10 @@ class Visit:
     is_standard: bool = False
 
     def settings(self) -> list[tuple[str, list[LineEntry]]]:
-        """Each setting of the spectrometers. Those that count together take one line each."""
+        """Return each setting of the spectrometers in turn, as a position and the lines counted there.
+
+        Spectrometers that count together take one line each.
+        """
         passes: dict[int, list[LineEntry]] = {}
         turn = Counter[int]()
         for line in self.lines:
@@ -46,10 +54,15 @@ class Visit:
 
     @property
     def seconds(self) -> float:
+        """Return the expected duration, including the operator's moves."""
         gates = [max(line.seconds(position) for line in lines) for position, lines in self.settings()]
         return self.replicates * sum(gates) + MOVE_S * (len(gates) + 2)
 
     def carry_out(self, session: Session) -> None:
+        """Make and record the measurements, prompting the operator for each move.
+
+        The step is rejected if the current drifts, a spectrometer counts nothing or a standard shows no peak.
+        """
         before, rates = self._read_current(session, self.arrival), {}
         for number, (position, lines) in enumerate(self.settings()):
             session.ask(_tuning(position, lines, cup_is_in=number == 0))
@@ -85,7 +98,10 @@ class Visit:
     def _count(
         self, session: Session, position: str, lines: Sequence[LineEntry]
     ) -> dict[tuple[LineEntry, str], float]:
-        """One gate serves all spectrometers, so they count for the longest of their times."""
+        """Count and record the replicates at one setting, and return each line's rate summed over them.
+
+        One gate serves all spectrometers, so they count for the longest of their times.
+        """
         counter: XrayCounter = session.instrument(COUNTER, XrayCounter)
         seconds, rates = max(line.seconds(position) for line in lines), dict.fromkeys(lines, 0.0)
         quantity = "peak counts" if position == "peak" else "background counts"

@@ -36,7 +36,7 @@ _PRINTED = {
     "Mo": (1.95, 0.11, 5.4, 0.02),
     "Sn": (2.07, 0.09, 4.3, 0.02),
 }
-# The columns 68.27, 95, 95.45 and 99.73 %. All but the second stand for 1, 2 and 3σ of a normal law.
+# The columns 68.27, 95, 95.45 and 99.73 %. All but the second stand for 1, 2 and 3σ of a normal distribution.
 _CONFIDENCES = (math.erf(1 / 2**0.5), 0.95, math.erf(2 / 2**0.5), math.erf(3 / 2**0.5))
 _STUDENT_T = {
     1: (1.84, 12.71, 13.97, 235.80),
@@ -61,11 +61,11 @@ _GOLD_COPPER = (
 def _twenty_points() -> list[ReferenceComparison]:
     samples = [Sample(name, values, [""] * 20, range(20)) for name, values in TWENTY_POINTS.items()]
     rows = [row for row in assess(samples, Criteria()).tables["methods"] if row["method"] == WEIGHT_PERCENT]
-    comparands = []
+    comparisons = []
     for row in rows:
         name = row["element"]
         mean, width, level, original = _PRINTED[name]
-        comparands += [
+        comparisons += [
             ReferenceComparison(f"{name}: mean", mean, row["mean"], 0.005, "wt%"),
             ReferenceComparison(
                 f"{name}: range", width, row["range"], 0.08 if name == "Ti" else 0.025, "wt%"
@@ -76,7 +76,7 @@ def _twenty_points() -> list[ReferenceComparison]:
             ),
         ]
     return [
-        *comparands,
+        *comparisons,
         ReferenceComparison("readings outside the range", 0, sum(row["readings_outside"] for row in rows), 0),
     ]
 

@@ -1,4 +1,4 @@
-"""`metrobench analyse precision` and `metrobench analyse mixed`."""
+"""Registers the commands `metrobench analyse precision` and `metrobench analyse mixed`."""
 
 from app.engine.method import Analyser
 from app.methods.statistics.mixed import MixedOptions, analyse_tables

@@ -1,4 +1,4 @@
-"""The tables of a precision study: its values, long or wide, and its exclusions."""
+"""Reads the tables of a precision study: its values, in long or wide form, and its exclusions."""
 
 import contextlib
 import re
@@ -26,6 +26,8 @@ _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?(?: \S+)?")
 
 @dataclass
 class StudyData:
+    """The observations of a precision study, with their units and any warnings about them."""
+
     observations: list[Observation] = field(default_factory=list)
     unit: str = ""
     level_unit: str = ""
@@ -33,7 +35,10 @@ class StudyData:
 
 
 def read_study(paths: Sequence[Path]) -> StudyData:
-    """Several files make one study, as when each laboratory sends its own."""
+    """Read the values of a precision study from long or wide tables.
+
+    Several files make one study, as when each laboratory sends its own.
+    """
     tables = [read_table(path, (*LEVEL, *INSTRUMENT, *REPLICATE, *VALUE)) for path in paths]
     values = [_value_columns(table) for table in tables]
     headed = [column for columns in values for column in columns.values()]
@@ -66,7 +71,10 @@ def _level_column(table: Table) -> Column:
 
 
 def _unit_column(table: Table) -> Column | None:
-    """A column that gives each value's unit, as though its header did. One of numbers counts test units."""
+    """Return the column that gives each value's unit, marked with that unit as though its header gave it.
+
+    The result is None if there is no such column, or if it holds whole numbers, which identify test units.
+    """
     column = table.find("unit", "units")
     if not column or all(cell.isdigit() for cell in column.cells):
         return None
@@ -79,7 +87,7 @@ def _unit_column(table: Table) -> Column | None:
 
 
 def _value_columns(table: Table) -> dict[str, Column]:
-    """By replicate in a wide table; a long one has a single column, under ""."""
+    """Return a wide table's columns of values by replicate, or a long table's one column under ""."""
     wide = [(number, each) for each in table.columns if (number := _repeat_number(each.name))]
     if (long := table.find(VALUE[0]) or table.find(*VALUE)) and len(wide) < 2:
         return {"": long}
@@ -154,7 +162,10 @@ def _observations(
 
 
 def _divides(column: Column, cells: Sequence[tuple[Level, str]]) -> bool:
-    """Whether it sorts a cell's rows into kinds, as an analyte does. Remarks leave gaps."""
+    """Return whether a column divides a cell's rows into kinds, as a column of analytes does.
+
+    A column with gaps is taken to hold remarks.
+    """
     return all(column.cells) and len(set(zip(cells, column.cells, strict=True))) > len(set(cells))
 
 
@@ -177,7 +188,10 @@ def _instruments(column: Column) -> list[str]:
 
 
 def _filled_down(column: Column) -> Column:
-    """A printed table gives each level once, beside its first instrument."""
+    """Return the column with each empty cell filled from the one above.
+
+    A printed table gives each level once, beside its first instrument.
+    """
     cells = list(column.cells)
     for at in range(1, len(cells)):
         cells[at] = cells[at] or cells[at - 1]
@@ -185,9 +199,10 @@ def _filled_down(column: Column) -> Column:
 
 
 def _levels(column: Column, instruments: Sequence[str]) -> list[Level]:
-    """Numbers if most look like numbers, so that a slip in one does not make a level of its own.
+    """Return the levels as numbers if most look like numbers, and otherwise as names.
 
-    A name that several instruments share, such as `blank`, is no slip.
+    A mistyped number is thus refused, and does not become a level of its own. A name that several
+    instruments share, such as `blank`, is not taken for a typing error.
     """
     rows = zip(column.cells, instruments, strict=True)
     named = [(cell, instrument) for cell, instrument in rows if not _NUMERIC.fullmatch(cell)]
@@ -208,6 +223,7 @@ def _counted(cells: Sequence[tuple[Level, str]]) -> list[str]:
 
 
 def read_exclusions(path: Path) -> list[Exclusion]:
+    """Read a table of exclusions, with the columns `exclude`, `by` and `reason`."""
     table = read_table(path, ("exclude", "excluded", "by", "reason"))
     columns = (table.column("exclude", "excluded"), table.column("by"), table.column("reason"))
     return [Exclusion(*row) for row in zip(*(column.texts() for column in columns), strict=True)]

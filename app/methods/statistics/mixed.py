@@ -1,4 +1,4 @@
-"""`metrobench analyse mixed`: any nested table."""
+"""Fits a mixed model to any nested table, for `metrobench analyse mixed`."""
 
 import json
 from collections.abc import Sequence
@@ -19,6 +19,8 @@ from drivers.tables.text import read_text
 
 
 class MixedOptions(Settings):
+    """The options of `metrobench analyse mixed`."""
+
     response: str = setting(title="Response", help="The column of values", min_length=1)
     nest: str = setting(
         title="Nested effects", help="Columns from the outermost inwards, such as day,position,image"
@@ -51,6 +53,7 @@ class MixedOptions(Settings):
 
 
 def analyse_tables(paths: Sequence[Path], options: MixedOptions) -> Outcome:
+    """Read the files as one table, and return the outcome of its mixed model."""
     from analysis.statistics.mixed import nested_design
     from analysis.statistics.mixed.priors import Knowledge, knowledge_from
     from analysis.statistics.mixed.study import Choices, mixed_outcome
@@ -79,7 +82,10 @@ def analyse_tables(paths: Sequence[Path], options: MixedOptions) -> Outcome:
 def _read(
     paths: Sequence[Path], response: str, effects: Sequence[str]
 ) -> tuple[list[float], dict[str, list[str]], Column, list[str]]:
-    """Several files are one table. A row with no value is a measurement that was not made."""
+    """Read the files as one table, and return its values, their labels, the response column and warnings.
+
+    A row with no value is a measurement that was not made, and is left out.
+    """
     values: list[float] = []
     labels: dict[str, list[str]] = {name: [] for name in effects}
     columns, warnings = [], []
@@ -124,7 +130,7 @@ def _prior_rows(path: Path, unit: str) -> list[Row]:
         raise AnalysisError("is not the --json output of a mixed model") from None
     if unit != earlier_unit:
         raise AnalysisError(
-            f"its unit is {earlier_unit or 'not stated'}, and the response's is {unit or 'not'}"
+            f"its unit is {earlier_unit or 'not stated'}, and the response's is {unit or 'not stated'}"
         )
-    # An AFM run's table goes on with its gratings.
+    # In an AFM run's table, the gratings' rows follow the sample's.
     return [row for row in rows if row.get("sample") == rows[0].get("sample")]

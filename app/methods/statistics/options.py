@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 
 def listed(text: str, separator: str = ",") -> list[str]:
+    """Split text at the separator, and return the stripped parts that are not empty."""
     return [part.strip() for part in text.split(separator) if part.strip()]
 
 
 def check_interactions(interactions: Sequence[str], factors: Sequence[str]) -> None:
+    """Raise `ValueError` unless each interaction joins two or more of the factors with colons."""
     for each in interactions:
         names = set(listed(each, ":"))
         if len(names) < 2 or not names <= set(factors):

@@ -1,4 +1,4 @@
-"""`metrobench analyse precision`."""
+"""Runs a precision study on tables, for `metrobench analyse precision`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 
 class PrecisionOptions(Settings):
+    """The options of a precision study."""
+
     exclude: str = setting(
         "",
         title="Exclude",
@@ -38,6 +40,7 @@ class PrecisionOptions(Settings):
 
 
 def study_of(data: "StudyData", options: PrecisionOptions, title: str = "Precision study") -> Outcome:
+    """Return the outcome of a precision study of the data, after the exclusions in `options`."""
     from analysis.statistics.precision_exclusions import Exclusion
     from analysis.statistics.precision_study import precision_study
     from app.methods.statistics.files import read_exclusions
@@ -57,12 +60,14 @@ def study_of(data: "StudyData", options: PrecisionOptions, title: str = "Precisi
 
 
 def analyse_files(paths: Sequence[Path], options: PrecisionOptions) -> Outcome:
+    """Read the files as one precision study, and return its outcome."""
     from app.methods.statistics.files import read_study
 
     return study_of(read_study(paths), options)
 
 
 def recognises(path: Path) -> bool:
+    """Return whether a file is a table with columns for the level and the instrument."""
     from app.methods.statistics.files import INSTRUMENT, LEVEL
     from drivers.errors import FileError
     from drivers.tables import read_table

@@ -1,4 +1,7 @@
-"""A precision study over stored runs. It is filed as a run of its own, so its exclusions are on record."""
+"""Runs a precision study over stored runs.
+
+The study is saved as a run of its own, so that its exclusions are on record.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -43,7 +46,10 @@ class _Part:
 def study_runs(
     lab: Lab, references: Sequence[str], options: PrecisionOptions, separate: bool = False
 ) -> tuple[runs.Run, Outcome]:
-    """With `separate`, an instrument counts as another one in each run; otherwise its repeats are pooled."""
+    """Run a precision study over stored runs, save it, and return the new run and its outcome.
+
+    With `separate`, an instrument counts as a different one in each run; otherwise its repeats are pooled.
+    """
     parts = [_part(lab, reference) for reference in references]
     _require_alike(parts)
     observations = [
@@ -105,7 +111,7 @@ def _placed(each: Observation, run: runs.Run, separate: bool, count: int) -> Obs
 
 
 def _inherited(lab: Lab, parts: Sequence[_Part]) -> list[str]:
-    """All that a reader of the study would want to know from the runs' own reports."""
+    """Return warnings for the source runs' amendments, exclusions, failed checks and use of example items."""
     warnings = []
     for part in parts:
         outcome, name = part.analysis.outcome, f"Run {part.run.number}"

@@ -31,7 +31,10 @@ RESISTIVITY = """
 def _compare(
     values: str, counts: Mapping[str, int], published: Mapping[str, float], fixed: Mapping[str, Sequence[int]]
 ) -> list[ReferenceComparison]:
-    """To one part in 10⁵, which is as far as the figures go."""
+    """Fit a data set by REML, and compare the results with the published ones.
+
+    The tolerance is one part in 10⁵, which is the precision of the published figures.
+    """
     labels = np.indices([*counts.values()]).reshape(len(counts), -1)
     nest = dict(zip(list(counts)[:-1], labels, strict=False))
     fit = reml(nested_design(np.array(values.split(), float), nest, fixed))

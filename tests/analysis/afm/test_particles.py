@@ -115,7 +115,7 @@ def test_real_gold_particles_beside_an_agglomerate():
     assert 25 <= len(gold.heights) <= 45 and np.median(gold.heights) == pytest.approx(37, abs=2)
     assert max(gold.particles, key=lambda row: row["width_nm"])["rejected"] == found.BORDER
     everything = particle_image(scan.heights, size, Levelling(), Selection())
-    assert "near the least that counts" in everything.warnings[0]
+    assert "near the minimum height" in everything.warnings[0]
 
 
 def test_the_dark_bands_of_an_earlier_flattening_are_taken_out():

@@ -66,7 +66,7 @@ def test_dust_scars_and_missing_lines_are_left_out():
     raw[85:] = 0
     measured = step_image(raw, (1e4, 5e3), Levelling(), "scan")
     assert measured.heights.mean() == pytest.approx(18, abs=0.03) and measured.heights.std() < 0.12
-    assert "spoilt" in measured.summary["rejected"] and "aborted" in measured.warnings[0]
+    assert "invalid" in measured.summary["rejected"] and "aborted" in measured.warnings[0]
 
 
 @pytest.mark.parametrize(

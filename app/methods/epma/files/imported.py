@@ -1,4 +1,4 @@
-"""Takes an export's readings as far as they allow: to net rates, to k-ratios, to composition."""
+"""Reduces an export's readings as far as they allow: to net rates, to k-ratios, to composition."""
 
 import math
 from collections import defaultdict
@@ -24,14 +24,17 @@ _UNCOUNTED = Gate(0.0, 1.0, 0.0)
 
 @dataclass(frozen=True)
 class Group:
-    """Readings that were taken alike, quantified together."""
+    """Readings with the same elements, standards and conditions, which are quantified together."""
 
     analysis: Analysis
     indices: np.ndarray  # of the entries: a row for each reading, a column for each element
 
 
 class Imported:
-    """Arrays have an entry for each of the export's; NaN is not known."""
+    """An export with the net rates, standards and compositions worked out from it.
+
+    Each array has a value for each of the export's entries. NaN marks a value that is not known.
+    """
 
     def __init__(
         self,
@@ -74,13 +77,13 @@ class Imported:
                 partial.append(point)
                 continue
             row = [found[element] for element in order if element in found]
-            groups[repr(rules), *map(self._manner, row)].append(row)
+            groups[repr(rules), *map(self._setup_key, row)].append(row)
         if partial:
             self.warnings.append(f"No composition where an element is missing: {_few(partial)}.")
         return [np.array(rows) for rows in groups.values()]
 
-    def _manner(self, at: int) -> tuple[object, ...]:
-        """How an entry was measured, whenever its standard was."""
+    def _setup_key(self, at: int) -> tuple[object, ...]:
+        """Return a key for an entry's line, conditions and standard, whenever that was counted."""
         entry, reference = self.entries[at], self.references[at]
         standard = (reference.note.name, reference.note.wt_pct, bool(reference.visits)) if reference else None
         return entry.element, entry.line, entry.spectrometer, entry.beam_kv, standard
@@ -122,11 +125,11 @@ class Imported:
         specimen = self.signal.take(column)
         calibrations = list(dict.fromkeys(filter(None, (self.references[at] for at in column))))
         visits = [visit for each in calibrations for visit in each.visits]
-        if visits and len(calibrations) > 1:  # each reading keeps the k-ratio against its own
+        if visits and len(calibrations) > 1:  # each reading keeps its own calibration's k-ratio
             scale = self.standard_rates[column] / Signal.joined(visits).at_current().net.mean()
             specimen = replace(specimen, current_na=specimen.current_na * scale)
             self.warnings.append(
-                "Standards were counted afresh between points, so their noise adds to the scatter."
+                "Standards were counted again between points, so their noise adds to the scatter."
             )
         if not visits:
             k, ones = [self.entries[at].printed.k_ratio for at in column], np.ones(len(column))
@@ -160,19 +163,19 @@ class Imported:
             if not self.entries[at].line
         ]
         sentences = {
-            "The maker's matrix factors stand in for the compositions of the standards for": borrowed,
+            "The vendor's matrix factors stand in for the compositions of the standards for": borrowed,
             "Measured more than once, and quantified from the first measurement:": twice,
             "The file names no lines, so these are assumed:": lines,
         }
         return [f"{text} {', '.join(dict.fromkeys(names))}." for text, names in sentences.items() if names]
 
     def only_group(self) -> Group | None:
-        """Where all the readings were taken alike, and were quantified."""
+        """Return the one group if all complete readings were taken alike and quantified, or else None."""
         return self.groups[0] if self.groups and self._is_uniform else None
 
 
 def _signal(entries: Sequence[Entry], dead_time_us: float | None, form: DeadTimeForm) -> Signal:
-    """From raw counts where there are any, and else as printed."""
+    """Return the entries' net rates: from raw counts where there are any, and otherwise as printed."""
     no_currents = all(entry.current_na is None for entry in entries)
     currents = np.array([1.0 if no_currents else entry.current_na or math.nan for entry in entries])
     rows = []

@@ -1,4 +1,4 @@
-"""From an export to its outcome: for `analyse wds`, and for the watched folder."""
+"""Builds the outcome of an export, for `metrobench analyse wds` and for the watched folder."""
 
 import math
 from collections import defaultdict
@@ -22,6 +22,7 @@ TOTAL_TOLERANCE_PCT = 2.0
 
 
 def import_outcome(imported: Imported, title: str) -> Outcome:
+    """Return an export's outcome: its composition or its count logs, with every table that it supports."""
     if any(entry.untimed for entry in imported.entries):
         raise AnalysisError("count rates need counting times; add a column peak_s")
     core = _trends(imported, title) if imported.export.is_log else _composition(imported, title)
@@ -45,7 +46,10 @@ def import_outcome(imported: Imported, title: str) -> Outcome:
 
 
 def _composition(imported: Imported, title: str) -> Outcome:
-    """A mean and a budget need readings that were taken alike, and their counting noise."""
+    """Return the means and budgets, or an outcome that says why there are none.
+
+    They need readings that were taken alike, and their counting noise.
+    """
     settings, analyses = imported.settings, [group.analysis for group in imported.groups]
     group = imported.only_group()
     if group and not any(
@@ -63,17 +67,17 @@ def _composition(imported: Imported, title: str) -> Outcome:
         checks=checks if settings.require_homogeneous else [],
         warnings=[*warnings, f"There are no means or budgets, since {reason}."]
         if analyses
-        else _want_of_standards(imported),
+        else _missing_standards(imported),
         conditions=conditions_of(group.analysis) if group else {},
     )
 
 
-def _want_of_standards(imported: Imported) -> list[str]:
+def _missing_standards(imported: Imported) -> list[str]:
     counted = [entry for entry in imported.entries if entry.peak]
     if any(imported.references) or not counted:
         return []
     which = "every" if all(entry.on_standard for entry in counted) else "no matching"
-    return [f"There are no k-ratios or compositions of our own, since {which} reading is on a standard."]
+    return [f"No k-ratios or compositions are calculated, since {which} reading is on a standard."]
 
 
 def _trends(imported: Imported, title: str) -> Outcome:
@@ -135,7 +139,7 @@ def _predictions(known: Sequence[KnownMaterial], table: AbsorptionTable) -> list
 
 
 def _agreement(predicted: Sequence[Row]) -> list[Row]:
-    """Of calculated over measured k-ratios."""
+    """Return the statistics of calculated over measured k-ratios, if there are at least two."""
     ratios = np.array([row["ratio"] for row in predicted if row.get("ratio")])
     if len(ratios) < 2:
         return []

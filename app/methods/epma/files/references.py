@@ -1,4 +1,4 @@
-"""Finds, for each reading in an export, its standard: what it is made of, and its count rate."""
+"""Finds the standard for each reading in an export, with its composition and its count rate."""
 
 import math
 from collections import defaultdict
@@ -19,6 +19,8 @@ BORROWED = "the maker's correction of the standard"
 
 @dataclass(frozen=True, eq=False)
 class Reference:
+    """A standard as found for one element of an export, with its count rates and composition."""
+
     note: StandardNote
     visits: Sequence[Signal]  # none where the file gives only a k-ratio
     standard: Standard | None  # None where its composition is not known
@@ -26,17 +28,20 @@ class Reference:
 
     @cached_property
     def relative_sigma(self) -> float:
-        """Of its mean rate, from counting."""
+        """Return the relative standard deviation of the standard's mean rate, from counting."""
         signal = Signal.joined(self.visits).at_current()
         return math.hypot(*signal.poisson_sigma) / float(signal.net.sum())
 
     @property
     def rate_per_na(self) -> float | None:
+        """Return the standard's mean net rate in cps/nA, or None if it is unknown or not positive."""
         rate = float(Signal.joined(self.visits).at_current().net.mean()) if self.visits else 0.0
         return rate if rate > 0 else None
 
 
 class References:
+    """Finds and caches the standard for each entry of an export, and collects warnings about them."""
+
     def __init__(
         self, entries: Sequence[Entry], signal: Signal, materials: Mapping[str, Material], u_standard: float
     ) -> None:
@@ -47,13 +52,14 @@ class References:
         self.warnings: list[str] = []
 
     def of(self, entry: Entry) -> Reference | None:
+        """Return the entry's standard, or None if the export gives none for it."""
         key = (entry.element, entry.line, entry.spectrometer, entry.beam_kv, entry.standard)
         if key not in self._found:
             self._found[key] = self._find(entry)
         return self._found[key]
 
     def _find(self, entry: Entry) -> Reference | None:
-        """Raw counts on a standard come before a report's summary of them."""
+        """Find an entry's standard, preferring raw counts on it to a report's summary of them."""
         counted = [at for at in self._counted if _serves(self._entries[at], entry)]
         notes = {note.name: note for at in counted if (note := self._entries[at].standard)}
         if len(notes) > 1:
@@ -92,10 +98,10 @@ class References:
         )
         if element in formula and (not printed or abs(formula[element] / printed - 1) <= _SAME):
             fraction = printed or formula[element]
-            if len(formula) > 1 and not printed:  # Ti6Al4V reads as a formula, and is none
+            if len(formula) > 1 and not printed:  # Ti6Al4V reads as a formula, but is an alloy
                 self.warnings.append(
                     f"The standard {note.name} is taken as a formula, with {100 * fraction:.4g} wt% "
-                    f"{element}; if it is none, give it in --standards."
+                    f"{element}; if it is not one, give it in --standards."
                 )
             u = 0.0 if note.name == PURE else self._u * fraction
             return Standard(note.name, fraction, formula, u_fraction=u), "from its name"
@@ -107,7 +113,7 @@ class References:
 
 
 def _serves(counted: Entry, entry: Entry) -> bool:
-    """Whether a reading on a standard was taken as `entry` was, as far as both say."""
+    """Return whether a reading on a standard was taken as `entry` was, as far as both state."""
     pairs = [
         (counted.line, entry.line),
         (counted.spectrometer, entry.spectrometer),
@@ -119,7 +125,10 @@ def _serves(counted: Entry, entry: Entry) -> bool:
 
 
 def _compound(name: str) -> Mapping[str, float]:
-    """A name such as K411 is a glass's number, not a formula, so one element alone does not count."""
+    """Return the mass fractions of a name that is a compound's formula, or else an empty mapping.
+
+    A name such as K411 is a glass's number, not a formula, so one element alone does not count.
+    """
     try:
         fractions = mass_fractions(name)
     except AnalysisError:

@@ -1,4 +1,4 @@
-"""From an export to the samples whose homogeneity is assessed."""
+"""Extracts from an export the samples whose homogeneity is assessed."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -21,7 +21,10 @@ MAX_WT_PCT = 200.0  # a pure metal reported as its oxide exceeds 100
 
 
 def samples_of(imported: Imported, quantity: Quantity) -> tuple[list[Sample], list[str]]:
-    """With "auto", the mass fractions of each element that has any, and else its net rates."""
+    """Return a sample of the chosen quantity for each element, and any warnings.
+
+    "auto" takes the mass fractions of each element that has any, and otherwise its net rates.
+    """
     entries, found = imported.entries, defaultdict(list)
     only_standards = all(entry.on_standard for entry in entries)
     for at, entry in enumerate(entries):
@@ -35,7 +38,7 @@ def samples_of(imported: Imported, quantity: Quantity) -> tuple[list[Sample], li
         sample = None
         if quantity in ("auto", "wt-pct"):
             sample, own = _as_printed(imported, name, indices), ours.get(label_of(first))
-            # A maker rounds its own figures, and sets negative ones to zero.
+            # A vendor rounds its own figures, and sets negative ones to zero.
             if own and (sample is None or (first.standard and first.standard.net_cps)):
                 sample = own
             elif sample and sample.standard and first.element not in amounts(imported.settings.a_factors):
@@ -55,12 +58,15 @@ def samples_of(imported: Imported, quantity: Quantity) -> tuple[list[Sample], li
         raise AnalysisError(f"there are no {what} to assess")
     return samples, [
         *warnings,
-        *([f"Left out, for want of {what}: {', '.join(lacking)}."] if lacking else []),
+        *([f"Left out, for lack of {what}: {', '.join(lacking)}."] if lacking else []),
     ]
 
 
 def _sample(imported: Imported, name: str, indices: Sequence[int], values: np.ndarray, unit: str) -> Sample:
-    """With all that the counts can add, taking the values as proportional to the net rate."""
+    """Build a sample from the values, with the counts and counting noise where they are known.
+
+    The values are taken as proportional to the net rate.
+    """
     entries, signal = [imported.entries[at] for at in indices], imported.signal.take(indices)
     peak, background = equivalent_counts(signal)
     steady, references = _steady(signal), {imported.references[at] for at in indices}
@@ -107,7 +113,10 @@ def _net_rates(imported: Imported, name: str, indices: Sequence[int]) -> Sample 
 
 
 def _peak_counts(imported: Imported, name: str, indices: Sequence[int]) -> Sample | None:
-    """Raw, against √N: the classical test, which knows nothing of dead time, drift or background."""
+    """Return a sample of raw peak counts with √N as their noise, or None if a reading has no counts.
+
+    This is the classical test, which makes no allowance for dead time, drift or background.
+    """
     entries = [imported.entries[at] for at in indices]
     gates = [entry.peak for entry in entries if entry.peak]
     if len(gates) < len(entries):

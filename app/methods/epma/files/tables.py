@@ -1,4 +1,4 @@
-"""The tables of an imported file: our figures, with the maker's beside them."""
+"""Builds the tables of an imported file, with the vendor's figures beside Metrobench's."""
 
 import math
 import statistics
@@ -15,6 +15,7 @@ from drivers.epma.records import Entry
 
 
 def count_rows(imported: Imported) -> list[Row]:
+    """Return the table `counts`: each reading's net rate, counting noise, background and current."""
     signal, rows = imported.signal, []
     for at, entry in enumerate(imported.entries):
         if not math.isnan(signal.net[at]):
@@ -30,7 +31,7 @@ def count_rows(imported: Imported) -> list[Row]:
 
 
 def mean_rows(imported: Imported) -> list[Row]:
-    """Over each point's replicates, if any point has some."""
+    """Return each point's mean net rate over its replicates, or no rows if no point has replicates."""
     signal, points = imported.signal, defaultdict(list)
     for at, entry in enumerate(imported.entries):
         if entry.peak:
@@ -49,7 +50,11 @@ def mean_rows(imported: Imported) -> list[Row]:
 
 
 def k_rows(imported: Imported) -> list[Row]:
-    """Detection limits are as the makers print them: with no matrix correction, as the standard is stated."""
+    """Return the table `k_ratios`: each reading's k-ratio and detection limits.
+
+    The limits are as vendors print them: with no matrix correction, and for the element or oxide in which
+    the standard is stated.
+    """
     signal, rows = imported.signal, []
     per_rate = 1 / (imported.standard_rates * signal.current_na)
     limits = limit_1sigma(signal) * per_rate, limit_3sigma(signal) * per_rate
@@ -72,7 +77,7 @@ def k_rows(imported: Imported) -> list[Row]:
 
 
 def composition_rows(imported: Imported) -> list[Row]:
-    """Ours where there is one, and then whatever else the file gives in wt%."""
+    """Return the table `composition`: the quantified readings, then any others that the file gives in wt%."""
     rows, done, named = [], set(), oxides(imported.settings.oxides)
     for group in imported.groups:
         analysis = group.analysis
@@ -105,6 +110,7 @@ def composition_rows(imported: Imported) -> list[Row]:
 
 
 def standard_rows(imported: Imported) -> list[Row]:
+    """Return the table `standards`: each standard's mass fraction, how it was found, and its net rate."""
     used = {each: entry for entry, each in zip(imported.entries, imported.references, strict=True) if each}
     rows = [
         {
@@ -120,7 +126,10 @@ def standard_rows(imported: Imported) -> list[Row]:
 
 
 def summary_rows(imported: Imported) -> list[Row]:
-    """Within each region. CalcZAF's samples, which each have their own conditions, have no mean."""
+    """Return the mean and scatter of the net rates and the file's own figures, within each region.
+
+    CalcZAF's samples each have their own conditions, so they have no mean and give no rows.
+    """
     found: dict[tuple[str, str, str], list[float]] = defaultdict(list)
     if any(rules.take_off_deg for rules in imported.export.rules.values()):
         return []
@@ -151,13 +160,14 @@ def summary_rows(imported: Imported) -> list[Row]:
 
 
 def label_of(entry: Entry, as_oxide: bool = False) -> str:
+    """Return an entry's element or oxide, with its measurement number and standard where they apply."""
     name = entry.species if as_oxide and entry.species else entry.element
     name += f" ({entry.measurement})" if entry.measurement > 1 else ""
     return f"{name} on {entry.standard.name}" if entry.on_standard and entry.standard else name
 
 
 def tidy(rows: Sequence[Row]) -> list[Row]:
-    """With plain numbers, and without the columns that say nothing."""
+    """Return the rows with plain floats and None for NaN, and without the uninformative columns."""
     plain = [{key: _known(value) for key, value in row.items()} for row in rows]
     idle = {"replicate": ("1", None), "measurement": (1, None)}
     keys = dict.fromkeys(key for row in plain for key in row)

@@ -20,6 +20,7 @@ from drivers.errors import FileError
 
 
 def read_points(path: Path) -> Export:
+    """Read an export, or raise `FileError` if it is not an analysis of points."""
     export = read_export(path)
     if export.is_log or not export.entries or any(entry.untimed for entry in export.entries):
         raise FileError(f"{path}: holds no analyses of points")
@@ -27,6 +28,7 @@ def read_points(path: Path) -> Export:
 
 
 def analyse_exports(job: Job[EpmaParameters], record: Record) -> Outcome:
+    """Return the outcome of a run that watched a folder, from the exports that it stored."""
     parameters = job.parameters
     settings = ImportSettings(
         **parameters.reduction.model_dump(),
@@ -45,7 +47,10 @@ def analyse_exports(job: Job[EpmaParameters], record: Record) -> Outcome:
 
 
 def _joined(record: Record) -> Export:
-    """An export of one point belongs to its step's region; one of several is a region of its own."""
+    """Combine a run's stored exports into one.
+
+    An export of one point belongs to its step's region; an export of several is a region of its own.
+    """
     points: dict[str, list[tuple[str, Export]]] = {}
     whole: list[tuple[str, Export]] = []
     for reading in record.readings:

@@ -105,7 +105,7 @@ def test_a_factor_stays_while_its_interaction_does():
     ("probes", "warning"),
     [
         ("ABCD", "probe is left out of the model: it is confounded with day"),
-        ("AAAB", "probe is partly confounded with day: B met one day only"),
+        ("AAAB", "probe is partly confounded with day: B occurred in one day only"),
         ("AAAA", "it has one level only"),
     ],
 )

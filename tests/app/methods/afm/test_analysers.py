@@ -108,7 +108,7 @@ def test_a_folder_of_particle_images(tmp_path):
     assert {"", "on the border", "touching another"} <= {
         row["rejected"] for row in ran.json["tables"]["particles"]
     }
-    assert "z.gsf is passed over" in ran.json["warnings"][-2] and "notes.txt" in ran.json["warnings"][-1]
+    assert "z.gsf is skipped" in ran.json["warnings"][-2] and "notes.txt" in ran.json["warnings"][-1]
 
 
 def test_one_particle_is_measured_but_fails_a_check_and_is_no_step(tmp_path):
