@@ -1,2 +1,8 @@
+"""The error that an analysis raises when its input cannot give a result."""
+
+
 class AnalysisError(ValueError):
-    """The numbers given cannot yield a result. The message says why, in the user's terms."""
+    """An error raised when the numbers given cannot yield a result.
+
+    It is a `ValueError`. The message says why, in the user's terms.
+    """

@@ -1,4 +1,4 @@
-"""The one shape that every analysis returns, and that the terminal, window and reports all render."""
+"""The data classes that every analysis returns, and that the terminal, window and reports all display."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ class Source:
     ensemble: str = ""
 
     def scoped(self, scope: str) -> "Source":
-        """The same source, named so that it stays distinct beside those of other runs and files."""
+        """Return the source with its local ids prefixed by `scope`, so that they differ between outcomes."""
 
         def place(name: str) -> str:
             return f"{scope}/{name.removeprefix(LOCAL)}" if name.startswith(LOCAL) else name
@@ -33,14 +33,26 @@ class Source:
 
 @dataclass(frozen=True)
 class BudgetLine:
-    """One input, or a group of them; a group's u is in the result's unit and its sensitivity is 1."""
+    """One line of an uncertainty budget: an input, or a group of inputs (GUM 5.1.3).
+
+    Attributes:
+        name: The name of the input or group.
+        u: The standard uncertainty, in `unit`. A group's is in the result's unit.
+        sensitivity: The sensitivity coefficient, in the result's unit per `unit`. A group's is 1.
+        contribution: The magnitude of sensitivity × u, in the result's unit.
+        dof: The degrees of freedom of u.
+        share: The line's fraction of the result's variance. Correlation can make it negative.
+        value: The input's estimate, in `unit`; None for a group.
+        unit: The input's unit; empty for a pure number. A group may leave it empty.
+        distribution: The input's distribution, such as "rectangular"; empty for a group.
+    """
 
     name: str
     u: float
     sensitivity: float
     contribution: float
     dof: float = math.inf
-    share: float = 0.0  # of the variance; correlation can make it negative
+    share: float = 0.0
     value: float | None = None
     unit: str = ""
     distribution: str = ""
@@ -48,6 +60,11 @@ class BudgetLine:
 
 @dataclass(frozen=True)
 class MonteCarloSummary:
+    """The result of a Monte Carlo evaluation of one output (JCGM 101 §7), in the output's unit.
+
+    `symmetric` and `shortest` are coverage intervals; `edges` and `counts` are a histogram of the trials.
+    """
+
     mean: float
     u: float
     symmetric: tuple[float, float]
@@ -62,6 +79,30 @@ class MonteCarloSummary:
 
 @dataclass(frozen=True)
 class Result:
+    """A measured value with its uncertainty and its budget. The numbers are unrounded.
+
+    Attributes:
+        name: The name of the output or item, unique within its outcome.
+        value: The estimate, in `unit`.
+        unit: The unit of the value, u and U; empty for a pure number.
+        u: The combined standard uncertainty.
+        dof: The effective degrees of freedom, which may be infinite.
+        k: The coverage factor.
+        U: The expanded uncertainty, k·u.
+        coverage: The coverage probability of value ± U.
+        budget: A `BudgetLine` for each input or group of inputs.
+        mc: The Monte Carlo evaluation, if one was made.
+        quantity: What was measured, in words, such as "conventional mass".
+        rounding: How U is rounded when it is printed: "nearest" or "up".
+        sources: The independent components of u, which carry its correlations with other results.
+        truth: The simulator's true value, in `unit`. It is set on simulated runs, after the analysis.
+
+    >>> from metrobench import Input, Model, evaluate
+    >>> (y,) = evaluate(Model([Input("x", 2.0, u=0.1)], lambda x: {"y": 3 * x["x"]}))
+    >>> y.value, round(y.u, 3), round(y.k, 2), y.budget[0].sensitivity
+    (6.0, 0.3, 2.0, 3.0)
+    """
+
     name: str
     value: float
     unit: str
@@ -72,14 +113,22 @@ class Result:
     coverage: float = 0.9545
     budget: Sequence[BudgetLine] = ()
     mc: MonteCarloSummary | None = None
-    quantity: str = ""  # what was measured, in words: "conventional mass"
-    rounding: Literal["nearest", "up"] = "nearest"  # of U, when printed
+    quantity: str = ""
+    rounding: Literal["nearest", "up"] = "nearest"
     sources: Sequence[Source] = ()
-    truth: float | None = None  # set on simulated runs, after the analysis
+    truth: float | None = None
 
 
 @dataclass(frozen=True)
 class Check:
+    """A pass-or-fail test of a measurement, such as a check standard or a tolerance.
+
+    Attributes:
+        name: What was tested.
+        passed: Whether it passed. One failed check makes `Outcome.passed` false.
+        detail: The figures behind the verdict, in words.
+    """
+
     name: str
     passed: bool
     detail: str = ""
@@ -87,6 +136,8 @@ class Check:
 
 @dataclass(frozen=True)
 class Series:
+    """One labelled set of points, line or set of bars in a figure."""
+
     label: str
     x: Sequence[float]
     y: Sequence[float]
@@ -96,7 +147,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Image:
-    """Rows of pixels, the first on top, drawn from 0 to `width` and from 0 down to `height`."""
+    """A colour map in a figure, as rows of pixels with the first on top.
+
+    It is drawn from 0 to `width`, and from 0 down to `height`. `label` names the colour scale.
+    """
 
     pixels: Sequence[Sequence[float]]
     width: float
@@ -106,6 +160,8 @@ class Image:
 
 @dataclass(frozen=True)
 class Figure:
+    """The data and labels of a plot, independent of any plotting library."""
+
     title: str
     x_label: str
     y_label: str
@@ -117,20 +173,44 @@ class Figure:
 
 @dataclass(frozen=True)
 class Outcome:
+    """Everything that one analysis produces: results, tables, checks, warnings and figures.
+
+    Attributes:
+        title: The heading of the report.
+        results: The measured values with their uncertainties.
+        tables: Further tables by name. Each row maps column names to a str, int, float, bool or None.
+        checks: The pass-or-fail tests that were made.
+        warnings: Remarks for the reader, which do not make the outcome fail.
+        figures: The plots.
+        conditions: Ambient values and settings, as text by name.
+        decision_rule: The rule in words, if conformity is stated.
+        method: The method in words, for the certificate.
+        subjects: The ids of the items that were measured, as opposed to the standards.
+
+    >>> from metrobench import evaluate_file
+    >>> outcome = evaluate_file("gum-h2")
+    >>> [result.name for result in outcome.results], outcome.passed
+    (['R', 'X', 'Z'], True)
+    >>> round(outcome.result("R").value, 3)
+    127.732
+    """
+
     title: str
     results: Sequence[Result] = ()
     tables: Mapping[str, Sequence[Row]] = field(default_factory=dict)
     checks: Sequence[Check] = ()
     warnings: Sequence[str] = ()
     figures: Sequence[Figure] = ()
-    conditions: Mapping[str, str] = field(default_factory=dict)  # ambient values and settings, worded
-    decision_rule: str = ""  # where conformity is stated
-    method: str = ""  # in words, for the certificate
-    subjects: Sequence[str] = ()  # ids of the items that were measured, as against the standards
+    conditions: Mapping[str, str] = field(default_factory=dict)
+    decision_rule: str = ""
+    method: str = ""
+    subjects: Sequence[str] = ()
 
     @property
     def passed(self) -> bool:
+        """Whether every check passed. It is true if there are no checks."""
         return all(check.passed for check in self.checks)
 
     def result(self, name: str) -> Result:
+        """Return the result called `name`, or raise `KeyError`."""
         return {result.name: result for result in self.results}[name]

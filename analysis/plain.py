@@ -1,4 +1,4 @@
-"""Outcomes to and from JSON's types. An infinite `dof` and a missing number are both null."""
+"""Converts outcomes to and from JSON's types. An infinite `dof` and a missing number are both null."""
 
 import math
 from collections.abc import Mapping
@@ -19,6 +19,7 @@ from analysis.outcome import (
 
 
 def plain(thing: Any) -> Any:
+    """Convert data classes, mappings, sequences and arrays to JSON's types, and NaN or ∞ to None."""
     if isinstance(thing, float):
         return float(thing) if math.isfinite(thing) else None
     if is_dataclass(thing):
@@ -31,6 +32,7 @@ def plain(thing: Any) -> Any:
 
 
 def outcome_from(data: Mapping[str, Any]) -> Outcome:
+    """Rebuild an outcome from the data that `plain` made of it."""
     parts: dict[str, Any] = {
         "results": [_result(result) for result in data["results"]],
         "checks": [Check(**check) for check in data["checks"]],
@@ -40,6 +42,7 @@ def outcome_from(data: Mapping[str, Any]) -> Outcome:
 
 
 def source_from(data: Mapping[str, Any]) -> Source:
+    """Rebuild a source from the data that `plain` made of it."""
     return Source(**_with_dof(data))
 
 

@@ -23,7 +23,26 @@ def evaluate(
     monte_carlo: MonteCarlo | None = None,
     round_dof_down: bool = True,
 ) -> list[Result]:
-    """A result per output, in the model's order."""
+    """Propagate the uncertainties of a model's inputs to its outputs (GUM §5).
+
+    Args:
+        model: The inputs, their correlations and the measurement function.
+        coverage: The coverage probability of U, between 0 and 1. The default gives k = 2 at infinite dof.
+        monte_carlo: Settings for a Monte Carlo check (JCGM 101), which goes into each result's `mc`.
+        round_dof_down: Whether to truncate the effective degrees of freedom before finding k (GUM G.6.4).
+
+    Returns a `Result` with its budget for each output, in the model's order. The sensitivity coefficients are
+    exact, and the effective degrees of freedom come from the Welch-Satterthwaite formula (GUM G.4.1).
+    Raises `AnalysisError` if the correlations are invalid, or the model has no finite value or derivative.
+
+    >>> from metrobench import Input, Model, evaluate, rounded
+    >>> inputs = [Input("V", 5.0, u=0.003, unit="V"), Input("I", 0.02, u=1.6e-5, unit="A")]
+    >>> (r,) = evaluate(Model(inputs, lambda x: {"R": x["V"] / x["I"]}, {"R": "ohm"}))
+    >>> rounded(r), r.unit
+    (('250.00', '0.50'), 'ohm')
+    >>> [(line.name, round(line.contribution, 2)) for line in r.budget]
+    [('V', 0.15), ('I', 0.2)]
+    """
     sources = decompose(model)
     results = []
     for name, (value, slopes) in linearise(model).items():
@@ -42,11 +61,12 @@ def evaluate(
 
 
 def covariance_matrix(results: Sequence[Result]) -> np.ndarray:
+    """Return the covariance matrix of the results, from the sources that they share."""
     return np.array([[covariance(row.sources, column.sources) for column in results] for row in results])
 
 
 def validation_warnings(results: Sequence[Result]) -> list[str]:
-    """A sentence for each result whose interval Monte Carlo did not confirm."""
+    """Return a warning for each result whose interval Monte Carlo did not confirm."""
     warnings = []
     for result in results:
         if result.mc and not result.mc.validated:

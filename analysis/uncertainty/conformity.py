@@ -15,6 +15,8 @@ Verdict = Literal["pass", "conditional pass", "conditional fail", "fail"]
 
 @dataclass(frozen=True)
 class DecisionRule:
+    """A rule for allowing for uncertainty when a result is compared with its limits."""
+
     kind: RuleKind = "guarded"
     guard_band: float = 1.0  # r, in w = r·U; simple acceptance has none
 
@@ -23,7 +25,7 @@ class DecisionRule:
             raise AnalysisError("a decision rule is simple, guarded or non-binary, with a band of 0 or more")
 
     def __str__(self) -> str:
-        """For `Outcome.decision_rule`."""
+        """Return the rule in words, for `Outcome.decision_rule`."""
         band = "U" if self.guard_band == 1 else f"{self.guard_band:g} U"
         words = {
             "simple": "simple acceptance, with no guard band",
@@ -35,6 +37,8 @@ class DecisionRule:
 
 @dataclass(frozen=True)
 class Conformity:
+    """The verdict on one result, with its acceptance interval and its risk."""
+
     verdict: Verdict
     acceptance: tuple[float, float] | None  # None where the guard bands leave no room to pass
     outside: float  # the probability that the true value is beyond the limits
@@ -55,12 +59,15 @@ class Conformity:
 
 
 def assess(result: Result, lower: float | None, upper: float | None, rule: DecisionRule) -> Conformity:
-    """The limits are in the result's unit; one may be None. The unrounded value and U are judged."""
+    """Compare a result with its tolerance limits under a decision rule.
+
+    The limits are in the result's unit; one may be None. The unrounded value and U are used.
+    """
     low, high = -math.inf if lower is None else lower, math.inf if upper is None else upper
     if not low < high or (lower is None and upper is None):
         raise AnalysisError(f"{result.name}: needs a limit, and the lower must be below the upper")
     band = 0.0 if rule.kind == "simple" else rule.guard_band * result.U
-    # A few last bits, so that 0.1 + 0.2 lies on a limit of 0.3.
+    # Allow for floating-point error, so that 0.1 + 0.2 lies on a limit of 0.3.
     slack = 4 * math.ulp(max(abs(result.value), band))
     margin = min(result.value - low, high - result.value) + slack
     verdict: Verdict = "pass" if margin >= band else "fail"

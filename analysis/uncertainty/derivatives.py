@@ -11,7 +11,7 @@ from analysis.uncertainty.model import Model
 
 
 def linearise(model: Model) -> dict[str, tuple[float, dict[str, float]]]:
-    """For each output: its value, and its derivative by each uncertain input."""
+    """Return each output's value, and its partial derivative with respect to each uncertain input."""
     # With u = 1, a component of uncertainty is the derivative itself.
     varied = {each.name: GTC.ureal(each.value, 1.0) for each in model.inputs if each.u}
     try:
@@ -25,6 +25,7 @@ def linearise(model: Model) -> dict[str, tuple[float, dict[str, float]]]:
 
 
 def apply(function: str, *arguments: Any) -> Any:
+    """Call the GTC function of that name, such as "sqrt", on uncertain numbers."""
     return getattr(GTC, function)(*arguments)
 
 

@@ -1,4 +1,4 @@
-"""Parses a model's arithmetic into a tree. Nothing of the text is ever run."""
+"""Parses a model's arithmetic into a tree. The text is never executed."""
 
 import math
 import re
@@ -27,6 +27,8 @@ _SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴-⁹]+")
 
 @dataclass(frozen=True)
 class Node:
+    """A node of a parsed expression, with its operands in `parts`."""
+
     kind: str  # number, name, sum, product, power or call
     text: str  # as written
     parts: tuple["Node", ...] = ()
@@ -34,6 +36,7 @@ class Node:
     function: str = ""
 
     def names(self) -> Iterator[str]:
+        """Yield every name used in the expression, other than those of functions."""
         if self.kind == "name":
             yield self.text
         for part in self.parts:
@@ -41,11 +44,12 @@ class Node:
 
 
 def canonical(name: str) -> str:
-    """One spelling for names that look alike, such as the micro sign and mu."""
+    """Return one spelling (NFKC) for names that look alike, such as the micro sign and mu."""
     return unicodedata.normalize("NFKC", name)
 
 
 def parse(text: str) -> Node:
+    """Parse an expression into its tree, or raise `AnalysisError` saying what is wrong with it."""
     if len(text) > MAX_CHARACTERS:
         raise AnalysisError(f"is over the limit of {MAX_CHARACTERS} characters")
     parser = _Parser(canonical(_SUPERSCRIPT.sub(r"^\g<0> ", text)).translate(_SIGNS))
@@ -55,6 +59,8 @@ def parse(text: str) -> Node:
 
 
 class _Parser:
+    """A recursive-descent parser for one expression."""
+
     def __init__(self, text: str) -> None:
         self._text, self._at = text, 0
         self._tokens = [(found[0], found.start()) for found in _TOKEN.finditer(text)] + [("", len(text))]

@@ -1,4 +1,4 @@
-"""From a parsed model to a function of its inputs, checking dimensions and converting units on the way."""
+"""Turns a parsed model into a function of its inputs, checking dimensions and converting units."""
 
 import itertools
 import math
@@ -22,34 +22,46 @@ _MAX_FACTORS = 10
 
 @dataclass(frozen=True)
 class Term:
-    compute: Compute  # gives a number of `unit`
+    """A compiled part of a model: a function of the inputs, with its unit."""
+
+    compute: Compute  # gives the value in `unit`
     unit: Unit = PURE
     levels: Levels = field(default_factory=Levels)
     constant: float | None = None  # its value, where it holds no name
     factors: frozenset[float] = frozenset()  # the plain numbers that it is multiplied by
-    converts_twice: bool = False  # somewhere in it, such a number is also a conversion that is made anyway
+    converts_twice: bool = False  # whether such a number in it repeats an automatic unit conversion
 
     @classmethod
     def of_input(cls, name: str, unit: Unit, value: float, kind: Kind | None) -> "Term":
+        """Return the term that reads one input. An absolute temperature is measured from 0 K."""
         term = cls(operator.itemgetter(name), unit, Levels.of_input(name, unit, value, kind))
         return term.shifted(unit.zero / unit.scale) if kind == "absolute" else term
 
     def converted(self, unit: Unit) -> "Term":
+        """Return the term scaled to `unit`, which must have the same dimension."""
         factor, inner = self.unit.factor_to(unit), self.compute
         return replace(self, unit=unit, compute=inner if factor == 1 else lambda x: inner(x) * factor)
 
     def repeats_conversion(self, unit: Unit) -> bool:
-        """As `m * 1000` does for g into mg, or `100 * a / b` into %."""
+        """Tell whether the term already contains the factor that converts it to `unit`.
+
+        Examples are `m * 1000` for g into mg, and `100 * a / b` into %.
+        """
         if self.unit.dimension != unit.dimension or (factor := self.unit.factor_to(unit)) == 1:
             return False
         return any(math.isclose(abs(each), factor, rel_tol=1e-3) for each in self.factors)
 
     def shifted(self, offset: float) -> "Term":
+        """Return the term with `offset` added to its value."""
         inner = self.compute
         return replace(self, compute=lambda x: inner(x) + offset) if offset else self
 
 
 def build(node: Node, known: Mapping[str, Term]) -> Term:
+    """Compile a parsed expression into a term, taking its names from `known`.
+
+    Raises `AnalysisError` for an unknown name, mismatched dimensions or a constant with no finite value.
+    """
     if node.kind == "name" and node.text in known:
         return known[node.text]
     if node.kind == "name" and node.text not in CONSTANTS:
@@ -72,6 +84,7 @@ def build(node: Node, known: Mapping[str, Term]) -> Term:
 
 
 def describe(unit: Unit) -> str:
+    """Return a unit as a phrase for messages: "in kg", or "a pure number"."""
     return f"in {unit}" if unit.symbols else "a pure number"
 
 
@@ -80,7 +93,10 @@ def _constant(value: float) -> Term:
 
 
 def _factors(node: Node, parts: Sequence[Term]) -> frozenset[float]:
-    """A product's are its numbers, and each run of them, as the 180 / pi in `2 * a * 180 / pi`."""
+    """Return the constant factors of a sum or product.
+
+    A product's are its numbers and each consecutive run of them, such as 180 / pi in `2 * a * 180 / pi`.
+    """
     if node.kind == "sum":
         return frozenset().union(*(part.factors for part in parts))
     if node.kind != "product":

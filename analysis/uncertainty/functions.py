@@ -1,4 +1,14 @@
-"""Elementary functions for models: each takes floats, Monte Carlo arrays and differentiated numbers."""
+"""Elementary functions for use in a `Model`, in place of those of `math` and NumPy.
+
+Each takes floats, arrays of Monte Carlo draws and numbers that carry derivatives. They are `exp`, `log`
+(natural), `log10`, `sqrt`, `sin`, `cos`, `tan`, `asin`, `acos`, `atan`, `atan2(y, x)`, `sinh`, `cosh`, `tanh`
+and `magnitude`. Angles are in radians. Use `magnitude` in place of `abs`, which would drop the uncertainty.
+
+>>> from metrobench import Input, Model, evaluate, functions
+>>> (side,) = evaluate(Model([Input("area", 4.0, u=0.04)], lambda x: {"side": functions.sqrt(x["area"])}))
+>>> side.value, round(side.u, 3)
+(2.0, 0.01)
+"""
 
 from collections.abc import Callable
 from typing import Any

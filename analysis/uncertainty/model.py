@@ -21,15 +21,37 @@ DISTRIBUTIONS = ("normal", "t", *HALF_WIDTH_RATIO)
 
 @dataclass(frozen=True)
 class Input:
+    """An input quantity of a measurement model, with its standard uncertainty (GUM §4).
+
+    Attributes:
+        name: The name by which the model's function and the budget refer to it.
+        value: The estimate, in `unit`.
+        u: The standard uncertainty, in `unit`; 0 if exact. For "t" it is the scale s/√n, as in the GUM.
+        dof: The degrees of freedom of u.
+        distribution: What Monte Carlo draws from: "normal", "t", "rectangular", "triangular" or "arcsine".
+        unit: A label for the budget. Nothing is converted.
+        group: Inputs with the same group make one line of the budget.
+        ensemble: Inputs with the same ensemble have u from one variance estimate, and share its dof.
+        sources: The `sources` of an earlier result or a certificate, to keep its correlations. Sources are
+            named after their inputs, so give those of unrelated models different scopes (`Source.scoped`).
+
+    >>> from metrobench import Input
+    >>> length = Input.from_readings("length", [10.1, 10.3, 10.2, 10.4], unit="mm")
+    >>> round(length.value, 2), round(length.u, 4), length.dof
+    (10.25, 0.0645, 3)
+    >>> round(Input.bounded("resolution", 0.0, half_width=0.05, unit="mm").u, 4)
+    0.0289
+    """
+
     name: str
     value: float
-    u: float = 0.0  # for "t", the scale s/√n, as the GUM has it
+    u: float = 0.0
     dof: float = math.inf
     distribution: str = "normal"
     unit: str = ""
-    group: str = ""  # inputs of one group make one line of the budget
-    ensemble: str = ""  # inputs whose u rest on one variance estimate share its degrees of freedom
-    sources: Sequence[Source] = ()  # of an earlier result or a certificate, to keep its correlations
+    group: str = ""
+    ensemble: str = ""
+    sources: Sequence[Source] = ()
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.value) and math.isfinite(self.u) and self.u >= 0):
@@ -43,14 +65,30 @@ class Input:
     def bounded(
         cls, name: str, value: float, half_width: float, distribution: str = "rectangular", **rest: Any
     ) -> "Input":
-        """Type B, from limits (GUM 4.3.7, 4.3.9)."""
+        """Return an input from its limits, by a Type B evaluation (GUM 4.3.7, 4.3.9).
+
+        Args:
+            name: The input's name.
+            value: The midpoint of the limits.
+            half_width: Half the distance between the limits, in the value's unit.
+            distribution: "rectangular", "triangular" or "arcsine"; u is `half_width` over √3, √6 or √2.
+            rest: Other attributes, such as `unit`.
+        """
         return cls(
             name, value, half_width / HALF_WIDTH_RATIO[distribution], distribution=distribution, **rest
         )
 
     @classmethod
     def from_readings(cls, name: str, readings: Sequence[float], **rest: Any) -> "Input":
-        """Type A (GUM 4.2; JCGM 101 6.4.9)."""
+        """Return an input from repeated readings, by a Type A evaluation (GUM 4.2; JCGM 101 6.4.9).
+
+        Args:
+            name: The input's name.
+            readings: Two or more independent readings.
+            rest: Other attributes, such as `unit`.
+
+        The value is the mean, and u is s/√n, with a t distribution of n − 1 degrees of freedom.
+        """
         values = [float(reading) for reading in readings]
         if len(values) < 2:
             raise AnalysisError(f"{name}: a Type A evaluation needs at least two readings")
@@ -60,9 +98,26 @@ class Input:
 
 @dataclass(frozen=True)
 class Model:
+    """A measurement model: the inputs, and the function that gives the outputs from them (GUM 4.1).
+
+    Attributes:
+        inputs: The input quantities, each with a different name.
+        function: Takes the inputs' values by name, and returns the outputs by name. It is also called with
+            arrays and with numbers that carry derivatives, so use arithmetic and `functions`, not `math`.
+        units: The outputs' units by name. They are labels; nothing is converted.
+        correlations: Correlation coefficients, from -1 to 1, by pair of input names.
+
+    >>> from metrobench import Input, Model, evaluate
+    >>> inputs = [Input("a", 10.0, u=0.1), Input("b", 7.0, u=0.1)]
+    >>> model = Model(inputs, lambda x: {"d": x["a"] - x["b"]}, correlations={("a", "b"): 0.5})
+    >>> (d,) = evaluate(model)
+    >>> d.value, round(d.u, 3)
+    (3.0, 0.1)
+    """
+
     inputs: Sequence[Input]
-    function: Callable[[Mapping[str, Number]], Mapping[str, Number]]  # inputs by name -> outputs by name
-    units: Mapping[str, str] = field(default_factory=dict)  # of the outputs
+    function: Callable[[Mapping[str, Number]], Mapping[str, Number]]
+    units: Mapping[str, str] = field(default_factory=dict)
     correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

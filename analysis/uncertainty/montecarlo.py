@@ -1,4 +1,4 @@
-"""Propagation of distributions, and its verdict on the linear result (JCGM 101 §7, §8)."""
+"""Monte Carlo propagation of distributions, and validation of the linear result (JCGM 101 §7, §8)."""
 
 import math
 import os
@@ -22,14 +22,31 @@ _MAX_KEPT = 1_000_000_000  # bytes, over all outputs
 
 
 class Cancelled(Exception):
-    """The caller asked for the trials to stop."""
+    """Raised when the caller has asked for the trials to stop."""
 
 
 @dataclass(frozen=True)
 class MonteCarlo:
-    trials: int | None = 1_000_000  # None goes on until the results are stable (JCGM 101 7.9)
+    """The settings of a Monte Carlo evaluation (JCGM 101), for `evaluate` and `evaluate_file`.
+
+    Attributes:
+        trials: The number of trials, at most 10⁸. None runs from 10⁶ to 10⁷ trials, stopping when the results
+            are stable (JCGM 101 7.9).
+        seed: The random seed, 0 or more. A seed gives the same result on any number of cores.
+        digits: The significant digits of u, from 1 to 4, to which the linear result must agree (JCGM 101 §8).
+
+    For one rectangular input, value ± U is too wide, and Monte Carlo does not confirm it:
+
+    >>> from metrobench import Input, Model, MonteCarlo, evaluate
+    >>> model = Model([Input.bounded("x", 0.0, half_width=1.0)], lambda x: {"y": x["x"]})
+    >>> (y,) = evaluate(model, coverage=0.95, monte_carlo=MonteCarlo(trials=200_000, seed=1))
+    >>> round(y.U, 2), round(y.mc.symmetric[1], 2), y.mc.validated
+    (1.13, 0.95, False)
+    """
+
+    trials: int | None = 1_000_000
     seed: int = 0
-    digits: int = 2  # of u, to which the linear result must agree
+    digits: int = 2
 
     def __post_init__(self) -> None:
         if self.trials is not None and not 1 <= self.trials <= MAX_TRIALS:
@@ -40,14 +57,17 @@ class MonteCarlo:
 
 @dataclass(frozen=True)
 class Propagated:
+    """One output's Monte Carlo summary, with the figures that show whether the trials were enough."""
+
     summary: MonteCarloSummary
     moments_scatter: float  # twice the standard deviation that the trials leave in the mean and u
-    ends_scatter: float  # and in the symmetric interval's ends
-    miss: float  # how far the ends of value ± U are from those
+    ends_scatter: float  # the same for the symmetric interval's ends
+    miss: float  # how far the ends of value ± U are from the symmetric interval's
     precision: float  # δ of the trials' own u
 
     @property
     def stable(self) -> bool:
+        """Whether the mean, u and the interval's ends are known to within `precision` (JCGM 101 7.9.4)."""
         return max(self.moments_scatter, self.ends_scatter) <= self.precision
 
     @property
@@ -58,12 +78,13 @@ class Propagated:
 
 
 def tolerance(u: float, digits: int) -> float:
-    """Half a unit in the last meaningful digit of u (JCGM 101 7.9.2)."""
+    """Return the numerical tolerance δ: half a unit in the last of u's `digits` digits (JCGM 101 7.9.2)."""
     exponent = int(f"{u:.{digits - 1}e}".split("e")[1])
     return 10.0 ** (exponent - digits + 1) / 2 if u else 0.0
 
 
 def simulate(model: Model, results: list[Result], settings: MonteCarlo) -> list[MonteCarloSummary]:
+    """Run the trials, and return only the summary for each of the model's linear `results`."""
     return [each.summary for each in propagate(model, results, settings)]
 
 
@@ -73,7 +94,10 @@ def propagate(
     settings: MonteCarlo,
     cancelled: Callable[[], bool] = lambda: False,
 ) -> list[Propagated]:
-    """The trials for each of the model's linear `results`. Raises `Cancelled` soon after being asked to."""
+    """Run the Monte Carlo trials, and compare them with each of the model's linear `results`.
+
+    Raises `Cancelled` soon after `cancelled()` becomes true.
+    """
     if not results:
         return []
     trials = _Trials(model, results, settings, cancelled)
@@ -97,6 +121,8 @@ def _check_size(results: Sequence[Result], fewest: int, most: int) -> None:
 
 
 class _Trials:
+    """The trials run so far, kept as condensed batches."""
+
     def __init__(
         self, model: Model, results: Sequence[Result], settings: MonteCarlo, cancelled: Callable[[], bool]
     ) -> None:
@@ -159,7 +185,7 @@ class _Trials:
         if not (math.isfinite(values[0]) and math.isfinite(values[-1])):
             raise AnalysisError(
                 f"{linear.name}: the model has no value over part of its inputs' distributions; "
-                "give an input that cannot go so far a bounded distribution"
+                "give a bounded distribution to any input whose range is limited"
             )
         if linear.name not in self._edges:
             self._edges[linear.name] = tally.histogram_edges(values)

@@ -8,6 +8,11 @@ _WIDE = Context(prec=700)  # room for any float at any place
 
 
 def round_pair(value: float, uncertainty: float, rounding: str = "nearest") -> tuple[str, str]:
+    """Return a value and its uncertainty as text, both rounded at the uncertainty's second digit.
+
+    `rounding` is "nearest" or "up", and applies to the uncertainty. With no uncertainty, the value keeps
+    up to 12 digits.
+    """
     if not uncertainty > 0:
         return f"{value:.12g}", "0"
     exact = Decimal(f"{uncertainty:.12e}")  # without the binary noise that would round 0.30 up to 0.31
@@ -18,5 +23,15 @@ def round_pair(value: float, uncertainty: float, rounding: str = "nearest") -> t
 
 
 def rounded(result: Result) -> tuple[str, str]:
-    """The value and U as text."""
+    """Return a result's value and U as text, rounded as on a certificate (GUM 7.2.6).
+
+    Args:
+        result: The result. Its `rounding` says whether U is rounded up or to the nearest.
+
+    U has two significant digits, and the value is rounded to the same place. Both are in the result's unit.
+
+    >>> from metrobench import Result, rounded
+    >>> rounded(Result("m", 100.021473, "g", u=0.000352, dof=float("inf"), k=2.0, U=0.000704))
+    ('100.02147', '0.00070')
+    """
     return round_pair(result.value, result.U, result.rounding)

@@ -24,16 +24,19 @@ _QUANTILES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 
 class Sampler:
+    """A generator of random values for a model's inputs, with their distributions and correlations."""
+
     def __init__(self, model: Model) -> None:
         self._inputs = model.inputs
         self._sources = decompose(model)
         if model.correlations:
-            # At the edge of what is possible the adjusted matrix may not be; the stated one is then near.
+            # A nearly singular matrix may become invalid when adjusted; the stated one is then close enough.
             with contextlib.suppress(AnalysisError):
                 self._sources = decompose(replace(model, correlations=_copula_correlations(model)))
         self._uses = Counter(source.id for sources in self._sources.values() for source in sources)
 
     def draw(self, rng: np.random.Generator, size: int) -> dict[str, Number]:
+        """Return `size` draws of each input, by name. An exact input gives its value alone."""
         shared = _SharedDraws(rng, size)
         return {each.name: self._draw(each, shared) for each in self._inputs}
 
@@ -61,13 +64,14 @@ def _spread(draws: np.ndarray, scale: float, origin: float) -> np.ndarray:
 
 
 def _copula_correlations(model: Model) -> dict[tuple[str, str], float]:
-    """The correlations of normal draws that become the stated ones once the draws are reshaped."""
+    """Return the correlations that normal draws need, to have the stated ones after they are reshaped."""
     shapes = {each.name: each.distribution for each in model.inputs}
     return {pair: _before_shaping(r, *map(shapes.get, pair)) for pair, r in model.correlations.items()}
 
 
 @functools.lru_cache(1024)
 def _before_shaping(r: float, first: str, second: str) -> float:
+    """Return the correlation of two normal draws that becomes `r` once they have these distributions."""
     if not r or not {first, second} & set(_QUANTILES):
         return r
     # Mehler's formula: r = Σ a_n·b_n·ρⁿ, with each shape's coefficients in Hermite polynomials.
@@ -83,7 +87,7 @@ def _before_shaping(r: float, first: str, second: str) -> float:
 
 
 class _SharedDraws:
-    """One normal draw per source and one χ² draw per ensemble, whichever inputs use them."""
+    """A cache of one normal draw per source and one χ² draw per ensemble, shared between inputs."""
 
     def __init__(self, rng: np.random.Generator, size: int) -> None:
         self.rng, self.size = rng, size

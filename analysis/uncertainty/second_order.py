@@ -1,4 +1,4 @@
-"""What first-order propagation leaves out (GUM 5.1.2, note; JCGM 101 9.3)."""
+"""Second-order terms, which show where first-order propagation fails (GUM 5.1.2, note; JCGM 101 9.3)."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -19,18 +19,21 @@ _PROBE_TRIALS = 4000
 
 @dataclass(frozen=True)
 class SecondOrder:
+    """An output's standard uncertainty with the second-order terms included."""
+
     u: float  # NaN where the expansion fails
     pair: tuple[str, ...] = ()  # the inputs of the largest second derivative
-    noise: float = 0.0  # of rounding, which is all that is left where correlated inputs cancel
+    noise: float = 0.0  # the rounding error, which is all that is left where correlated inputs cancel
 
     def differs_from(self, first_order: float) -> bool:
+        """Tell whether u differs from the first-order u by more than `NOTABLE`, or could not be found."""
         return not abs(self.u - first_order) <= NOTABLE * first_order + self.noise
 
 
 def second_order(model: Model) -> dict[str, SecondOrder]:
-    """Each output's u with the next terms of the series, which take the inputs as normal.
+    """Return each output's u with the next terms of the Taylor series, which take the inputs as normal.
 
-    Empty for a model of over `MAX_INPUTS` uncertain inputs.
+    The mapping is empty for a model of over `MAX_INPUTS` uncertain inputs.
     """
     varied = [each for each in model.inputs if each.u]
     if len(varied) > MAX_INPUTS:
@@ -52,7 +55,10 @@ def second_order(model: Model) -> dict[str, SecondOrder]:
 def second_order_warnings(
     model: Model, results: Sequence[Result], found: Mapping[str, SecondOrder] | None = None
 ) -> list[str]:
-    """A sentence for each result whose u is not to be trusted. `found` saves working it out again."""
+    """Return a warning for each result whose first-order u is unreliable.
+
+    Pass the result of `second_order` as `found` to avoid computing it again.
+    """
     found = second_order(model) if found is None else found
     beyond = _beyond_second_order(model)
     warnings = []
@@ -79,7 +85,7 @@ def _allowance(result: Result) -> float:
 
 
 def _beyond_second_order(model: Model) -> dict[str, float]:
-    """Each output's spread in a few fixed trials, which shows terms such as a·b·c at zero."""
+    """Return each output's standard deviation in a few seeded trials, to reveal terms like a·b·c at zero."""
     inputs = [replace(x, distribution="normal") if x.distribution == "t" else x for x in model.inputs]
     draws = Sampler(replace(model, inputs=inputs)).draw(np.random.default_rng(0), _PROBE_TRIALS)
     with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""Writes every input as a sum of independent sources, which is all that correlation and dof need."""
+"""Expresses every input as a sum of independent sources, from which correlations and dof follow."""
 
 import math
 from collections import defaultdict
@@ -13,7 +13,7 @@ from analysis.uncertainty.model import Input, Model
 
 
 def decompose(model: Model) -> dict[str, Sequence[Source]]:
-    """Each input's sources, by name; an exact input has none."""
+    """Return each input's independent sources, by the input's name. An exact input has none."""
     sources = {each.name: each.sources or _own_source(each) for each in model.inputs}
     for block, matrix in _correlated_blocks(model):
         sources.update(_mix(block, matrix))
@@ -21,7 +21,7 @@ def decompose(model: Model) -> dict[str, Sequence[Source]]:
 
 
 def combine(terms: Iterable[tuple[float, Sequence[Source]]]) -> list[Source]:
-    """The sources of Σ coefficient × quantity."""
+    """Return the sources of Σ coefficient × quantity, given each coefficient and its quantity's sources."""
     totals: dict[str, float] = defaultdict(float)
     seen: dict[str, Source] = {}
     for coefficient, sources in terms:
@@ -32,16 +32,21 @@ def combine(terms: Iterable[tuple[float, Sequence[Source]]]) -> list[Source]:
 
 
 def standard_uncertainty(sources: Sequence[Source]) -> float:
+    """Return the root sum of squares of the sources' contributions."""
     return math.hypot(*(source.contribution for source in sources))
 
 
 def covariance(first: Sequence[Source], second: Sequence[Source]) -> float:
+    """Return the covariance of two quantities, from the sources that they share."""
     other = {source.id: source.contribution for source in second}
     return math.fsum(source.contribution * other.get(source.id, 0.0) for source in first)
 
 
 def effective_dof(sources: Sequence[Source]) -> float:
-    """Welch-Satterthwaite (GUM G.4.1), an ensemble counting once (Willink, Metrologia 44 (2007) 340)."""
+    """Return the effective degrees of freedom, by the Welch-Satterthwaite formula (GUM G.4.1).
+
+    An ensemble counts as one term (Willink, Metrologia 44 (2007) 340).
+    """
     u = standard_uncertainty(sources)
     shares: dict[tuple[str, float], float] = defaultdict(float)
     for source in sources:

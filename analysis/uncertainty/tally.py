@@ -1,4 +1,4 @@
-"""Sums up Monte Carlo trials batch by batch, keeping only the tails, where intervals end (JCGM 101 7.7)."""
+"""Summarises Monte Carlo trials batch by batch, keeping only the tails for the intervals (JCGM 101 7.7)."""
 
 import math
 from collections.abc import Sequence
@@ -8,11 +8,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 BINS = 60
-FEWEST_BATCHES = 4  # from which to judge the scatter
+FEWEST_BATCHES = 4  # needed to estimate the scatter
 
 
 @dataclass(frozen=True)
 class Batch:
+    """The moments, tails and histogram counts of one batch of trials of one output."""
+
     size: int
     mean: float
     squares: float  # Σ (y − mean)²
@@ -27,12 +29,13 @@ class Batch:
 
 
 def histogram_edges(ordered: np.ndarray) -> np.ndarray:
+    """Return the edges of equal bins that span the central 99.9 % of the sorted trials."""
     tail = len(ordered) // 2000
     return np.linspace(ordered[tail], ordered[-1 - tail], BINS + 1)
 
 
 def condense(ordered: np.ndarray, coverage: float, edges: np.ndarray) -> Batch:
-    """Overwrites `ordered`."""
+    """Reduce sorted trials to a `Batch`, overwriting `ordered`."""
     size = len(ordered)
     outside = (1 - coverage) * size
     # The chance that a batch gives the pooled tail more than this is below 1e-15.
@@ -48,7 +51,7 @@ def condense(ordered: np.ndarray, coverage: float, edges: np.ndarray) -> Batch:
 
 
 def moments(batches: Sequence[Batch]) -> tuple[float, float]:
-    """The mean and standard deviation of all trials."""
+    """Return the mean and standard deviation of all the trials."""
     trials, origin = sum(each.size for each in batches), batches[0].mean
     mean = origin + math.fsum(each.size * (each.mean - origin) for each in batches) / trials
     squares = sum(each.squares + each.size * (each.mean - mean) * (each.mean - mean) for each in batches)
@@ -56,7 +59,7 @@ def moments(batches: Sequence[Batch]) -> tuple[float, float]:
 
 
 def intervals(batches: Sequence[Batch], coverage: float) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The symmetric and the shortest, exactly as a sort of all trials gives them."""
+    """Return the symmetric and shortest coverage intervals, exactly as a sort of all trials gives them."""
     trials = sum(each.size for each in batches)
     outside = trials - round(coverage * trials)
     starts = np.concatenate([each.lowest for each in batches])
@@ -69,11 +72,14 @@ def intervals(batches: Sequence[Batch], coverage: float) -> tuple[tuple[float, f
 
 
 def scatter(batches: Sequence[Batch]) -> tuple[float, float]:
-    """How well the moments, and the symmetric interval's ends, are known: JCGM 101's 2s (7.9.4)."""
+    """Return the numerical uncertainty of the moments, and of the symmetric interval's ends.
+
+    Each is the 2s of JCGM 101 7.9.4, and is infinite with fewer than `FEWEST_BATCHES` full batches.
+    """
     whole = [(each.mean, each.u, *each.ends) for each in batches if each.size == batches[0].size]
     if len(whole) < FEWEST_BATCHES:
         return math.inf, math.inf
-    # Student's t in place of 2, lest a few batches that happen to agree end the run.
+    # Student's t in place of 2, so that a few batches that happen to agree do not end the trials.
     factor = stdtrit(len(whole) - 1, 0.97725) / math.sqrt(len(whole))
     spread = factor * np.std(np.subtract(whole, whole[0]), axis=0, ddof=1)
     return float(spread[:2].max()), float(spread[2:].max())

@@ -37,7 +37,10 @@ _RULES: dict[str, Callable[[float], Derivatives]] = {
 
 @dataclass(frozen=True, eq=False)
 class Taylor:
-    """Derivatives are by inputs scaled to u = 1, whose correlation matrix is C."""
+    """A number with its first, second and contracted third derivatives.
+
+    The derivatives are with respect to inputs scaled to u = 1, whose correlation matrix is C.
+    """
 
     value: float
     correlation: np.ndarray
@@ -92,7 +95,7 @@ class Taylor:
     __radd__, __rmul__ = __add__, __mul__
 
     def through(self, value: float, first: float, second: float, third: float) -> "Taylor":
-        """A function of this number, by the chain rule."""
+        """Apply a function to this number by the chain rule, given its value and first three derivatives."""
         g = self.gradient
         thirds = first * self.third + second * self._bend(g) + third * (g @ self.correlation @ g) * g
         hessian = first * self.hessian + second * np.outer(g, g)
@@ -106,6 +109,7 @@ class Taylor:
 
 
 def apply(function: str, x: Any, *more: Any) -> Taylor:
+    """Apply the elementary function of that name, such as "sqrt", to a `Taylor` number."""
     if function == "atan2":
         rise, run = (getattr(each, "value", each) for each in (x, *more))
         turn = apply("atan", x / more[0]) if abs(run) > abs(rise) else -apply("atan", more[0] / x)

@@ -1,4 +1,7 @@
-"""Decides where 273.15 belongs. It is added only where the user has said that a temperature is absolute."""
+"""Tracks absolute temperatures and differences through a model, to decide where to add 273.15 K.
+
+The offset is added only where the user has said that a temperature is absolute.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -17,9 +20,10 @@ _ABSOLUTE, _WARM = "absolute", "warm"
 
 @dataclass(frozen=True)
 class Levels:
-    """The temperatures in a term that are, or may be, measured from a zero: (name, scale) with its weight.
+    """The temperatures in a term that are, or may be, measured from a scale's zero.
 
-    The weights of a scale add up to nothing in a difference, where its zero does not matter.
+    `weights` maps each (input name, scale) to its coefficient. In a difference, the weights of a scale add up
+    to 0, so its zero does not matter.
     """
 
     weights: Mapping[tuple[str, str], float] = field(default_factory=dict)
@@ -27,6 +31,7 @@ class Levels:
 
     @classmethod
     def of_input(cls, name: str, unit: Unit, value: float, kind: Kind | None) -> "Levels":
+        """Return the levels of one input. They are empty unless it is a temperature."""
         if not unit.is_temperature:
             return cls()
         unstated = str(unit) if unit.zero else _WARM if value * unit.scale > WARM_K else ""
@@ -35,6 +40,7 @@ class Levels:
 
     @classmethod
     def of_sum(cls, terms: Iterable[tuple[float, "Levels"]]) -> "Levels":
+        """Return the levels of a weighted sum, or raise `AnalysisError` if it mixes scales ambiguously."""
         weights: dict[tuple[str, str], float] = {}
         spent: frozenset[tuple[str, str]] = frozenset()
         for factor, term in terms:
@@ -48,13 +54,18 @@ class Levels:
 
     @classmethod
     def of_product(cls, factors: Iterable["Levels"]) -> "Levels":
+        """Return the levels of a product or function, where temperatures that do not cancel are `spent`."""
         spent: set[tuple[str, str]] = set()
         for each in factors:
             spent |= each.spent | {key for key in each.weights if key[1] in each._net()}
         return cls({}, frozenset(spent))
 
     def resolve(self, unit: Unit, stated: Kind | None) -> tuple[Kind | None, list[str]]:
-        """Whether an output in `unit` is absolute (so worked out in kelvins), and what was assumed."""
+        """Decide whether an output in `unit` is absolute (so computed in kelvins) or a difference.
+
+        Returns the kind, or None if it is left open, and a note for each assumption made. Raises
+        `AnalysisError` if the user has to state the kind.
+        """
         assumed = sorted(name for name, scale in self.spent if scale not in (_ABSOLUTE, _WARM))
         notes = [as_it_stands(", ".join(assumed))] if assumed else []
         net, loose = self._net(), self._loose()
@@ -81,12 +92,14 @@ class Levels:
         return "difference" if self.weights and not net else None, notes
 
     def _net(self) -> dict[str, float]:
+        """Return the total weight of each scale whose weights do not cancel."""
         net: dict[str, float] = {}
         for (_, scale), weight in self.weights.items():
             net[scale] = net.get(scale, 0.0) + weight
         return {scale: weight for scale, weight in net.items() if scale and abs(weight) > 1e-9}
 
     def _loose(self) -> list[str]:
+        """Return the °C and °F scales that do not cancel, of inputs whose kind is not stated."""
         return [scale for scale in self._net() if scale not in (_ABSOLUTE, _WARM)]
 
     def _names(self, scales: Iterable[str]) -> str:
@@ -94,8 +107,10 @@ class Levels:
 
 
 def may_be_cold(unit: Unit, value: float) -> bool:
+    """Tell whether a value in kelvins could be either a cryogenic temperature or a difference."""
     return unit.is_temperature and not unit.zero and COLD_K <= value * unit.scale <= WARM_K
 
 
 def as_it_stands(names: str) -> str:
-    return f"{names}: used as a difference, with no 273.15 K added; to settle it, {ADVICE}"
+    """Return the warning that these temperatures were used as differences."""
+    return f"{names}: used as a difference, with no 273.15 K added; to be explicit, {ADVICE}"

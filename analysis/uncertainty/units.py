@@ -1,4 +1,4 @@
-"""Units as users write them. Products are parsed here; pint is asked only what one symbol means."""
+"""Parses units as users write them. Products are parsed here; pint is used only for single symbols."""
 
 import functools
 import math
@@ -30,7 +30,7 @@ _SPELLINGS = (
     (r"[·⋅×]", "*"),
     (r"−", "-"),
 )
-# Symbols that pint lacks, or reads as no laboratory does: (factor, what pint calls it).
+# Symbols that pint lacks, or reads differently from laboratory usage: (factor, what pint calls it).
 _MEANINGS = {
     "%": (1e-2, ""),
     "‰": (1e-3, ""),
@@ -50,6 +50,8 @@ _TOKEN = re.compile(r" *(?:([*/(]|1(?!\w))|([^\W\d]+(?:2O)?|[%‰°)])(?:\^?([-+
 
 @dataclass(frozen=True)
 class Unit:
+    """A unit of measurement: its scale, its dimension and the symbols that it was written with."""
+
     scale: float = 1.0  # to coherent base units
     dimension: Powers = field(default_factory=dict)
     symbols: Powers = field(default_factory=dict)
@@ -81,10 +83,11 @@ class Unit:
 
     @property
     def zero(self) -> float:
-        """Kelvins at zero of a lone °C or °F; otherwise 0."""
+        """The temperature in kelvins at 0 on the scale of a lone °C or °F; 0 for any other unit."""
         return _ZEROS.get(str(self), 0.0)
 
     def factor_to(self, other: "Unit") -> float:
+        """Return the factor that converts a value in this unit to `other`. Dimensions are not checked."""
         factor = float(f"{self.scale / other.scale:.15g}")  # 1000, not 1000.0000000000001
         if not 0 < factor < math.inf:
             raise OverflowError
@@ -96,6 +99,7 @@ PURE = Unit()
 
 @functools.lru_cache(512)
 def parse_unit(text: str) -> Unit:
+    """Parse a unit such as "kg/m3", or raise `AnalysisError`. An empty text or "-" is a pure number."""
     spelt = unicodedata.normalize("NFKC", text[:100]).strip()
     for pattern, replacement in _SPELLINGS:
         spelt = re.sub(pattern, replacement, spelt)
@@ -113,7 +117,7 @@ def parse_unit(text: str) -> Unit:
 
 
 def _product(tokens: list[Any], inner: bool) -> Unit:
-    """Takes tokens from the end of the list, up to the bracket that closes an `inner` product."""
+    """Parse a product by popping `tokens`, up to the closing bracket if it is an `inner` one."""
     unit, dividing, divided, waiting = PURE, False, False, True
     while tokens:
         mark, symbol, power = tokens.pop()
@@ -124,7 +128,7 @@ def _product(tokens: list[Any], inner: bool) -> Unit:
         if mark in ("*", "/"):
             dividing, waiting = mark == "/", True
             continue
-        if divided and not dividing:  # J/kg K could be either
+        if divided and not dividing:  # J/kg K is ambiguous
             raise SyntaxError
         part = _product(tokens, True) if mark == "(" else PURE if mark else _symbol(symbol)
         unit *= part ** (Fraction(power or 1) * (-1 if dividing else 1))
@@ -136,7 +140,7 @@ def _product(tokens: list[Any], inner: bool) -> Unit:
 
 def _symbol(symbol: str) -> Unit:
     own = {symbol: Fraction(1)}
-    if symbol == "dB":  # adds to itself, and converts to nothing
+    if symbol == "dB":  # can be added to dB, but not converted to any other unit
         return Unit(1.0, own, own)
     if symbol in _AMBIGUOUS:
         raise AnalysisError(f"the unit {symbol!r} has more than one meaning; use an SI unit")
@@ -146,7 +150,7 @@ def _symbol(symbol: str) -> Unit:
     try:
         zero, one = (_registry().Quantity(x, name).to_base_units() for x in (0.0, 1.0))
     except (AttributeError, TypeError, ValueError):  # pint's own errors derive from these
-        raise AnalysisError(f"the unit {symbol!r} is not known; mind its case, or leave it out") from None
+        raise AnalysisError(f"the unit {symbol!r} is not known; check its case, or leave it out") from None
     if zero.magnitude:
         raise AnalysisError(f"the unit {symbol!r} is not proportional to an SI unit; convert it first")
     return Unit(factor * one.magnitude, {key: Fraction(n) for key, n in one.dimensionality.items()}, own)
@@ -154,7 +158,7 @@ def _symbol(symbol: str) -> Unit:
 
 @functools.cache
 def _registry() -> Any:
-    import pint  # slow, and a budget of pure numbers does without
+    import pint  # slow to import, and not needed for a budget of pure numbers
 
     return pint.UnitRegistry()
 

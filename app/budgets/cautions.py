@@ -1,4 +1,4 @@
-"""Warnings about a budget that can be evaluated, but may not say what its writer meant."""
+"""Warnings about a budget that can be evaluated, but may not say what its author meant."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,22 +14,24 @@ from app.budgets.schema import BudgetInput
 
 
 def about_inputs(chain: Chain) -> Iterator[str]:
+    """Yield the warnings about the inputs and models of every budget in the chain."""
     for link in chain.links:
         for warning in (*link.outputs.warnings, *_about_link(link)):
             yield f"{link.scope}: {warning}" if link.scope else warning
 
 
 def about_trials(model: Model, results: Sequence[Result], trials: Sequence[Propagated]) -> Iterator[str]:
+    """Yield the warnings about a Monte Carlo evaluation: disagreement, too few trials or low dof."""
     yield from validation_warnings(results)
-    wild = [
+    low_dof = [
         each.name
         for each in model.inputs
         if each.distribution == "t" and each.u and min([each.dof, *(part.dof for part in each.sources)]) <= 2
     ]
-    if wild:
+    if low_dof:
         yield (
-            f"{', '.join(wild)}: Student's t has no standard deviation with two or fewer degrees of freedom, "
-            "so use Monte Carlo's intervals and not its mean or u."
+            f"{', '.join(low_dof)}: Student's t has no standard deviation with two or fewer degrees of "
+            "freedom, so use Monte Carlo's intervals and not its mean or u."
         )
     narrow = [x.name for x in model.inputs if x.distribution == "normal" and x.u and x.dof < 30]
     if narrow and not all(each.summary.validated for each in trials):
@@ -41,22 +43,22 @@ def about_trials(model: Model, results: Sequence[Result], trials: Sequence[Propa
         few = f"{result.name}: {each.summary.trials} trials are too few"
         if not each.decided:
             yield f"{few} to be sure of the verdict on value ± U."
-        elif not (each.stable or wild):
-            yield f"{few} to fix Monte Carlo's figures to within {each.precision:g}."
+        elif not (each.stable or low_dof):
+            yield f"{few} to give Monte Carlo's figures to within {each.precision:g}."
 
 
 def _about_link(link: Link) -> Iterator[str]:
     budget, used = link.budget, set().union(*link.outputs.uses.values())
     inputs = {each.name: each for each in link.model.inputs}
     if unused := [name for name in inputs if name not in used]:
-        yield f"{', '.join(unused)}: in no model, so in no result."
+        yield f"{', '.join(unused)}: not used in any model, so no result includes it."
     for name, entry in budget.inputs.items():
         if entry.readings and not inputs[name].u:
             yield f"{name}: the readings are all the same, so u is 0; add an input for the resolution."
         if entry.u_unit and _may_be_relative(entry):
             yield (
                 f"{name}: u_unit only converts, so u is {inputs[name].u:.3g} {entry.unit}".strip()
-                + f", and not a share of the value. {RELATIVE_ADVICE}"
+                + f", and not a fraction of the value. {RELATIVE_ADVICE}"
             )
     doubtful = {
         name: None
@@ -71,11 +73,14 @@ def _about_link(link: Link) -> Iterator[str]:
             "one, with the fewest degrees of freedom among them."
         )
     if budget.combination == "linear" and not link.scope:
-        yield "U is a linear sum of limits, not an expanded uncertainty after the GUM; k is only U/u."
+        yield "U is a linear sum of limits, not an expanded uncertainty as in the GUM; k is only U/u."
 
 
 def _may_be_relative(entry: BudgetInput) -> bool:
-    """For a factor of 1 or a correction of 0, the two readings are the same or only one makes sense."""
+    """Tell whether a `u_unit` such as % may have been meant as a relative uncertainty.
+
+    For a factor of 1 the two meanings agree, and for a correction of 0 only one makes sense.
+    """
     unit = parse_unit(entry.unit)
     size = abs(entry.value or 0) * unit.scale
     converts = unit.symbols != parse_unit(entry.u_unit).symbols

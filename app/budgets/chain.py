@@ -42,22 +42,28 @@ class Link:
     upstream: Mapping[str, tuple["Link", str]]  # for each input from a file: that budget and its output
 
     def scoped(self, name: str) -> str:
+        """Return `name` qualified by this budget's file, so that it is unique in the chain."""
         return f"{name} of {self.scope}" if self.scope else name
 
 
 @dataclass
 class Chain:
+    """A budget together with the other budget files and stored runs that its inputs come from."""
+
     lab: "Lab | Path | None" = None
     links: list[Link] = field(default_factory=list)  # each after those that it needs
     warnings: list[str] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
-    runs: dict[str, str] = field(default_factory=dict)  # those used, worded
+    runs: dict[str, str] = field(default_factory=dict)  # a description of each run used
     _files: dict[Path, Link] = field(default_factory=dict)
 
     def add(
         self, budget: Budget, folder: Path, origin: str, trail: Sequence[Path] = (), scope: str = ""
     ) -> Link:
-        """`trail` is the files that are waiting for this budget, and its own."""
+        """Evaluate a budget to first order, after the files that it refers to, and return its link.
+
+        `trail` lists the files being evaluated, ending with this budget's own; it is used to detect cycles.
+        """
         inputs, kinds, upstream = {}, {}, {}
         for name, entry in budget.inputs.items():
             kind: Kind | None = None
@@ -73,7 +79,7 @@ class Chain:
                     inputs[name] = stated_input(name, entry)
                 unit = parse_unit(inputs[name].unit)
                 if entry.temperature and not unit.is_temperature:
-                    raise InputError(f"what is {describe(unit)} is not a temperature")
+                    raise InputError(f"a quantity that is {describe(unit)} is not a temperature")
             kinds[name] = entry.temperature or kind
         correlations = correlate(budget, inputs, origin)
         outputs = Outputs(budget, inputs, kinds, origin)
@@ -84,7 +90,10 @@ class Chain:
         return self.links[-1]
 
     def whole_model(self) -> Model:
-        """The last budget as a function of the first inputs of every file, so that their shapes are kept."""
+        """Return the last budget as one model of the original inputs of every file in the chain.
+
+        Monte Carlo then draws each of those inputs from its own distribution.
+        """
         if len(self.links) == 1:
             return self.links[0].model
 
@@ -147,13 +156,13 @@ class Chain:
             self.checks += [replace(check, name=f"{label}: {check.name}") for check in failed]
         result = _choose(analysis.outcome.results, entry, label)
         if result.sources and not _adds_up(result):
-            self.warnings.append(f"{name}: {label} does not say what it shares with other results.")
+            self.warnings.append(f"{name}: {label} does not record its correlations with other results.")
             result = replace(result, sources=())
         return replace(_chained(name, entry, result, run.id), distribution="t")
 
 
 def _adds_up(result: Result) -> bool:
-    """Whether its sources give its u, and claim no more degrees of freedom than it has."""
+    """Tell whether a result's sources reproduce its u, and imply no more degrees of freedom than it has."""
     same_u = math.isclose(standard_uncertainty(result.sources), result.u, rel_tol=1e-6)
     return same_u and effective_dof(result.sources) <= result.dof * 1.001
 
@@ -168,7 +177,7 @@ def _choose(results: Sequence[Result], entry: BudgetInput, label: str) -> Result
 
 
 def _chained(name: str, entry: BudgetInput, result: Result, scope: str) -> Input:
-    """It keeps the result's own unit; a stated one is only checked."""
+    """Return an earlier result as an input. It keeps the result's unit; a stated unit is only checked."""
     if entry.unit:
         conversion(result.unit, entry.unit)
     sources = result.sources or ([Source(f"{LOCAL}={result.name}", result.u, result.dof)] if result.u else [])

@@ -1,4 +1,4 @@
-"""From a budget to its outcome."""
+"""Evaluates a budget, and assembles its results, tables and warnings into an outcome."""
 
 import math
 from collections.abc import Callable
@@ -27,6 +27,24 @@ __all__ = ["Cancelled", "MonteCarlo", "evaluate_budget", "evaluate_file", "is_si
 def evaluate_file(
     path: Path | str, monte_carlo: MonteCarlo | None = None, lab: "Lab | Path | None" = None
 ) -> Outcome:
+    """Evaluate a budget file, as `metrobench budget` does.
+
+    Args:
+        path: A TOML budget file, or the bare name of a shipped example, such as "gum-h1".
+        monte_carlo: Settings for a Monte Carlo check (JCGM 101). Without them, none is made.
+        lab: The lab, or its folder, for inputs that come from stored runs. By default it is the lab that
+            contains the working folder, or else the file.
+
+    Returns an `Outcome` with a result for each output, and a check for each output that has limits. Raises
+    `InputError` if the budget is invalid, and `InputError` or `FileError` if the file cannot be read.
+
+    The end gauge of GUM H.1:
+
+    >>> from metrobench import evaluate_file, rounded
+    >>> length = evaluate_file("gum-h1").result("l")
+    >>> rounded(length), length.unit
+    (('50000838', '93'), 'nm')
+    """
     path = find_budget(Path(path))
     return evaluate_budget(read_budget(path), path.parent, monte_carlo, lab=lab, path=path)
 
@@ -39,9 +57,10 @@ def evaluate_budget(
     lab: "Lab | Path | None" = None,
     path: Path | None = None,
 ) -> Outcome:
-    """Chained files are sought from `folder`, and runs in `lab` or the lab around it.
+    """Evaluate a budget, and return its outcome.
 
-    `path` is the budget's own file, if it has one. Raises `SettingsError`, or `Cancelled`.
+    Chained files are looked up relative to `folder`, and runs in `lab` or else the enclosing lab. `path` is
+    the budget's own file, if it has one. Raises `SettingsError`, or `Cancelled` once `cancelled()` is true.
     """
     chain, origin = Chain(lab), str(path or "budget")
     link = chain.add(budget, folder, origin, [path.resolve()] if path else [])
@@ -74,7 +93,7 @@ def evaluate_budget(
 
 
 def is_simulated(outcome: Outcome) -> bool:
-    """Whether a budget rests on a simulated run."""
+    """Tell whether a budget's outcome depends on a simulated run."""
     return any(warning.startswith(SIMULATED) for warning in outcome.warnings)
 
 
@@ -87,7 +106,10 @@ def _as_stated(result: Result, link: Link) -> Result:
 
 
 def _linear_sum(result: Result, budget: Budget) -> Result:
-    """Before the GUM: t times the random part, which has degrees of freedom, plus every systematic limit."""
+    """Return the result with U as a linear sum of limits, as was usual before the GUM.
+
+    U is t times the random part (the sources with finite degrees of freedom), plus every systematic limit.
+    """
     random = [source for source in result.sources if math.isfinite(source.dof)]
     limit = standard_uncertainty(random)
     limit *= coverage_factor(effective_dof(random), budget.coverage, budget.round_dof_down)

@@ -16,11 +16,15 @@ EXAMPLES = Path(__file__).resolve().parents[1] / "examples" / "budgets"
 
 
 def example_budgets() -> dict[str, Path]:
+    """Return the paths of the shipped example budgets, by name."""
     return {path.stem: path for path in sorted(EXAMPLES.glob("*.toml"))}
 
 
 def find_budget(given: Path) -> Path:
-    """A path, or an example's bare name. With `.toml` it is always the user's own file."""
+    """Return the path of a budget, given a path or an example's bare name.
+
+    A name that ends in `.toml` is always the user's own file.
+    """
     examples = example_budgets()
     if given.suffix or os.path.lexists(given) or len(given.parts) > 1:
         return given
@@ -30,7 +34,7 @@ def find_budget(given: Path) -> Path:
 
 
 def copy_examples(folder: Path) -> list[Path]:
-    """The files written. One that is there already is left alone."""
+    """Copy the example budgets into `folder`, and return the files written. Existing files are kept."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         missing = [path for path in example_budgets().values() if not (folder / path.name).exists()]
@@ -40,16 +44,20 @@ def copy_examples(folder: Path) -> list[Path]:
 
 
 def make_budget(data: Any, origin: str = "budget") -> Budget:
-    """From a file's tables, or a form's. Raises `SettingsError`, which has each problem's place."""
+    """Validate the tables of a file or form, and return the budget.
+
+    Raises `SettingsError`, which gives the location of each problem.
+    """
     return validate(Budget, data, origin)
 
 
 def read_budget(path: Path) -> Budget:
+    """Read and validate a budget file."""
     return make_budget(read_toml(path), str(path))
 
 
 def save_budget(budget: Budget, path: Path, like: Path | None = None) -> None:
-    """Keeps the comments and layout of the file that it replaces, or of `like` for a new name."""
+    """Write a budget to `path`, keeping the comments and layout of `like` or else of the file replaced."""
     from app.core.toml_editing import toml_text
 
     earlier = ""

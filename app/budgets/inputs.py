@@ -1,4 +1,4 @@
-"""A budget's own inputs and their correlations, as `analysis.uncertainty` takes them."""
+"""Converts a budget's own inputs and correlations to the form that `analysis.uncertainty` takes."""
 
 import itertools
 import math
@@ -21,10 +21,12 @@ RELATIVE_ADVICE = 'For a relative uncertainty, multiply by an input such as valu
 
 
 def is_share(unit: str) -> bool:
+    """Tell whether a unit is %, ‰, ppm or ppb."""
     return str(parse_unit(unit)) in ("%", "percent", "‰", "ppm", "ppb")
 
 
 def stated_input(name: str, entry: BudgetInput) -> Input:
+    """Return the input for an entry that gives a value or readings, with u in the value's unit."""
     if entry.readings:
         return Input.from_readings(name, entry.readings, unit=entry.unit)
     distribution = entry.distribution or "normal"
@@ -34,20 +36,24 @@ def stated_input(name: str, entry: BudgetInput) -> Input:
         u = entry.U / entry.k if entry.U and entry.k else entry.u or 0.0
     if entry.u_unit:
         if is_share(entry.u_unit) and parse_unit(entry.unit).dimension:
-            raise InputError(f"what is in {entry.u_unit} cannot be in {entry.unit}. {RELATIVE_ADVICE}")
+            raise InputError(f"{entry.u_unit} cannot be converted to {entry.unit}. {RELATIVE_ADVICE}")
         u *= conversion(entry.u_unit, entry.unit)
     return Input(name, entry.value or 0.0, u, entry.dof or math.inf, distribution, entry.unit)
 
 
 def conversion(source: str, target: str) -> float:
+    """Return the factor from unit `source` to `target`, or raise `InputError` if their dimensions differ."""
     first, second = parse_unit(source), parse_unit(target)
     if first.dimension != second.dimension:
-        raise InputError(f"what is {describe(first)} cannot be {describe(second)}")
+        raise InputError(f"a quantity that is {describe(first)} cannot be {describe(second)}")
     return first.factor_to(second)
 
 
 def correlate(budget: Budget, inputs: dict[str, Input], origin: str) -> Pairs:
-    """The coefficients, stated and found. Puts each simultaneous set of `inputs` into an ensemble."""
+    """Return the correlation coefficients, both those stated and those from simultaneous readings.
+
+    It also changes `inputs`, putting each simultaneous set into an ensemble.
+    """
     pairs: Pairs = {}
     for index, written in enumerate(budget.simultaneous):
         with located(origin, "simultaneous", index):
@@ -77,7 +83,7 @@ def _known(name: str, inputs: Mapping[str, Input]) -> str:
 
 
 def _from_readings(names: list[str], budget: Budget) -> Pairs:
-    """GUM 5.2.3."""
+    """Return the correlation coefficients of inputs whose readings were taken together (GUM 5.2.3)."""
     series = [budget.inputs[name].readings or [] for name in names]
     if len(names) < 2 or not all(series) or len(set(map(len, series))) > 1:
         counts = ", ".join(f"{name} has {len(each)}" for name, each in zip(names, series, strict=True))

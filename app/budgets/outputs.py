@@ -1,4 +1,4 @@
-"""A budget's models, as one function from its inputs to its outputs."""
+"""Compiles a budget's models into one function from its inputs to its outputs."""
 
 import graphlib
 import operator
@@ -23,12 +23,17 @@ _CONVERTS_TWICE = (
 
 
 class Outputs:
+    """The measurement function of a budget: called with the inputs' values, it returns the outputs'.
+
+    Constructing it checks the models' names and dimensions, and works out each output's unit.
+    """
+
     def __init__(
         self, budget: Budget, inputs: Mapping[str, Input], kinds: Mapping[str, Kind | None], origin: str
     ) -> None:
         self.units: dict[str, str] = {}
         self.kinds: dict[str, Kind | None] = {}
-        self.uses: dict[str, set[str]] = {}  # the inputs that each output rests on
+        self.uses: dict[str, set[str]] = {}  # the inputs that each output depends on
         self.warnings: list[str] = []
         self._budget, self._inputs, self._kinds, self._origin = budget, inputs, kinds, origin
         self._steps: list[tuple[str, Compute, Compute]] = []
@@ -91,7 +96,7 @@ class Outputs:
                     f"the dimensions differ: the model is {describe(term.unit)}, not {describe(unit)}"
                 )
             if entry.temperature and not unit.is_temperature:
-                raise InputError(f"what is {describe(unit)} is not a temperature")
+                raise InputError(f"a quantity that is {describe(unit)} is not a temperature")
             self.kinds[name], notes = term.levels.resolve(unit, entry.temperature)
             if term.converts_twice or term.repeats_conversion(unit):
                 notes.append(_CONVERTS_TWICE)
@@ -105,7 +110,10 @@ class Outputs:
         self._steps.append((name, term.compute, worked_out.converted(unit).shifted(-zero).compute))
 
     def _cold_notes(self, used: set[str], unit: Unit) -> list[str]:
-        """77 K beside °C may be a difference, or liquid nitrogen."""
+        """Return a warning about low kelvin values used with °C or °F.
+
+        77 K may be a difference, or the temperature of liquid nitrogen.
+        """
         inputs = [each for each in self._inputs.values() if each.name in used]
         meets_a_zero = unit.zero or any(parse_unit(each.unit).zero for each in inputs)
         cold = [
@@ -114,7 +122,10 @@ class Outputs:
         return [as_it_stands(", ".join(cold))] if cold and meets_a_zero else []
 
     def _natural_unit(self, name: str, unit: Unit) -> str:
-        """That of an input which suits, as the user spelt it; failing that, the product as it stands."""
+        """Return the unit for an output that states none.
+
+        It is that of a matching input, as the user spelt it, or else the model's own product of units.
+        """
         written = [each.unit for each in self._inputs.values() if each.name in self.uses[name]]
         same = [text for text in written if parse_unit(text).symbols == unit.symbols]
         alike = [text for text in written if parse_unit(text).dimension == unit.dimension]

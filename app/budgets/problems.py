@@ -1,4 +1,4 @@
-"""Puts the file and the key in front of a cause."""
+"""Adds the file and the key to the message of an error in a budget."""
 
 import contextlib
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from app.core.settings import SettingsError
 
 @contextlib.contextmanager
 def located(origin: str, *place: str | int) -> Iterator[None]:
+    """Re-raise any input error in the block as a `SettingsError` at the key `place` of the file `origin`."""
     try:
         yield
     except BAD_INPUT as error:

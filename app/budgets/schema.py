@@ -1,4 +1,4 @@
-"""What a budget file holds."""
+"""The schema of a budget file: its inputs, outputs, correlations and options."""
 
 import math
 from collections.abc import Mapping
@@ -30,9 +30,11 @@ def _moderate(value: float) -> float:
 
 
 class BudgetInput(Settings):
+    """An input of a budget, given as a value, as readings, or as a result of another file or a run."""
+
     description: str = setting("", title="Description")
     value: float | None = setting(None, title="Value")
-    unit: str = setting("", title="Unit", help="None is a pure number")
+    unit: str = setting("", title="Unit", help="Leave empty for a pure number")
     u: float | None = setting(None, title="Standard uncertainty", ge=0)
     U: float | None = setting(None, title="Expanded uncertainty", help="Needs k", ge=0)
     k: float | None = setting(None, title="Coverage factor", ge=0.5, le=1000)
@@ -96,6 +98,8 @@ class BudgetInput(Settings):
 
 
 class BudgetOutput(Settings):
+    """An output of a budget, with its model and any tolerance limits."""
+
     description: str = setting("", title="Description")
     model: str = setting(title="Model", help="Arithmetic on the inputs and other outputs", min_length=1)
     unit: str = setting("", title="Unit", help="By default it follows from the inputs")
@@ -115,11 +119,15 @@ class BudgetOutput(Settings):
 
 
 class Correlation(Settings):
+    """A stated correlation coefficient between two inputs."""
+
     between: list[str] = setting(title="Between", help="Two inputs", min_length=2, max_length=2)
     r: float = setting(title="Correlation coefficient", ge=-1, le=1)
 
 
 class Budget(Settings):
+    """The validated content of a budget file."""
+
     title: str = setting("", title="Title")
     coverage: float = setting(
         DEFAULT_COVERAGE, title="Coverage", help="A probability such as 0.95", ge=0.5, le=0.9999999
@@ -142,7 +150,7 @@ class Budget(Settings):
         seen: dict[str, str] = {}
         for name in inputs:
             if not NAME.fullmatch(canonical(name)):
-                raise ValueError(f"{name[:40]!r} cannot stand in a model; use letters, digits and _")
+                raise ValueError(f"{name[:40]!r} cannot be used in a model; use letters, digits and _")
             if seen.setdefault(canonical(name), name) != name:
                 raise ValueError(f"{name} is given twice")
         return inputs

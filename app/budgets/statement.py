@@ -17,6 +17,7 @@ Verdicts = Mapping[str, Conformity]
 
 
 def input_rows(link: Link) -> list[Row]:
+    """Return a table row for each of the budget's inputs."""
     return [
         {
             "name": each.name,
@@ -32,12 +33,14 @@ def input_rows(link: Link) -> list[Row]:
 
 
 def input_correlation_rows(link: Link) -> list[Row]:
+    """Return a table row for each pair of correlated inputs."""
     return [
         {"first": first, "second": second, "r": r} for (first, second), r in link.model.correlations.items()
     ]
 
 
 def correlation_rows(results: Sequence[Result]) -> list[Row]:
+    """Return a table row with the correlation coefficient of each pair of uncertain results."""
     return [
         {
             "first": a.name,
@@ -50,6 +53,7 @@ def correlation_rows(results: Sequence[Result]) -> list[Row]:
 
 
 def second_order_rows(results: Sequence[Result], found: Mapping[str, SecondOrder]) -> list[Row]:
+    """Return a table row for each result whose u changes notably with second-order terms."""
     return [
         {"name": each.name, "u_first_order": each.u, "u_second_order": found[each.name].u, "unit": each.unit}
         for each in results
@@ -58,10 +62,12 @@ def second_order_rows(results: Sequence[Result], found: Mapping[str, SecondOrder
 
 
 def rule_of(budget: Budget) -> DecisionRule:
+    """Return the budget's decision rule, which is simple acceptance if it states none."""
     return DecisionRule(budget.decision_rule or "simple", budget.guard_band)
 
 
 def verdicts(budget: Budget, results: Sequence[Result], origin: str) -> Verdicts:
+    """Assess the conformity of each output that has limits, and return the verdicts by name."""
     found = {}
     for result in results:
         entry = budget.outputs[result.name]
@@ -72,6 +78,7 @@ def verdicts(budget: Budget, results: Sequence[Result], origin: str) -> Verdicts
 
 
 def conformity_rows(budget: Budget, results: Sequence[Result], found: Verdicts) -> list[Row]:
+    """Return a table row with the limits, acceptance limits and verdict of each assessed result."""
     rows: list[Row] = []
     for result in results:
         if each := found.get(result.name):
@@ -92,6 +99,7 @@ def conformity_rows(budget: Budget, results: Sequence[Result], found: Verdicts) 
 
 
 def conformity_checks(budget: Budget, results: Sequence[Result], found: Verdicts) -> list[Check]:
+    """Return a check for each assessed result, which passes if the result is accepted."""
     checks = []
     for result in results:
         if each := found.get(result.name):
@@ -107,6 +115,7 @@ def conformity_checks(budget: Budget, results: Sequence[Result], found: Verdicts
 
 
 def conditions(budget: Budget, monte_carlo: MonteCarlo | None) -> dict[str, str]:
+    """Return the models and the evaluation's settings as text, for `Outcome.conditions`."""
     stated = {f"Model of {name}": " ".join(entry.model.split()) for name, entry in budget.outputs.items()}
     dof = "rounded down" if budget.round_dof_down else "not rounded"
     if budget.combination == "gum":

@@ -1,4 +1,7 @@
-"""A database's address may hold a password, so no message ever repeats one. Standard library only."""
+"""Keeps a database address, which may hold a password, out of error messages.
+
+This module needs no third-party package.
+"""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +13,10 @@ _ADDRESS = re.compile(r"postgres(ql)?(\+\w+)?:/", re.IGNORECASE)
 
 
 def refuse_stray_address(arguments: Sequence[str]) -> None:
-    """In any other place, the message about a bad argument would quote it."""
+    """Raise `InputError` if the command line has a database address where none is expected.
+
+    Otherwise the message about the bad argument would quote the address.
+    """
     places = [index for index, each in enumerate(arguments) if _ADDRESS.search(each)]
     if len(places) > 1 or (places and not _is_expected(arguments, places[0])):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Opening the central database, to copy into it or only to read."""
+"""Opens the central database, either to copy runs into it or only to read."""
 
 import re
 from typing import Any
@@ -11,7 +11,7 @@ from app.core.errors import InputError
 from app.store.database import Store
 from app.store.migrate import bring_up_to_date, known_revisions
 
-# So that a cable pulled mid-copy ends in an error, not a wait. The address may set its own.
+# So that a cable pulled mid-copy ends in an error, not a hang. The address may set its own.
 CONNECTION_DEFAULTS = {
     "connect_timeout": "10",
     "keepalives_idle": "30",
@@ -27,7 +27,10 @@ TABLES_LOCK, NUMBERING_LOCK = -1, -2  # a run's own lock is not negative
 
 
 def open_for_reading(address: str) -> Store:
-    """Creates and migrates nothing: the server itself refuses any write."""
+    """Open the central database read-only.
+
+    Nothing is created or migrated, and the server itself refuses any write.
+    """
     store = _connect(address, read_only=True)
     try:
         with store.read() as connection:
@@ -39,7 +42,7 @@ def open_for_reading(address: str) -> Store:
 
 
 def open_for_sync(address: str) -> Store:
-    """Makes the tables in an empty database, and brings older ones up to date."""
+    """Open the central database for writing, creating its tables or bringing them up to date."""
     store = _connect(address, read_only=False)
     try:
         with store.write() as connection:
@@ -55,7 +58,7 @@ def open_for_sync(address: str) -> Store:
 
 
 def hold_lock(connection: Connection, key: int) -> None:
-    """Until the transaction ends, however it ends."""
+    """Take the advisory lock `key`, which is held until the transaction commits or rolls back."""
     limits = {"idle_in_transaction_session_timeout": LONGEST_SILENCE, "lock_timeout": LONGEST_WAIT}
     connection.execute(select(*(func.set_config(name, limit, True) for name, limit in limits.items())))
     connection.execute(select(func.pg_advisory_xact_lock(_LOCK_SPACE, key)))
@@ -106,7 +109,10 @@ def _require_current_format(store: Store, connection: Connection) -> None:
 
 
 def _keep_nul_characters(connection: Any, _: object) -> None:
-    """PostgreSQL's text cannot hold NUL, but an instrument's reply can. It goes as ␀0, and ␀ itself as ␀1."""
+    """Make a connection escape NUL, which an instrument's reply can hold but PostgreSQL's text cannot.
+
+    NUL is stored as ␀0, and ␀ itself as ␀1.
+    """
     from psycopg.types.string import StrDumperUnknown, TextLoader
 
     class Escape(StrDumperUnknown):

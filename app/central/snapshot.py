@@ -1,4 +1,4 @@
-"""One run as one transaction sees it, at a bench or in the central database."""
+"""Reads one run within a single transaction, at a bench or in the central database."""
 
 import contextlib
 import hashlib
@@ -21,24 +21,30 @@ BATCH = 2000
 
 
 class Snapshot(Store):
-    """A `Store`, so that `verify_run` can judge rows before they are committed."""
+    """A view of one run through an open transaction.
+
+    It is a `Store`, so that `verify_run` can check rows before they are committed.
+    """
 
     def __init__(self, store: Store, connection: Connection, run_id: str) -> None:
         super().__init__(store.engine, store.path)
         self.connection, self.run_id = connection, run_id
 
     def run(self) -> Run | None:
+        """Return the run, or None if this store does not have it."""
         with self.read() as connection:
             row = connection.execute(select(runs).where(runs.c.id == self.run_id)).mappings().first()
         return Run(**row) if row else None
 
     def lengths(self) -> dict[Table, int]:
+        """Return the number of the run's last row in each table of `PARTS`, or 0 if it has none."""
         ends = (select(func.max(_counter(each))).where(each.c.run_id == self.run_id) for each in PARTS)
         with self.read() as connection:
             found = connection.execute(select(*(end.scalar_subquery() for end in ends))).one()
         return {table: length or 0 for table, length in zip(PARTS, found, strict=True)}
 
     def batches(self, table: Table, after: int, last: int) -> Iterator[Sequence[Mapping[Any, Any]]]:
+        """Yield the run's rows numbered from `after` + 1 to `last`, in order and in batches."""
         counter = _counter(table)
         for start in range(after, last, BATCH):
             within = counter.between(start + 1, min(start + BATCH, last))
@@ -49,7 +55,10 @@ class Snapshot(Store):
                 yield batch
 
     def digest(self, table: Table, last: int) -> str:
-        """SHA-256 of the rows up to `last`. The last reading stands for all, once their chain is verified."""
+        """Return the SHA-256 of the run's rows up to `last`.
+
+        Of the readings only the last is hashed, since it stands for all once their digest chain is verified.
+        """
         digest = hashlib.sha256()
         for batch in self.batches(table, max(last - 1, 0) if table is readings else 0, last):
             digest.update(json.dumps([list(row.values()) for row in batch], sort_keys=True).encode())
@@ -64,6 +73,7 @@ class Snapshot(Store):
 
 
 def settled(run: Run) -> dict[str, Any]:
+    """Return the fields of a finished run that must be the same in every copy of it."""
     return {name: value for name, value in vars(run).items() if name not in UNSETTLED}
 
 

@@ -22,6 +22,8 @@ COPIED, UPDATED, UNCHANGED, UNFINISHED, REFUSED = "copied", "updated", "unchange
 
 @dataclass(frozen=True)
 class Synced:
+    """The result of synchronising one run: its status, and its number in the central database."""
+
     run: str
     number: int
     status: str
@@ -30,11 +32,14 @@ class Synced:
 
 
 class _Refusal(Exception):
-    """Rolls the run's transaction back; the other runs go on."""
+    """Raised to roll back one run's transaction, while the other runs are still copied."""
 
 
 def sync_runs(bench: Store, central: Store, quick: bool = False) -> Iterator[Synced]:
-    """Oldest first. With `quick`, a run that has nothing new is not verified again."""
+    """Copy the bench's finished runs to the central database, oldest first, yielding each run's status.
+
+    With `quick`, a run that has nothing new is not verified again.
+    """
     for run in list_runs(bench):
         if run.status != DONE:
             yield Synced(run.id, run.number, UNFINISHED)
@@ -75,7 +80,7 @@ def _sync(here: Snapshot, there: Snapshot, quick: bool) -> Synced:
 
 
 def _add_run(here: Snapshot, there: Snapshot, run: Run) -> None:
-    """Under the central database's next number, since every bench counts its own runs from 1."""
+    """Insert the run under the central database's next number, since every bench counts its runs from 1."""
     origin = f"{platform.node()}:{here.path.resolve().parent.name if here.path else ''}, run {run.number}"
     with there.write() as connection:
         hold_lock(connection, NUMBERING_LOCK)
@@ -97,7 +102,10 @@ def _add_rows(
 
 
 def _verified(here: Snapshot, there: Snapshot, run: Run, lengths: Mapping[Table, int]) -> Run:
-    """Reads the central copy back: its own digest chain must hold, and each part must equal the bench's."""
+    """Read back and return the central copy, raising `_Refusal` if it is damaged or differs.
+
+    Its own digest chain must hold, and each part must equal the bench's.
+    """
     copy = there.run()
     assert copy is not None
     if findings := verify_run(there, copy):

@@ -15,6 +15,7 @@ from app.methods import all_analysers
 
 
 def analyse_files(arguments: Sequence[str]) -> None:
+    """Run `metrobench analyse KIND FILE...`, given the arguments that follow `analyse`."""
     analysers = all_analysers()
     if not arguments or arguments[0] in ("--help", "-h"):
         kinds = "\n".join(f"  {kind:13}{each.summary}" for kind, each in analysers.items())
@@ -67,7 +68,7 @@ def _parser(analyser: Analyser[Any]) -> argparse.ArgumentParser:
         parser.add_argument(_flag(name), dest=name, action=action, default=argparse.SUPPRESS, help=text)
     parser.add_argument("--full", action="store_true", help="Print the budgets and tables too")
     parser.add_argument("--report", type=Path, metavar="FILE", help="Write a report as well")
-    parser.add_argument("--save", action="store_true", help="File it, with the files, as a run of the lab")
+    parser.add_argument("--save", action="store_true", help="Save it and its files as a run of the lab")
     parser.add_argument(
         "--lab",
         type=Path,

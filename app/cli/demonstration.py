@@ -1,4 +1,4 @@
-"""`demo`: each method's first ready procedure, on its simulated bench."""
+"""Runs each method's first example procedure on its simulated bench, for `demo`."""
 
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from app.store.runs import DONE
 
 
 def demonstrate(folder: Path, only: str | None, seed: int, as_json: bool) -> None:
+    """Make a lab in `folder`, simulate every method or `only` one, write the reports, and exit."""
     if only and only not in method_names():
         raise InputError(f"there is no method {only!r}; {suggestion(only, method_names())}")
     lab, out = make_lab(folder), console(stderr=as_json)

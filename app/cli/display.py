@@ -1,4 +1,4 @@
-"""Outcomes and tables in the terminal."""
+"""Prints outcomes and tables in the terminal."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -32,7 +32,7 @@ SIMULATED = "SIMULATED: no real instrument took these readings."
 
 
 def console(stderr: bool = False) -> Console:
-    """Users' text is never taken as markup, and a table sent to a file is never squeezed."""
+    """Return a console that never takes text as markup, and does not squeeze a table sent to a file."""
     made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not made.is_terminal:
         made.width = 400
@@ -46,7 +46,7 @@ def print_json(data: Any) -> None:
 def print_table(
     out: Console, headings: Sequence[str], rows: Iterable[Sequence[str]], right: bool = True
 ) -> None:
-    """With `right`, all columns but the first are set to the right, as numbers are."""
+    """Print a table. With `right`, all columns but the first are right-aligned, to suit numbers."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, name in enumerate(headings):
         # Folding, because a number cut short would be a wrong number.
@@ -57,7 +57,10 @@ def print_table(
 
 
 def print_outcome(out: Console, outcome: Outcome, run: "Run | None" = None, full: bool = False) -> None:
-    """`full` adds the budgets, tables and conditions; an outcome with no results always shows its tables."""
+    """Print an outcome's results, checks and warnings.
+
+    `full` adds the budgets, tables and conditions. An outcome with no results always shows its tables.
+    """
     out.print(f"Run {run.number}: {outcome.title}" if run else outcome.title, style="bold")
     if run and run.simulated:
         out.print(SIMULATED, style="bold magenta")
@@ -80,7 +83,7 @@ def print_outcome(out: Console, outcome: Outcome, run: "Run | None" = None, full
 
 
 def conclude(outcome: Outcome, run: "Run | None", as_json: bool, full: bool = False) -> None:
-    """Prints the outcome, and exits with 1 if a check failed."""
+    """Print the outcome as text or JSON, and exit with status 1 if a check failed."""
     if as_json:
         print_json(outcome_json(outcome, run))
     else:

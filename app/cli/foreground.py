@@ -1,4 +1,4 @@
-"""Acquires a queue in the foreground, for `run` and `resume`."""
+"""Executes a queue of runs in the foreground, for `run` and `resume`."""
 
 import contextlib
 import signal
@@ -24,7 +24,7 @@ from app.store.runs import Run
 
 
 def briefing(preflights: Sequence[Preflight], at: datetime | None) -> list[str]:
-    """What is worth knowing before the start."""
+    """Return the lines shown before the start: durations, notes, warnings and the expected end."""
     lines = []
     for preflight in preflights:
         plan = preflight.plan
@@ -36,11 +36,13 @@ def briefing(preflights: Sequence[Preflight], at: datetime | None) -> list[str]:
 
 
 def expected_end(preflights: Sequence[Preflight], at: datetime | None) -> datetime:
+    """Return the local time at which the queue should end, if it starts at `at` or else now."""
     seconds = sum(preflight.plan.seconds for preflight in preflights)
     return ((at or datetime.now().astimezone()) + timedelta(seconds=seconds)).astimezone()
 
 
 def dry_run(preflights: Sequence[Preflight], at: datetime | None, as_json: bool) -> None:
+    """Print the steps, instruments and duration of each planned run."""
     if as_json:
         plans = [_plan_json(preflight) for preflight in preflights]
         warnings = [warning for plan in plans for warning in plan["warnings"]]
@@ -60,6 +62,10 @@ def dry_run(preflights: Sequence[Preflight], at: datetime | None, as_json: bool)
 def acquire_and_conclude(
     lab: Lab, queue: Sequence[Run], terminal: Terminal, as_json: bool, events: bool, **how: Any
 ) -> None:
+    """Execute the queue, print each run's outcome and summary, and exit with the worst status.
+
+    `how` is passed on to `acquire`.
+    """
     with _stop_on_signal() as interrupt:
         ended = acquire(lab, queue, terminal, interrupt, **how)
     analyses = [find_analysis(lab.store, run) if run.status == runs.DONE else None for run in ended]
@@ -76,12 +82,13 @@ def acquire_and_conclude(
         terminal.say(sentence(summarise(lab.store, run) | {"status": run.status, "message": run.message}))
         if run.status != runs.DONE:
             terminal.say(
-                f"  Its readings are kept. To go on: metrobench resume {run.number} --lab {lab.folder}"
+                f"  Its readings are kept. To continue: metrobench resume {run.number} --lab {lab.folder}"
             )
     raise typer.Exit(exit_status(ended))
 
 
 def exit_status(ended: Sequence[Run]) -> Exit:
+    """Return the highest exit status among the runs."""
     by_status = {runs.DONE: Exit.DONE, runs.FAILED: Exit.STOPPED_BY_FAULT}
     return max(
         Exit.CHECK_FAILED if run.passed is False else by_status.get(run.status, Exit.INTERRUPTED)
@@ -105,14 +112,17 @@ def _plan_json(preflight: Preflight) -> dict[str, Any]:
 
 @contextlib.contextmanager
 def _stop_on_signal() -> Iterator[threading.Event]:
-    """Ctrl-C only raises a flag, so the exchange in hand is finished and the instruments are made safe."""
+    """Yield an event that Ctrl-C or a termination signal sets.
+
+    The signal does nothing else, so the current exchange is finished and the instruments are made safe.
+    """
     interrupt = threading.Event()
     numbers = [
         getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
     ]
     if threading.current_thread() is not threading.main_thread():
         numbers = []
-    # Under nohup, a hang-up is ignored, and stays so.
+    # A signal that is already ignored, as SIGHUP is under nohup, stays ignored.
     numbers = [each for each in numbers if each == signal.SIGINT or signal.getsignal(each) != signal.SIG_IGN]
     before = {number: signal.signal(number, lambda *_: interrupt.set()) for number in numbers}
     try:

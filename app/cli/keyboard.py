@@ -22,6 +22,8 @@ REQUESTS = {
 
 
 class Keyboard:
+    """A background reader of standard input, which turns each line into an answer or a request to a run."""
+
     def __init__(self, store: Store, say: Callable[[str], None]) -> None:
         self._store, self._say = store, say
         self._waiting: queue.SimpleQueue[tuple[Run, int]] = queue.SimpleQueue()
@@ -29,6 +31,7 @@ class Keyboard:
         self._thread: threading.Thread | None = None
 
     def expect(self, run: Run, number: int) -> None:
+        """Direct input to the run's prompt `number`, starting the reader on first use."""
         self._latest = run, number
         self._waiting.put(self._latest)
         if self._thread is None:
@@ -74,7 +77,10 @@ class Keyboard:
 
 
 def _read_line() -> str | None:
-    """Unbuffered, because a thread blocked in `sys.stdin` would hold its lock when Python exits."""
+    """Return the next line of standard input, or None at its end.
+
+    It reads unbuffered, because a thread blocked in `sys.stdin` would hold its lock when Python exits.
+    """
     line = b""
     with contextlib.suppress(OSError):
         while byte := os.read(0, 1):

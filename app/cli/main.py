@@ -1,4 +1,4 @@
-"""The entry point: finds the commands, and turns errors into sentences and exit statuses."""
+"""The entry point, which finds the commands and turns errors into messages and exit statuses."""
 
 import importlib
 import io
@@ -18,16 +18,17 @@ from app.central.address import refuse_stray_address
 from app.cli import commands
 from app.core.errors import BAD_INPUT, FAULTS, Exit
 
-# In the order of a day's work; any others follow.
+# The order of the commands in --help, which is their usual order of use; any others follow.
 ORDER = (
     "demo gui init check run resume status pause continue stop finish redo answer summary runs show report "
     "export exclude correct reanalyse analyse budget validate verify backup sync"
 )
 
-_NO_LOG = logging.NullHandler()  # the terminal says it all in its own way
+_NO_LOG = logging.NullHandler()  # the commands print their own messages, so the log would repeat them
 
 
 def build() -> typer.Typer:
+    """Return the Typer application, with the commands of every module in `app.cli.commands`."""
     cli = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     cli.callback(invoke_without_command=True)(_start)
     for module in pkgutil.iter_modules(commands.__path__):
@@ -43,7 +44,7 @@ def _place_in_help(command: typer.models.CommandInfo) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Always ends in `SystemExit`."""
+    """Run the command line, by default from `sys.argv`. It always ends by raising `SystemExit`."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     logging.getLogger("metrobench").addHandler(_NO_LOG)
     for stream in (sys.stdout, sys.stderr):

@@ -1,4 +1,4 @@
-"""Options that several commands share, and the reading of their values."""
+"""Options that several commands share, and the parsing of their values."""
 
 import math
 from pathlib import Path
@@ -15,7 +15,7 @@ LabOption = Annotated[
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-WhoOption = Annotated[str, typer.Option("--by", metavar="NAME", help="Who decided so.")]
+WhoOption = Annotated[str, typer.Option("--by", metavar="NAME", help="Who made the decision.")]
 ReasonOption = Annotated[str, typer.Option(help="Why; it goes into the report.")]
 RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run's number or UUID.")]
 OptionalRun = Annotated[str | None, typer.Argument(metavar="[RUN]", help="A run's number or UUID.")]
@@ -26,7 +26,7 @@ EventsOption = Annotated[bool, typer.Option("--events", help="Print a JSON line 
 
 
 def parse_speed(text: str | None) -> float | None:
-    """Infinite for "max"; None if it was not given."""
+    """Return the factor given to `--speed`: infinite for "max", and None if it was not given."""
     if text is None:
         return None
     try:

@@ -1,4 +1,4 @@
-"""`show`: one stored run in full."""
+"""Prints one stored run in full, for `show`."""
 
 from dataclasses import asdict
 
@@ -18,6 +18,7 @@ from app.store.runs import Run
 
 
 def show_run(store: Store, run: Run, analysis_number: int | None, steps: bool, as_json: bool) -> None:
+    """Print a run's analysis, or with `steps` its attempts and log. Exit with 1 if a check failed."""
     analysis, summary = find_analysis(store, run, analysis_number), summarise(store, run)
     attempts, events = attempts_of(store, run.id), events_of(store, run.id)
     chain = chain_of_run(store, run, analysis_number) if analysis else []

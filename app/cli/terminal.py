@@ -1,4 +1,4 @@
-"""A run as its operator sees it in the terminal: progress, events and prompts."""
+"""Shows a run's progress, events and prompts to its operator in the terminal."""
 
 import contextlib
 import json
@@ -23,7 +23,10 @@ QUIET_S = 10.0  # between lines of progress where there is no bar
 
 
 class Terminal(Listener):
-    """Writes to stderr, but for `--events`. A closed pipe never stops the run."""
+    """A listener that shows a run in the terminal and takes answers from the keyboard.
+
+    It writes to stderr, except for the JSON lines of `--events`. A closed pipe never stops the run.
+    """
 
     def __init__(self, store: Store, events: bool = False) -> None:
         self._out = console(stderr=True)
@@ -44,6 +47,7 @@ class Terminal(Listener):
         self._task = self._bar.add_task("")
 
     def say(self, text: str, style: str = "") -> None:
+        """Write a line to stderr, in the Rich `style` if that is a terminal."""
         if self._out.is_terminal:
             with contextlib.suppress(OSError):
                 self._out.print(text, style=style)
@@ -99,5 +103,5 @@ def _write(stream: TextIO, line: str) -> None:
     try:
         stream.write(line + "\n")
         stream.flush()
-    except OSError:  # whoever was reading has gone
+    except OSError:  # the reader has closed the pipe
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

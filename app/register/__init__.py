@@ -1,1 +1,1 @@
-"""What people do with the register of standards and customers' items, from the terminal or the window."""
+"""Operations on the register of standards and customers' items, shared by the terminal and the window."""

@@ -1,4 +1,4 @@
-"""Dates in a table, where they can be read only one way."""
+"""Reads dates from a table, accepting only those that are unambiguous."""
 
 import contextlib
 import re
@@ -18,6 +18,7 @@ _FORMS = (
 
 
 def read_date(column: Column, index: int) -> date:
+    """Return the date in a column's cell, or raise the column's error if it is invalid or ambiguous."""
     cell, meanings = column.cells[index], set()
     for form in _FORMS:
         if match := re.fullmatch(form, cell.lower()):
@@ -25,7 +26,5 @@ def read_date(column: Column, index: int) -> date:
                 month = int(match["month"]) if match["month"].isdigit() else _MONTHS.index(match["month"]) + 1
                 meanings.add(date(int(match["year"]), month, int(match["day"])))
     if len(meanings) != 1:
-        raise column.error(
-            index, f"{cell[:40]!r} is not a date that reads only one way; write it as 2026-01-31"
-        )
+        raise column.error(index, f"{cell[:40]!r} is not an unambiguous date; write it as 2026-01-31")
     return meanings.pop()

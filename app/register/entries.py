@@ -1,4 +1,4 @@
-"""Adding, changing and listing items. Each is checked by the method that works with its kind."""
+"""Looks up and lists the register's items, with their certificates and due dates."""
 
 from datetime import UTC, date, datetime
 from typing import Any
@@ -13,6 +13,7 @@ DUE_SOON_DAYS = 30
 
 
 def get_item(store: Store, item_id: str) -> Item:
+    """Return an item of the register, or raise `InputError` if there is none with that id."""
     if item := register.find_item(store, item_id):
         return item
     raise InputError(f"the register has no item {item_id!r}; `metrobench register list` shows what it has")
@@ -21,7 +22,10 @@ def get_item(store: Store, item_id: str) -> Item:
 def item_rows(
     store: Store, kind: str = "", due_within_days: int | None = None, today: date | None = None
 ) -> list[Row]:
-    """By id; or, of those that fall due within so many days or are overdue, the most pressing first."""
+    """Return a table row for each item, or each of one `kind`, in order of id.
+
+    With `due_within_days`, return only the items that are due by then or overdue, the most urgent first.
+    """
     today = today or datetime.now(UTC).date()
     rows = [
         _row(item_id, item, today)
@@ -35,7 +39,10 @@ def item_rows(
 
 
 def certificate_cells(known: Certificate | None) -> dict[str, Any]:
-    """`U_value` is the name by which tables round `value` to it."""
+    """Return a certificate's fields as table cells, all None if there is no certificate.
+
+    U is named `U_value`, which makes tables round `value` to match it.
+    """
     data = known.model_dump(mode="json") if known else {}
     names = {"certificate": "number", "U_value": "U"}
     columns = ("certificate", "issuer", "date", "due", "value", "U_value", "k", "unit")

@@ -1,4 +1,4 @@
-"""An item's certificates, traceability and control charts, as an outcome."""
+"""Presents an item's certificates, traceability and control charts as an outcome."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,10 @@ from app.store.runs import Run
 
 
 def item_history(store: Store, item_id: str) -> Outcome:
-    """Tables: certificates, traceability, control_limits and points. Each chart's last point is checked."""
+    """Return an item's history as an outcome, with a check of each control chart's last point.
+
+    Its tables are `certificates`, `traceability`, `control_limits` and `points`.
+    """
     item, held = get_item(store, item_id), register.certificates_of(store, item_id)
     points = control_points.points_of(store, item_id)
     charts = [_chart(*key, its, item.example) for key, its in control_points.by_chart(points).items()]
@@ -41,11 +44,14 @@ def item_history(store: Store, item_id: str) -> Outcome:
 
 
 def exclude_run(store: Store, item_id: str, run: Run, by: str, reason: str, undo: bool = False) -> None:
-    """Keeps a run's points out of the item's accepted values. They stay in its history."""
+    """Exclude a run's points from an item's accepted values, or with `undo` include them again.
+
+    The points stay in the item's history.
+    """
     if not (by.strip() and reason.strip()):
-        raise InputError("leaving a point out needs a name and a reason")
+        raise InputError("excluding a point needs a name and a reason")
     if all(point.run != run.number for point in control_points.points_of(store, item_id)):
-        raise InputError(f"run {run.number} gave {item_id} no point")
+        raise InputError(f"run {run.number} added no control point for {item_id}")
     control_points.exclude_points(store, item_id, run.id, "" if undo else f"{by.strip()}: {reason.strip()}")
 
 
@@ -59,7 +65,7 @@ def _chart(name: str, unit: str, points: Sequence[Point], of_example: bool) -> O
         figures=[control_chart.chart_figure(name, unit_text(unit), values, found)] if values else [],
     )
     if found is None:
-        few = f"{name}: there are no limits until {control_chart.FEWEST_POINTS} sound points count."
+        few = f"{name}: there are no limits until {control_chart.FEWEST_POINTS} valid points are counted."
         return replace(outcome, warnings=[few])
     (accepted,) = control_points.accepted_values(counted, of_example)
     row = accepted.model_dump()
@@ -90,7 +96,7 @@ def _certificate_row(known: Certificate) -> Row:
 
 
 def _certificate_figures(held: Sequence[Certificate]) -> list[Figure]:
-    """Of those that can be set beside the current one."""
+    """Return a plot of the certified values that have the current one's unit and basis, if there are two."""
 
     def kind(known: Certificate) -> tuple[str, object]:
         return known.unit, (known.model_extra or {}).get("basis")

@@ -1,4 +1,4 @@
-"""The chain of traceability: from a result through adopted certificates, back to those from outside."""
+"""Traces a result back through the lab's adopted certificates to those issued elsewhere."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -17,12 +17,15 @@ Seen = set[tuple[str, int | None]]
 
 
 def chain_of_run(store: Store, run: Run, analysis_number: int | None = None) -> list[Row]:
-    """A row for each certificate that the run rests on (level 1), followed by those that it rests on."""
+    """Return a run's traceability chain as table rows.
+
+    Each certificate that the run used (level 1) is followed by those that it depends on in turn.
+    """
     return list(_behind(store, run, analysis_number, 1, set()))
 
 
 def chain_of_item(store: Store, item_id: str) -> list[Row]:
-    """Level 0 is the item's own certificate."""
+    """Return an item's traceability chain as table rows, starting with its own certificate at level 0."""
     known = get_item(store, item_id).certificate
     return list(_links(store, item_id, known, 0, "", set())) if known else []
 
@@ -65,7 +68,10 @@ def _run_of(store: Store, known: Certificate) -> Run | None:
 
 
 def items_of(store: Store, run: Run, analysis: Analysis | None) -> dict[str, dict[str, Any]]:
-    """As that analysis saw them. One of outside files may list its certificates, as the table `standards`."""
+    """Return a run's items by id, with the amendments that the analysis included.
+
+    An analysis of external files has no items, but may list its certificates in the table `standards`.
+    """
     if analysis and "items" not in run.procedure:
         return {
             row["item"]: {"certificate": {**row, "U": row["U_value"]}, "example": row.get("example", False)}

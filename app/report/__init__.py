@@ -1,1 +1,1 @@
-"""Outcomes and runs as files: reports and exports."""
+"""Writes outcomes and runs to files, as reports, certificates and exports."""

@@ -20,27 +20,30 @@ _NUMBER = re.compile(r"[-+]?(\d[\d.]*(e[-+]?\d+)?|∞)( \S{1,10})?")
 
 
 def section(title: str, *blocks: Block | None, level: int = 1) -> list[Block]:
-    """Nothing, if there is nothing to put under the title."""
+    """Return a heading followed by its blocks, or nothing if there are no blocks."""
     body = [each for each in blocks if each]
     return [{"is": "heading", "text": printable(title), "level": level}, *body] if body else []
 
 
 def paragraph(text: str, small: bool = False, leads: bool = False) -> Block | None:
-    """One that `leads` stays on the page of what follows it."""
+    """Return a paragraph, or None for no text. With `leads`, it stays on the same page as the next block."""
     return {"is": "paragraph", "text": printable(text), "small": small, "leads": leads} if text else None
 
 
 def bullets(lines: Iterable[str]) -> Block | None:
+    """Return a bulleted list, or None if there are no lines."""
     items = [printable(line) for line in lines]
     return {"is": "bullets", "items": items} if items else None
 
 
 def fields(pairs: Iterable[tuple[str, str]], small: bool = False) -> Block | None:
+    """Return a list of names and values, without the empty values, or None if all are empty."""
     rows = [[printable(name), printable(text)] for name, text in pairs if text]
     return {"is": "fields", "rows": rows, "small": small} if rows else None
 
 
 def figures(drawn: Sequence[tuple[Figure, str]]) -> Block | None:
+    """Return a grid of figures from each one's SVG, or None if there are none."""
     items = [{"title": printable(each.title), "svg": svg} for each, svg in drawn]
     return {"is": "figures", "items": items} if items else None
 
@@ -51,7 +54,11 @@ def tables(
     bold: Sequence[str] = (),
     alarms: Sequence[int] = (),
 ) -> list[Block]:
-    """Without empty columns. A wide table is set in smaller type, and a wider one in parts."""
+    """Return the blocks of one table, without its empty columns.
+
+    A wide table is set in smaller type, and a wider one is split into parts. `bold` names columns, and
+    `alarms` gives the indices of rows to print in red.
+    """
     columns = [
         _column(name, [row[index] for row in rows], name in bold) for index, name in enumerate(headings)
     ]
@@ -60,7 +67,7 @@ def tables(
 
 
 def _parts(columns: list[Block]) -> list[list[Block]]:
-    """Each opens with a column that tells the rows apart."""
+    """Split columns into groups that fit the page, each starting with a column that identifies the rows."""
     if _least(columns) <= PAGE_WIDTH / SMALLEST_TYPE:
         return [columns]
     first = columns[0]["cells"]
@@ -85,7 +92,7 @@ def _table(columns: Sequence[Block], alarms: Sequence[int]) -> Block:
 
 
 def _column(name: str, cells: Sequence[str], bold: bool) -> Block:
-    """With the least width at which no number or word runs over, and the most that it could use."""
+    """Return a column, with the least width at which no number or word overflows and the most it can use."""
     name, cells = printable(name), [printable(cell) for cell in cells]
     numeric = all(_NUMBER.fullmatch(cell) for cell in cells if cell)
     widest = max(map(_width, cells), default=0.0)
@@ -98,7 +105,10 @@ def _column(name: str, cells: Sequence[str], bold: bool) -> Block:
 
 
 def _shared(columns: Sequence[Block], room: float) -> list[float] | None:
-    """None if all fits. Typst by itself would squeeze a column until its numbers overprint the next."""
+    """Share `room` between the columns and return their widths, or None if all fit at full width.
+
+    Typst by itself would squeeze a column until its numbers overprint the next.
+    """
     if sum(each["most"] for each in columns) <= room:
         return None
     spare = room - _least(columns)
@@ -109,5 +119,5 @@ def _shared(columns: Sequence[Block], room: float) -> list[float] | None:
 
 
 def _width(text: str) -> float:
-    """A generous estimate, for the bold face."""
+    """Return a generous estimate of the text's width in the bold face, in ems."""
     return sum(_EMS.get(each, 1.0 if each > "\u2e7f" else 0.75 if each.isupper() else 0.54) for each in text)

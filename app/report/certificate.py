@@ -1,4 +1,4 @@
-"""What a certificate says besides its results, in the same words on paper and in XML."""
+"""The statements and particulars of a calibration certificate, shared by its PDF and XML forms."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -21,12 +21,14 @@ UNCERTAINTY = (
 )
 TRACEABILITY = "The results are traceable through the certificates of the standards listed."
 NO_CONFORMITY = "No statement of conformity is made."
-SETTING_UNITS = {"_s": "s", "_k": "K"}  # in a table's key, these could be statistics
+SETTING_UNITS = {"_s": "s", "_k": "K"}  # only for settings: in a table, _s and _k may be statistics
 _ITEM_KEYS = {"kind", "description", "serial", "owner", "example", "certificate", "control"}
 
 
 @dataclass(frozen=True)
 class Banner:
+    """A prominent notice at the top of a report, such as SIMULATED, with its reason."""
+
     kind: str  # simulated, failed or caution
     word: str
     reason: str
@@ -37,6 +39,8 @@ class Banner:
 
 @dataclass(frozen=True)
 class Certificate:
+    """The content of the calibration certificate for one analysis of a run."""
+
     report: ReportData
     run: Run
     analysis: Analysis
@@ -44,6 +48,7 @@ class Certificate:
 
     @classmethod
     def of(cls, report: ReportData) -> "Certificate":
+        """Return a report's certificate, issued now, or raise `InputError` if it has no stored run."""
         if report.run is None or report.analysis is None:
             raise InputError("a certificate is numbered after its run, so save this as a run first (--save)")
         return cls(report, report.run, report.analysis, datetime.now().astimezone())
@@ -54,6 +59,7 @@ class Certificate:
 
     @property
     def replaces(self) -> str:
+        """The number of the certificate that this one replaces; empty for a first analysis."""
         return certificate_number(self.run, self.report.earlier) if self.report.earlier else ""
 
     @property
@@ -62,7 +68,10 @@ class Certificate:
 
     @property
     def traceability(self) -> str:
-        """It is claimed only where every standard has a certificate, or in the laboratory's own words."""
+        """The statement of traceability.
+
+        Traceability is claimed only if every standard has a certificate, or in the laboratory's own words.
+        """
         standards, own = self.report.standards(), self.report.stated("traceability")
         if bare := ", ".join(key for key, item in standards.items() if not item.get("certificate")):
             return f"{own} The results rest on the standards listed, with no certificate for {bare}.".strip()
@@ -70,15 +79,19 @@ class Certificate:
 
     @property
     def from_files(self) -> bool:
-        """Then the run's dates are those of the analysis, and say nothing of the measurement."""
+        """Whether the run is an analysis of external files, so that its dates are not the measurement's."""
         return self.run.method.startswith("analyse ")
 
     def parameters(self) -> list[tuple[str, str]]:
+        """Return the method's parameters, or the analysis's options, as names and values."""
         procedure = self.report.procedure or {}
         return settings_text(procedure.get("parameters") or procedure.get("options") or {})
 
     def changes(self) -> list[str]:
-        """Since the certificate that this one replaces, with who and why (ISO/IEC 17025, 7.8.8)."""
+        """Return the changes from the replaced certificate, with who made each and why.
+
+        ISO/IEC 17025, 7.8.8 requires them.
+        """
         earlier = self.report.earlier
         if earlier is None:
             return []
@@ -86,14 +99,16 @@ class Certificate:
         return amended or [f"The same readings were analysed again, by Metrobench {self.analysis.version}."]
 
     def banners(self) -> list[Banner]:
+        """Return the report's banners, and INCOMPLETE if a required detail is missing."""
         incomplete = Banner("caution", "INCOMPLETE", "details that ISO/IEC 17025 asks for are missing.")
         return banners(self.report) + ([incomplete] if self.gaps() else [])
 
     def gaps(self) -> list[str]:
-        """What ISO/IEC 17025:2017, 7.8 asks for that neither the run nor bench.toml gives."""
+        """Return what ISO/IEC 17025:2017, 7.8 requires but neither the run nor bench.toml gives."""
         return [what for what, given in self._requirements() if not given]
 
     def cautions(self) -> list[str]:
+        """Return the warnings for the signatory: the report's banners, and each missing detail."""
         return [*map(str, banners(self.report)), *(f"ISO/IEC 17025 asks for {each}" for each in self.gaps())]
 
     def _requirements(self) -> Iterator[tuple[str, Any]]:
@@ -135,12 +150,15 @@ class Certificate:
 
 
 def certificate_number(run: Run, analysis: Analysis) -> str:
-    """From the UUID, since run numbers repeat from bench to bench and change in the central database."""
+    """Return a certificate's number, from the run's date and UUID and the analysis's number.
+
+    Run numbers are not used, since they repeat from bench to bench and change in the central database.
+    """
     return f"{datetime.fromisoformat(run.created):%Y%m%d}-{run.id[:8].upper()}-{analysis.number}"
 
 
 def banners(report: ReportData) -> list[Banner]:
-    """What no reader may miss."""
+    """Return the notices that apply to a report: simulated, example data, failed check or superseded."""
     found = []
     examples = [key for key, item in (report.subjects() | report.standards()).items() if item.get("example")]
     if report.simulated:
@@ -156,14 +174,14 @@ def banners(report: ReportData) -> list[Banner]:
 
 
 def item_description(item: Mapping[str, Any]) -> str:
-    """With whatever its method adds to an item, such as a nominal value."""
+    """Return an item's description, with the fields that its method adds, such as a nominal value."""
     added = settings_text({key: value for key, value in item.items() if key not in _ITEM_KEYS})
     parts = [item.get("description") or heading(item["kind"]), *(": ".join(pair) for pair in added)]
     return "; ".join(parts).replace("\n", "; ")
 
 
 def settings_text(table: Mapping[str, Any], within: str = "") -> list[tuple[str, str]]:
-    """Nested settings as names and values."""
+    """Flatten nested settings into pairs of name and value, with units and without the empty values."""
     pairs = []
     for key, value in table.items():
         if isinstance(value, Mapping):

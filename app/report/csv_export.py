@@ -1,4 +1,4 @@
-"""Every reading of a run, one to a row, whether or not it is used."""
+"""Exports every reading of a run to CSV, one to a row, whether or not the analysis uses it."""
 
 import csv
 import json
@@ -19,7 +19,7 @@ _FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d.]+([eE][-+]?\d+)?$)")
 
 
 def reading_rows(store: Store, run: Run) -> Iterator[list[Any]]:
-    """In the order of `HEADER`."""
+    """Yield a row for each of the run's readings, with its cells in the order of `HEADER`."""
     amendments = amendments_of(store, run.id)
     excluded = excluded_steps(amendments)
     corrected = {int(each.target): each.value for each in amendments if each.kind == CORRECT_READING}
@@ -32,6 +32,7 @@ def reading_rows(store: Store, run: Run) -> Iterator[list[Any]]:
 
 
 def export(store: Store, run: Run, path: Path) -> None:
+    """Write the run's readings to a UTF-8 CSV file."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(HEADER)
@@ -39,5 +40,5 @@ def export(store: Store, run: Run, path: Path) -> None:
 
 
 def _as_text(cell: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    """Prefix an apostrophe to text that a spreadsheet would otherwise run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

@@ -1,4 +1,4 @@
-"""All that a report says, gathered from the store."""
+"""Gathers the data for a report from the store."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -27,12 +27,12 @@ MAX_TRACES = 8
 
 @dataclass(frozen=True)
 class ReportData:
-    """An outcome from outside files has no run."""
+    """The data that a report is rendered from. For an outcome from external files, `run` is None."""
 
     outcome: Outcome
     run: Run | None = None
     analysis: Analysis | None = None
-    amendments: Sequence[Amendment] = ()  # those that this analysis takes in
+    amendments: Sequence[Amendment] = ()  # those that this analysis includes
     events: Sequence[Event] = ()
     set_aside: Sequence[Attempt] = ()  # attempts that are stored but not used
     files: Sequence[tuple[str, str]] = ()
@@ -48,12 +48,13 @@ class ReportData:
 
     @functools.cached_property
     def pictures(self) -> list[tuple[Figure, str]]:
-        """The outcome's figures with their SVG, drawn once for all formats: drawing is most of the work."""
+        """The outcome's figures with their SVG, cached for all formats because drawing is the slow part."""
         from app.report.figures import to_svg
 
         return [(each, to_svg(each)) for each in self.outcome.figures]
 
     def instruments(self) -> list[dict[str, str]]:
+        """Return a row with the role, driver and identity of each instrument of the run."""
         if self.run is None:
             return []
         entries = self.run.bench.get("instruments", {})
@@ -63,11 +64,14 @@ class ReportData:
         ]
 
     def stated(self, key: str) -> str:
-        """One of the procedure's own lines of text, such as the customer."""
+        """Return a text field of the procedure, such as "customer", or "" if it is not given."""
         return str((self.procedure or {}).get(key) or "").strip()
 
     def subjects(self) -> dict[str, Mapping[str, Any]]:
-        """The items calibrated. Unless the outcome names them, those with a result or no certificate."""
+        """Return the calibrated items by id.
+
+        Unless the outcome names them, they are the items that have a result or have no certificate.
+        """
         items = (self.procedure or {}).get("items", {})
         if self.outcome.subjects:
             return {key: item for key, item in items.items() if key in self.outcome.subjects}
@@ -75,13 +79,14 @@ class ReportData:
         return {key: item for key, item in items.items() if key in named or not item.get("certificate")}
 
     def standards(self) -> dict[str, Mapping[str, Any]]:
+        """Return the standards by id, which are all the items that are not subjects."""
         subjects = self.subjects()
         return {
             key: item for key, item in (self.procedure or {}).get("items", {}).items() if key not in subjects
         }
 
     def certificates(self) -> list[dict[str, Any]]:
-        """Those that the results rest on: a row for each standard, blank if it has none."""
+        """Return a row with each standard's certificate, blank if it has none."""
         shown = ("number", "issuer", "date", "due", "value", "U", "k", "unit")
         return [
             {"item": item_id, **{key: (item.get("certificate") or {}).get(key) for key in shown}}
@@ -92,7 +97,11 @@ class ReportData:
 def report_data_of(
     store: Store, run: Run, analysis_number: int | None = None, lab: Lab | None = None
 ) -> ReportData:
-    """`lab` lends its bench.toml to a run that lacks laboratory details; by default the store's own does."""
+    """Gather the report data for one analysis of a run, by default the latest.
+
+    Laboratory details that the run lacks come from the bench.toml of `lab`, by default the store's own lab.
+    Raises `InputError` if the run has no analysis.
+    """
     latest = find_analysis(store, run)
     analysis = latest if analysis_number is None else find_analysis(store, run, analysis_number)
     if analysis is None or latest is None:
@@ -130,7 +139,7 @@ def _laboratory(run: Run, lab: Lab | None) -> Laboratory:
 
 
 def _traces(store: Store, run: Run) -> list[Figure]:
-    """A figure for each quantity, with a series for each instrument that read it."""
+    """Return plots of readings against time: one per quantity, with a series for each instrument."""
     start = datetime.fromisoformat(run.started or run.created)
     long = run.ended and datetime.fromisoformat(run.ended) - start > timedelta(hours=5)
     step, x_label = (timedelta(hours=1), "h") if long else (timedelta(minutes=1), "min")

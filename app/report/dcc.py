@@ -1,4 +1,4 @@
-"""The PTB Digital Calibration Certificate, schema 3.3.0."""
+"""Renders a report as a PTB Digital Calibration Certificate (DCC), schema 3.3.0."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -38,6 +38,7 @@ _SPAN = re.compile(r"(-?\d+(?:\.\d+)?)(?: to (-?\d+(?:\.\d+)?))? (\S+)")
 
 
 def render(report: ReportData) -> Rendered:
+    """Return the DCC's XML, with the warnings for its signatory."""
     certificate = Certificate.of(report)
     results = node("measurementResults", _measurement(certificate))
     root = node("digitalCalibrationCertificate", _administration(certificate), results, **ROOT_ATTRIBUTES)
@@ -196,7 +197,7 @@ def _instrument(instrument: Mapping[str, str]) -> Element:
 
 
 def _condition(name: str, text: str) -> Element:
-    """A value or a range, such as "20.1 to 20.3 °C", is given as numbers too."""
+    """Return an influence condition. A value or range such as "20.1 to 20.3 °C" is also given as numbers."""
     quantities = []
     if (span := _SPAN.fullmatch(text)) and dsi_unit(span[3]):
         ends = {f"{name}, lowest": span[1], f"{name}, highest": span[2]} if span[2] else {name: span[1]}
@@ -223,7 +224,7 @@ def _standard(result: Result) -> Element:
 
 
 def _table(name: str, rows: Sequence[Row]) -> Element:
-    """As text, since a table's columns need not say what their units are."""
+    """Return a table as a tab-separated text result, since its columns need not state their units."""
     headings, cells = table_text(rows)
     lines = "\n".join("\t".join(" ".join(cell.split()) for cell in row) for row in (headings, *cells))
     return node("result", named(f"Table: {heading(name)}"), node("data", words("text", lines or name)))

@@ -1,4 +1,7 @@
-"""Units as D-SI strings. The DCC schema takes any text as a unit, so nothing else would catch a wrong one."""
+"""Converts units to D-SI strings.
+
+The DCC schema accepts any text as a unit, so validating against it would not catch a wrong one.
+"""
 
 import re
 import unicodedata
@@ -26,7 +29,7 @@ _FACTOR = re.compile(r"(1|[^\d^-]+)(?:\^?(-?[1-9]))?")
 
 
 def dsi_unit(unit: str) -> str | None:
-    """None if D-SI has no string for it. `kg/m3` gives `\\kilogram\\metre\\tothe{-3}`."""
+    """Return a unit's D-SI string, or None if it has none. `kg/m3` gives `\\kilogram\\metre\\tothe{-3}`."""
     unit = unicodedata.normalize("NFKC", unit.strip()).replace("−", "-").replace("**", "^")
     above, *below = (re.split(r"\s*[*·]\s*|\s+", part.strip()) for part in ALIASES.get(unit, unit).split("/"))
     if any(len(part) > 1 for part in below):  # J/kg K can be read in two ways

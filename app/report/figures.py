@@ -13,16 +13,17 @@ from analysis.outcome import Figure, Series
 COLOURS = ("#1f5fa8", "#c8501e", "#2c8050", "#7a4aa0", "#8a6d00", "#444444")
 INCHES = 4.8  # two stand side by side, on a screen or a little reduced on paper
 MARKERS = "os^Dv+"
-# Users' names stay text: no "$" starts a formula. The salt makes the same figure the same file.
+# Users' names stay text: no "$" starts a formula. The fixed salt makes the SVG reproducible.
 STYLE: Any = {"text.parse_math": False, "font.size": 9, "svg.hashsalt": "metrobench", "svg.fonttype": "path"}
 
 
 def to_svg(figure: Figure) -> str:
+    """Draw a figure, and return it as SVG text. The same figure always gives the same text."""
     height = 3.6 if _crowded(figure) else 2.9
     if image := figure.image:  # to scale, beside its colour bar
         height = 0.8 + (INCHES - 1.6) * min(max(image.height / image.width if image.width else 1, 0.4), 1.2)
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of glyphs that the font lacks, and of crowded labels
+        warnings.simplefilter("ignore")  # about missing glyphs and crowded labels
         canvas = Canvas(figsize=(INCHES, height), layout="tight")
         _draw(canvas, canvas.add_subplot(), figure)
         text = io.StringIO()

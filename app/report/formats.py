@@ -22,12 +22,17 @@ _SUFFIXES = {"htm": "html", "xml": "dcc"}
 
 
 class Rendered(NamedTuple):
+    """A rendered report: the file's bytes, and the warnings for its signatory."""
+
     content: bytes
     cautions: Sequence[str] = ()  # for whoever is about to sign it
 
 
 def write_report(report: "ReportData", path: Path, name: str | None = None) -> list[str]:
-    """The format goes by the file's ending, unless it is named. Returns what its signatory should know."""
+    """Write a report, and return the warnings for its signatory.
+
+    The format is `name` (html, pdf or dcc), or by default follows from the file's ending.
+    """
     content, cautions = importlib.import_module(_module(REPORTS, name, path)).render(report)
     with replacing(path) as partial:
         partial.write_bytes(content)
@@ -35,13 +40,17 @@ def write_report(report: "ReportData", path: Path, name: str | None = None) -> l
 
 
 def write_export(store: "Store", run: "Run", path: Path, name: str | None = None) -> None:
+    """Export a run in the format `name` (csv or xlsx), which by default follows from the file's ending."""
     module = importlib.import_module(_module(EXPORTS, name, path))
     with replacing(path) as partial:
         module.export(store, run, partial)
 
 
 def replacing(path: Path) -> contextlib.AbstractContextManager[Path]:
-    """A file that takes the place of `path` once it is whole."""
+    """Return a context that gives a temporary file, which replaces `path` once it is complete.
+
+    Raises `InputError` rather than overwrite what looks like a store or a settings file.
+    """
     if path.suffix.lower() in (".db", ".db-wal", ".toml") and path.exists():
         raise InputError(f"{path}: looks like a store or a settings file; choose another name")
     return whole_file(path)

@@ -1,4 +1,4 @@
-"""Numbers and names as people read them, the same in the terminal, the window and reports."""
+"""Formats numbers and names for display, in the same way for the terminal, the window and reports."""
 
 import math
 import re
@@ -21,12 +21,12 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\uff
 
 
 def printable(text: str) -> str:
-    """Control characters, which XML cannot hold and a page cannot show, are spelt out as \\x1b."""
+    """Return the text with control characters, which XML and print cannot hold, spelt out like \\x1b."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def split_unit(key: str, more: Mapping[str, str] | None = None) -> tuple[str, str]:
-    """A key's words, and the unit that its ending names, if any."""
+    """Split a key into its words and the unit that its suffix names, if any. `more` adds suffixes."""
     name, unit = ("", "wt%") if key == "wt_pct" else (key, "")
     for suffix, its_unit in {"_wt_pct": "wt%", **_SUFFIXES, **(more or {})}.items():
         if name.endswith(suffix) and not name.removesuffix(suffix).endswith("_per"):
@@ -36,28 +36,34 @@ def split_unit(key: str, more: Mapping[str, str] | None = None) -> tuple[str, st
 
 
 def heading(key: str) -> str:
-    """From a table's key, `residual_ug`, to "residual / µg"."""
+    """Return the column heading for a table's key, such as "residual / µg" for `residual_ug`."""
     return " / ".join(filter(None, split_unit(key)))
 
 
 def title_text(key: str) -> str:
-    """With a capital, unless it opens with a symbol; case is all that tells s_r from s_R."""
+    """Return a key's heading with a capital, unless it starts with a symbol: s_r is not s_R."""
     text = heading(key)
     return text[0].upper() + text[1:] if re.match(r"[a-z]{3}", text) else text
 
 
 def figure_text(value: float | None, digits: int = 3) -> str:
+    """Format a number to `digits` significant digits. None and NaN give "", and an infinity "∞"."""
     if value is None or math.isnan(value):
         return ""
     return f"{value + 0.0:.{digits}g}" if math.isfinite(value) else "∞"
 
 
 def dof_text(dof: float) -> str:
+    """Format degrees of freedom, to one decimal place below 100 and as "∞" above a million."""
     return "∞" if dof > 1e6 else f"{dof:.1f}".removesuffix(".0") if dof < 100 else f"{dof:.0f}"
 
 
 def cell_text(row: Row, key: str) -> str:
-    """A number with a column `U_<key>` beside it is rounded to that; others keep seven digits."""
+    """Format one cell of a table.
+
+    A number with a column `U_<key>` beside it is rounded to match that uncertainty. Others keep seven digits,
+    or twelve in the columns `value`, `published` and `ours`.
+    """
     value: Any = row.get(key)
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -73,17 +79,18 @@ def cell_text(row: Row, key: str) -> str:
 
 
 def table_text(rows: list[Row] | Any) -> tuple[list[str], list[list[str]]]:
-    """Headings and cells."""
+    """Return a table's headings and its formatted cells."""
     keys = list(dict.fromkeys(key for row in rows for key in row))
     return [heading(key) for key in keys], [[cell_text(row, key) for key in keys] for row in rows]
 
 
 def result_text(result: Result) -> str:
+    """Format a result as "value ± U unit"."""
     return "{} ± {} {}".format(*rounded(result), unit_text(result.unit)).strip()
 
 
 def results_text(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
-    """Headings and cells, as a certificate states them."""
+    """Return the headings and cells of the table of results, as a certificate states them."""
     rows = [
         [
             each.name,
@@ -100,6 +107,7 @@ def results_text(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]
 
 
 def rounding_text(results: Sequence[Result]) -> str:
+    """Return the sentence that says how the results are rounded."""
     up = [each.name for each in results if each.rounding == "up"]
     how = "up" if len(up) == len(results) else f"(up for {', '.join(up)})" if up else ""
     return f"U is rounded {how} to two significant digits, and the value to the same place.".replace(
@@ -108,7 +116,7 @@ def rounding_text(results: Sequence[Result]) -> str:
 
 
 def budget_text(result: Result) -> tuple[list[str], list[list[str]]]:
-    """Headings and cells; the last row is the combination."""
+    """Return the headings and cells of a result's budget. The last row is the combined uncertainty."""
     rows = [
         [
             line.name,
@@ -126,7 +134,7 @@ def budget_text(result: Result) -> tuple[list[str], list[list[str]]]:
 
 
 def interval_texts(result: Result, mc: MonteCarloSummary) -> list[str]:
-    """The symmetric and the shortest interval, to one place more than U."""
+    """Format the symmetric and the shortest Monte Carlo interval, to one place more than U."""
     return [
         " to ".join(round_pair(end, (result.U or mc.u) / 10)[0] for end in each)
         for each in (mc.symmetric, mc.shortest)
@@ -134,6 +142,7 @@ def interval_texts(result: Result, mc: MonteCarloSummary) -> list[str]:
 
 
 def monte_carlo_text(result: Result) -> str:
+    """Describe a result's Monte Carlo check and its verdict, or return "" if none was made."""
     if (mc := result.mc) is None:
         return ""
     low, high = (round_pair(end, result.U or mc.u)[0] for end in mc.symmetric)
@@ -145,10 +154,12 @@ def monte_carlo_text(result: Result) -> str:
 
 
 def time_text(stamp: str | None) -> str:
+    """Format a stored UTC timestamp to the second, or return "" if there is none."""
     return f"{datetime.fromisoformat(stamp):%Y-%m-%d %H:%M:%S} UTC" if stamp else ""
 
 
 def duration_text(seconds: float) -> str:
+    """Format a duration, as in "45 s", "12 min" or "2 h 05 min"."""
     minutes = round(seconds / 60)
     if seconds < 90:
         return f"{seconds:.0f} s"

@@ -1,4 +1,4 @@
-"""One self-contained HTML file."""
+"""Renders a report as one self-contained HTML file."""
 
 import base64
 from pathlib import Path
@@ -15,6 +15,7 @@ from app.report.formats import Rendered
 
 
 def templates() -> Environment:
+    """Return the Jinja environment for the HTML templates, with autoescaping and the formatting filters."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -40,6 +41,7 @@ def templates() -> Environment:
 
 
 def render(report: ReportData) -> Rendered:
+    """Return the report as an HTML page with its figures embedded."""
     page = templates().get_template("report.html")
     return Rendered(page.render(report=report, outcome=report.outcome, banners=banners(report)).encode())
 

@@ -1,4 +1,4 @@
-"""One page that leads to the reports of several runs."""
+"""Writes an HTML index page that links to the reports of several runs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ LABELS = {"html": "Report", "pdf": "Certificate (PDF)", "dcc": "Digital certific
 
 @dataclass(frozen=True)
 class Entry:
-    """A run that did not finish has no report and no files."""
+    """One run on the index page. A run that did not finish has no report and no files."""
 
     heading: str
     run: Run
@@ -23,6 +23,7 @@ class Entry:
 
 
 def write_index(entries: Sequence[Entry], path: Path) -> None:
+    """Write the index page, with each run's first results and links to its files."""
     page = templates().get_template("index.html").render(entries=entries, labels=LABELS, folder=path.parent)
     with replacing(path) as partial:
         partial.write_bytes(page.encode())

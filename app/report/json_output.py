@@ -1,4 +1,7 @@
-"""An outcome as `--json` prints it. Outside scripts rely on these keys: add, but never rename."""
+"""Converts an outcome to the object that `--json` prints.
+
+Users' scripts rely on these keys: add to them, but never rename one.
+"""
 
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def outcome_json(outcome: Outcome | None, run: "Run | None" = None) -> dict[str, Any]:
-    """An unfinished run has no outcome, and its lists are empty."""
+    """Return an outcome and its run as JSON data. An unfinished run has no outcome, and gives empty lists."""
     outcome = outcome or Outcome(run.title if run else "")
     about = {"number": run.number, "status": run.status, "message": run.message} if run else {}
     return {

@@ -1,4 +1,7 @@
-"""The calibration certificate on paper. Typst gets its words as JSON, so no user's text is ever markup."""
+"""Renders the calibration certificate as a PDF, with Typst.
+
+Typst receives the text as JSON, so nothing that a user wrote is ever taken as markup.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -31,6 +34,7 @@ NO_FONT = "some characters are in no font on this computer and print as boxes, s
 
 
 def render(report: ReportData) -> Rendered:
+    """Return the certificate as a PDF (PDF/A-2b where the fonts allow), with warnings for its signatory."""
     certificate = Certificate.of(report)
     inputs = {"certificate": json.dumps(_document(certificate))}
     compiler = typst.Compiler(TEMPLATE, sys_inputs=inputs)

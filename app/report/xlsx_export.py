@@ -1,4 +1,4 @@
-"""A run as a workbook: results, budgets, tables and readings, with numbers as unrounded numbers."""
+"""Exports a run as an Excel workbook of results, budgets, tables and readings, with unrounded numbers."""
 
 import itertools
 import math
@@ -31,7 +31,7 @@ _ESCAPE_LOOKALIKE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a spreadsheet would 
 
 
 def export(store: Store, run: Run, path: Path) -> None:
-    """An unfinished run has only its readings."""
+    """Write a run's workbook. That of an unfinished run has only its details and its readings."""
     analysed = find_analysis(store, run) is not None
     report = (
         report_data_of(store, run)
@@ -81,7 +81,7 @@ def _add_outcome(book: Workbook, outcome: Outcome) -> None:
 
 
 def _add_sheets(book: Workbook, name: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Rows that one sheet cannot hold go on in another."""
+    """Add a table to the workbook, continuing on further sheets if it has too many rows for one."""
     rest = iter(rows)
     first = list(itertools.islice(rest, min(50, MAX_ROWS)))
     while True:
@@ -139,5 +139,5 @@ def _with_time(row: list[Any]) -> list[Any]:
 
 
 def _time(stamp: str | None) -> datetime | None:
-    """In UTC; a spreadsheet's times have no zone."""
+    """Return a timestamp as a naive UTC time, since a spreadsheet's times have no zone."""
     return datetime.fromisoformat(stamp).replace(tzinfo=None) if stamp else None

@@ -1,4 +1,4 @@
-"""`run` and `resume`."""
+"""The `run` and `resume` commands."""
 
 import math
 from pathlib import Path
@@ -26,7 +26,7 @@ def run(
     ],
     lab: LabOption = None,
     sim: Annotated[bool, typer.Option("--sim", help="Use simulated instruments.")] = False,
-    seed: Annotated[int | None, typer.Option(min=0, help="Of the simulated bench [default: 0].")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="The simulator's seed [default: 0].")] = None,
     speed: SpeedOption = None,
     faults: Annotated[
         float, typer.Option(metavar="RATE", help="Simulated faults per exchange, 0 to 1.")
@@ -41,7 +41,7 @@ def run(
         str | None, typer.Option(metavar="TIME", help="Start at 22:00, a date and time, or +2h.")
     ] = None,
     after: Annotated[str | None, typer.Option(metavar="RUN", help="Start once that run has ended.")] = None,
-    repeat: Annotated[int, typer.Option(min=1, max=100, help="Go through the procedures this often.")] = 1,
+    repeat: Annotated[int, typer.Option(min=1, max=100, help="How many times to run the procedures.")] = 1,
     ready: ReadyOption = False,
     events: EventsOption = False,
     as_json: JsonOption = False,
@@ -57,7 +57,7 @@ def run(
 
     factor, start = parse_speed(speed), parse_start(at) if at else None
     if not 0 <= faults <= 1:
-        raise InputError(f"--faults {faults}: give a chance from 0 to 1, such as 0.02")
+        raise InputError(f"--faults {faults}: give a probability from 0 to 1, such as 0.02")
     here = Lab.find(lab, near=procedures[0])
     if not sim and (seed is not None or faults or confirm or (speed and not here.bench().simulator)):
         raise InputError("--seed, --speed, --faults and --confirm are for simulated runs; add --sim")
@@ -83,7 +83,7 @@ def resume(
     events: EventsOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Go on with an unfinished run; by default the newest, and the rest of its queue."""
+    """Resume an unfinished run; by default the newest, and the rest of its queue."""
     from app.cli.foreground import acquire_and_conclude
     from app.cli.terminal import Terminal
     from app.services.acquisition import left_unfinished

@@ -1,4 +1,4 @@
-"""Second thoughts about what an AFM run's images show."""
+"""The `relabel` command, which amends the labels of an AFM run's images."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Second thoughts about a finished run."""
+"""The commands that amend and reanalyse a finished run: `exclude`, `correct` and `reanalyse`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -54,7 +54,7 @@ def reanalyse(run: RunArgument, lab: LabOption = None, as_json: JsonOption = Fal
 
 
 def _typed(text: str) -> Any:
-    """A number, true, false or a list where it reads as one; otherwise the text."""
+    """Return the text parsed as JSON (such as a number, true or a list), or unchanged if it is not JSON."""
     import json
 
     try:

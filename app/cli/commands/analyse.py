@@ -1,4 +1,4 @@
-"""`analyse KIND FILE...`."""
+"""The `analyse` command, for files that were measured elsewhere."""
 
 import typer
 

@@ -1,4 +1,4 @@
-"""`budget FILE.toml`."""
+"""The `budget` command, which evaluates a budget file."""
 
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +14,10 @@ def register(cli: typer.Typer) -> None:
 
 
 def html_only(report: Path | None) -> Path | None:
-    """The other formats are certificates, which belong to a run."""
+    """Return a report's path, or raise `InputError` if it is not that of an HTML file.
+
+    The other formats are certificates, which need a run.
+    """
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(
             f"{report}: this report is HTML, so end its name in .html; a browser prints it to PDF"
@@ -27,8 +30,8 @@ def budget(
         Path | None, typer.Argument(metavar="FILE.toml", help="A budget file, or an example's name.")
     ] = None,
     mc: Annotated[bool, typer.Option("--mc", help="Check it by Monte Carlo, until that is stable.")] = False,
-    trials: Annotated[int | None, typer.Option(metavar="N", help="Monte Carlo with so many trials.")] = None,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Of Monte Carlo.")] = 0,
+    trials: Annotated[int | None, typer.Option(metavar="N", help="Run Monte Carlo with N trials.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The Monte Carlo seed.")] = 0,
     digits: Annotated[
         int, typer.Option(metavar="N", min=1, max=4, help="Digits of u to which Monte Carlo must agree.")
     ] = 2,

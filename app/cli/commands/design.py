@@ -1,4 +1,4 @@
-"""`design`: the catalogue of weighing designs, and what a procedure's design will give."""
+"""The `design` command, which lists the weighing designs or previews a procedure's design."""
 
 from pathlib import Path
 from typing import Annotated, Any

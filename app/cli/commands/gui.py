@@ -1,4 +1,4 @@
-"""`gui`."""
+"""The `gui` command, which opens the window."""
 
 from typing import Annotated
 

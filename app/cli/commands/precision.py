@@ -1,4 +1,4 @@
-"""`precision RUN...`."""
+"""The `precision` command, which studies repeatability and reproducibility over stored runs."""
 
 from pathlib import Path
 from typing import Annotated
@@ -26,14 +26,14 @@ def precision(
         Path | None, typer.Option(metavar="FILE", help="A table of exclude, by, reason.")
     ] = None,
     separate: Annotated[
-        bool, typer.Option("--separate", help="Count an instrument as another one in each run.")
+        bool, typer.Option("--separate", help="Treat an instrument as a different one in each run.")
     ] = False,
-    significance: Annotated[float, typer.Option(help="For h and k.")] = 0.005,
-    confidence: Annotated[float, typer.Option(help="Of the intervals.")] = 0.95,
+    significance: Annotated[float, typer.Option(help="The significance level for h and k.")] = 0.005,
+    confidence: Annotated[float, typer.Option(help="The confidence level of the intervals.")] = 0.95,
     lab: LabOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Study repeatability and reproducibility over stored runs, and file the study as a run."""
+    """Study repeatability and reproducibility over stored runs, and save the study as a run."""
     from app.cli.display import conclude
     from app.core.settings import validate
     from app.methods.statistics.precision import PrecisionOptions

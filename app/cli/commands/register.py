@@ -1,4 +1,4 @@
-"""`register`: standards and customers' items."""
+"""The `register` commands, for standards and customers' items."""
 
 from datetime import date
 from pathlib import Path
@@ -68,17 +68,19 @@ def import_items(
     from app.services.register_import import import_table
 
     store = _store(lab)
-    fates = import_table(store, file, kind)
-    _print_these(store, list(fates), as_json)
+    statuses = import_table(store, file, kind)
+    _print_these(store, list(statuses), as_json)
     if not as_json:
         print(
-            ", ".join(f"{list(fates.values()).count(each)} {each}" for each in dict.fromkeys(fates.values()))
+            ", ".join(
+                f"{list(statuses.values()).count(each)} {each}" for each in dict.fromkeys(statuses.values())
+            )
         )
 
 
 def show(
     item: IdArgument,
-    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it with the charts.")] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a report with charts.")] = None,
     lab: LabOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -104,11 +106,11 @@ def adopt(
     ] = None,
     due: Annotated[str, typer.Option(metavar="DATE", help="When to calibrate again.")] = "",
     number: Annotated[str, typer.Option(help="The certificate's number.")] = "",
-    despite_checks: Annotated[bool, typer.Option("--despite-checks", help="Though a check failed.")] = False,
+    despite_checks: Annotated[bool, typer.Option("--despite-checks", help="Even if a check failed.")] = False,
     lab: LabOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Make a run's results their items' new certificates."""
+    """Adopt a run's results as their items' new certificates."""
     from app.services import adoption
     from app.store.runs import get_run
 
@@ -161,7 +163,10 @@ def _store(lab: Path | None) -> "Store":
 
 
 def _changes(keys: list[str]) -> dict[str, Any]:
-    """An empty value puts the key back to its default; a list or a table is written as in JSON."""
+    """Parse KEY=VALUE arguments into nested changes to an item.
+
+    An empty value resets the key to its default; a list or a table is written as in JSON.
+    """
     import json
 
     from app.services.register_import import nested

@@ -1,4 +1,4 @@
-"""Looking at stored runs."""
+"""The commands that read stored runs: `runs`, `show`, `summary`, `export` and `report`."""
 
 import contextlib
 import sys
@@ -74,7 +74,7 @@ def summary(
     hours: Annotated[float, typer.Option(min=0, max=1e6, help="How far back to look.")] = 24.0,
     as_json: JsonOption = False,
 ) -> None:
-    """Say what ran, held, was retried or failed in the night."""
+    """Summarise recent runs, with their holds, retries and failures."""
     from datetime import UTC, datetime, timedelta
 
     from app.cli.display import print_json

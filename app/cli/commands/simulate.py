@@ -1,4 +1,4 @@
-"""`demo` and `sim serve`."""
+"""The `demo` and `sim serve` commands."""
 
 import math
 from pathlib import Path
@@ -22,7 +22,7 @@ def demo(
         "metrobench-demo"
     ),
     method: Annotated[str | None, typer.Option(help="Only this method.")] = None,
-    seed: Annotated[int, typer.Option(min=0, help="Of the simulated bench.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="The simulator's seed.")] = 0,
     as_json: JsonOption = False,
 ) -> None:
     """Run every method on simulated instruments, and write the reports."""
@@ -33,17 +33,17 @@ def demo(
 
 def serve(
     procedure: Annotated[
-        Path, typer.Argument(help="Whose bench to build: a file, or a ready one's name.")
+        Path, typer.Argument(help="The procedure to simulate: a file, or an example's name.")
     ] = Path("microgram"),
     lab: LabOption = None,
-    seed: Annotated[int, typer.Option(min=0, help="Of the simulated bench.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="The simulator's seed.")] = 0,
     speed: SpeedOption = "max",
     faults: Annotated[float, typer.Option(metavar="RATE", min=0, max=1, help="Faults per exchange.")] = 0.0,
     pty: Annotated[
         bool, typer.Option("--pty", help="Serve on pseudo-terminals, not on loopback TCP.")
     ] = False,
 ) -> None:
-    """Offer a simulated bench to any client, and print its bench.toml."""
+    """Serve a simulated bench to any client, and print its bench.toml."""
     import os
     import sys
     import time

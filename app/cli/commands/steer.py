@@ -1,4 +1,4 @@
-"""Watching and steering a run from another process."""
+"""The commands that monitor and control a run from another process."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -53,33 +53,31 @@ def status(run: OptionalRun = None, lab: LabOption = None, as_json: JsonOption =
             print(f"  Waiting for: {row['prompt']['text']}")
         if not row["owned"] and row["status"] != runs.DONE:
             why = f"Why: {row['message']}. " if row["message"] else ""
-            print(f"  {why}To go on: metrobench resume {row['number']}")
+            print(f"  {why}To continue: metrobench resume {row['number']}")
     if not found:
-        print("No run is going on, and none is unfinished.")
+        print("No run is in progress, and none is unfinished.")
 
 
 def pause(
     run: OptionalRun = None,
     lab: LabOption = None,
-    now: Annotated[
-        bool, typer.Option("--now", help="At once; the step in hand is done again later.")
-    ] = False,
+    now: Annotated[bool, typer.Option("--now", help="At once; the current step is repeated later.")] = False,
 ) -> None:
-    """Pause a run once the step in hand is done."""
+    """Pause a run once the current step is done."""
     from app.store.steering import PAUSE, PAUSE_NOW
 
     _request(lab, run, PAUSE_NOW if now else PAUSE, "pause")
 
 
 def go_on(run: OptionalRun = None, lab: LabOption = None) -> None:
-    """Let a paused run go on."""
+    """Continue a paused run."""
     from app.store.steering import CONTINUE
 
-    _request(lab, run, CONTINUE, "go on")
+    _request(lab, run, CONTINUE, "continue")
 
 
 def stop(run: OptionalRun = None, lab: LabOption = None) -> None:
-    """Stop a run and its queue; `resume` takes them up again."""
+    """Stop a run and its queue; `resume` continues them."""
     from app.store.steering import STOP
 
     _request(lab, run, STOP, "stop")
@@ -97,10 +95,10 @@ def redo(
     run: OptionalRun = None,
     lab: LabOption = None,
 ) -> None:
-    """Have the last step done again."""
+    """Repeat the last step."""
     from app.store.steering import REDO
 
-    _request(lab, run, REDO, "do its last step again", reason)
+    _request(lab, run, REDO, "repeat its last step", reason)
 
 
 def answer(
@@ -127,7 +125,7 @@ def _request(lab: "Path | None", run: str | None, what: str, wording: str, reaso
 
 
 def _acquiring(lab: "Path | None", run: str | None) -> tuple["Store", "Run"]:
-    """The run named, or else the only one that is going on."""
+    """Return the store and the run named, or else the only run in progress."""
     from app.store import runs
     from app.store.lab import Lab
     from app.store.ownership import is_owned
@@ -140,5 +138,5 @@ def _acquiring(lab: "Path | None", run: str | None) -> tuple["Store", "Run"]:
     ]
     if len(going) != 1:
         numbers = ", ".join(str(each.number) for each in going)
-        raise InputError(f"runs {numbers} are going on; name one" if going else "no run is going on")
+        raise InputError(f"runs {numbers} are in progress; name one" if going else "no run is in progress")
     return store, going[0]

@@ -1,4 +1,4 @@
-"""`sync`: to the central database."""
+"""The `sync` command, which copies runs to the central database."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Making a lab, and looking after its instruments and its store."""
+"""The commands that create and maintain a lab: `init`, `check`, `verify` and `backup`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -15,7 +15,7 @@ def register(cli: typer.Typer) -> None:
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], as_json: JsonOption = False) -> None:
-    """Make a lab folder: bench.toml, a store and ready procedures."""
+    """Make a lab folder: bench.toml, a store and example procedures."""
     from app.cli.display import print_json
     from app.engine.host import is_on_network
     from app.services.create_lab import make_lab
@@ -89,7 +89,7 @@ def verify(run: OptionalRun = None, lab: LabOption = None, as_json: JsonOption =
     findings = {"The database": verify_database(store)}
     for each in [get_run(store, run)] if run else list_runs(store):
         findings[f"Run {each.number}"] = verify_run(store, each)
-    checks = [Check(name, not found, "; ".join(found) or "whole") for name, found in findings.items()]
+    checks = [Check(name, not found, "; ".join(found) or "intact") for name, found in findings.items()]
     conclude(Outcome(f"Integrity of {store.name}", checks=checks), None, as_json)
 
 

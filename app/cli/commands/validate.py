@@ -1,4 +1,4 @@
-"""`validate`."""
+"""The `validate` command, which recomputes the published cases."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated

@@ -1,1 +1,1 @@
-"""Not a method: only the published cases of budget files, for `metrobench validate`."""
+"""The published cases of budget files, for `metrobench validate`. This package defines no method."""

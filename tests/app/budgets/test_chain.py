@@ -82,4 +82,4 @@ def test_a_result_whose_sources_fall_short_keeps_its_own_u(run, lab):
     add_analysis(lab.store, create_run(lab.store, "afm", "Height", {}).id, Outcome("Height", [result]))
     ran = run("a", {"a": {"run": 1}}, flags=["--lab", lab.folder])
     assert (ran.result("y")["u"], ran.result("y")["dof"]) == approx((2, 6))
-    assert "what it shares" in ran.json["warnings"][0]
+    assert "does not record its correlations" in ran.json["warnings"][0]

@@ -86,7 +86,7 @@ def test_temperatures(run, model, a, b, unit, value, warned):
         ),
         ("x", {"x": quantity(1, "m")}, {"unit": "g"}, "outputs.y.unit: the dimensions differ"),
         ("exp(x)", {"x": quantity(1, "m")}, {}, "must have no dimension"),
-        ("x", {"x": quantity(1, "m", u_unit="g")}, {}, "inputs.x: what is in g cannot be in m"),
+        ("x", {"x": quantity(1, "m", u_unit="g")}, {}, "inputs.x: a quantity that is in g cannot be in m"),
         ("x", {"x": quantity(1, "m", **ABSOLUTE)}, {}, "not a temperature"),
         ("xx", {"x": X}, {}, "no input 'xx'; did you mean x"),
         ("y + x", {"x": X}, {}, "cycle: y -> y"),

@@ -84,7 +84,7 @@ def test_init_overwrites_nothing(lab):
         (["run", "microgram", "--seed", "1"], "add --sim"),
         (["run", "microgram", "--sim", "--speed", "fast"], "--speed fast"),
         (["run", "microgram", "--sim", "--faults", "nan"], "--faults nan"),
-        (["stop"], "no run is going on"),
+        (["stop"], "no run is in progress"),
     ],
 )
 def test_bad_arguments_get_a_sentence(lab, arguments, words):

@@ -119,7 +119,7 @@ def test_a_workbook_with_dates(lab, register):
     [
         ("7950", "7.95", "row 3"),
         ("t1", "r1", "listed twice"),
-        ("2030-01-31", "01/02/2030", "reads only one way"),
+        ("2030-01-31", "01/02/2030", "not an unambiguous date"),
         ("U (g)", "U (mg)", "must be in g"),
         ("U (g)", "u (g)", "the expanded uncertainty"),
         ("density (kg/m3),u", "density (g/cm3),u", "must be in kg/m³"),
