@@ -65,7 +65,7 @@ class ModbusDevice(Device):
         return (received[:size], received[size:]) if len(received) >= size else None
 
     def answer(self, request: bytes) -> bytes:
-        if request[0] != self.address or crc16(request):  # over its own CRC, a sound frame gives zero
+        if request[0] != self.address or crc16(request):  # over its own CRC, a valid frame gives zero
             return b""
         try:
             reply = request[:2] + self._carry_out(request[1], request[2:-2])

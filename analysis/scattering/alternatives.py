@@ -31,7 +31,7 @@ def judge_alternatives(fit: Fit, alternatives: Sequence[Alternative], u_nm: floa
         if much_better or (elsewhere and fit.margin(other) < MIN_MARGIN):
             detail = (
                 f"ambiguous: {alternative.condition}, {other.diameter_nm:.1f} nm fits about as well "
-                f"or better; if the scan is right as it was read, confirm that with {alternative.flag}"
+                f"or better; if the scan is right as it was read, confirm that by {alternative.flag}"
             )
             return [Check(ASSUMED, False, detail)]
     conditions = " or ".join(alternative.condition for alternative in doubted)

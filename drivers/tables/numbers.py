@@ -62,7 +62,7 @@ def decimal_mark(column: Iterable[str], file: Marks, separator: str) -> str:
     (mark,) = proven
     if _OTHER[mark] not in used:
         return mark
-    # A slip of the finger must not make a value a thousand times larger, so grouping needs its own proof.
+    # A typing error must not make a value a thousand times larger, so grouping needs its own proof.
     whole_numbers = separator == "," and used == {","} and not own and bool(file.decimal)
     return mark if _OTHER[mark] in file.thousands or whole_numbers else ""
 

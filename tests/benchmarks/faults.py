@@ -1,4 +1,4 @@
-"""Whole microgram runs with 2 % of exchanges spoilt, each reading held to what the simulator sent."""
+"""Whole microgram runs with 2 % of exchanges corrupted, each reading held to what the simulator sent."""
 
 from tests.app.engine.bench import Witness
 from tests.benchmarks import Figure, scratch_lab

@@ -10,4 +10,4 @@ def measure(kills=200):
     yield Figure(f"kills, over {tally.runs} runs", tally.kills, low=kills)
     yield Figure(f"readings lost, of {tally.acknowledged} acknowledged", tally.lost, high=0)
     yield Figure("readings duplicated", tally.duplicated, high=0)
-    yield Figure("runs without a sound result", tally.unsound, high=0)
+    yield Figure("runs without a valid result", tally.unsound, high=0)

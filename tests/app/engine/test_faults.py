@@ -18,12 +18,12 @@ def test_a_faulty_night_finishes_with_only_values_that_were_sent_for_their_query
     assert all(abs(each.value - each.truth) < 2 * each.U for each in outcome_of(lab, trial.run).results)
 
 
-def test_a_power_cut_that_loses_the_zero_spoils_the_cycle(lab):
+def test_a_power_cut_that_loses_the_zero_invalidates_the_cycle(lab):
     trial = Trial(
         lab, at={5: lambda trial: trial.port("comparator").faults.scripted.append("power cycle")}
     ).execute()
-    (spoilt,) = trial.attempts("abandoned")
-    assert "link to the comparator failed" in spoilt.reason
+    (abandoned,) = trial.attempts("abandoned")
+    assert "link to the comparator failed" in abandoned.reason
     assert all(abs(each.value - each.truth) < 2 * each.U for each in outcome_of(lab, trial.run).results)
 
 
@@ -97,7 +97,7 @@ def test_a_nearly_full_disk_stops_the_run_between_steps(lab, monkeypatch):
 
 def test_a_commit_that_fails_stops_the_run_and_is_not_acknowledged(lab):
     def cap_the_file(trial):
-        cursor = trial.resumes.control.journal._cursor
+        cursor = trial.executor.control.journal._cursor
         cursor.execute(f"PRAGMA max_page_count = {cursor.execute('PRAGMA page_count').fetchone()[0]}")
 
     acknowledged = []

@@ -8,7 +8,7 @@ def heat(*spells):
     """Each from and until so many seconds from now."""
 
     def start(trial):
-        now = trial.resumes.control.monotonic()
+        now = trial.executor.control.monotonic()
         trial.world.room.heat_waves += [(now + begin, now + end, 5.0) for begin, end in spells]
 
     return start

@@ -26,8 +26,8 @@ def test_time_gaps_are_noticed_once(wall, monotonic, gap):
 
 def test_after_a_gap_the_step_is_repeated_on_reopened_links(lab):
     def sleep(trial):
-        trial.resumes.control.gaps._overslept = 900
-        trial.resumes.control.checkpoint(at_once=True)
+        trial.executor.control.gaps._overslept = 900
+        trial.executor.control.checkpoint(at_once=True)
 
     trial = Trial(lab, at={15: sleep}).execute()
     assert [each.reason for each in trial.attempts("abandoned")] == ["time jumped"]

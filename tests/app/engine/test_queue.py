@@ -55,7 +55,7 @@ def test_another_loading_of_the_same_turntable_is_always_asked_for(lab, ready, a
     assert queue.go(ready) == ["done"] * 3 and queue.asked == asked
 
 
-def test_a_run_that_failed_before_it_asked_vouches_for_nothing(lab, monkeypatch):
+def test_a_run_that_failed_before_it_asked_confirms_nothing(lab, monkeypatch):
     def busy(rig):
         monkeypatch.undo()
         raise Busy("in use by another run")

@@ -23,7 +23,7 @@ def stop(trial):
 
 
 def test_a_crash_after_every_single_reading_still_ends_in_a_sound_result(lab):
-    """Each sitting gets one reading further into its step, so every place in a step is tried."""
+    """Each resume gets one reading further into its step, so every place in a step is tried."""
     trial, seq = Trial(lab), 0
     for extra in range(1, READINGS_PER_CYCLE + 1):
         seq += extra

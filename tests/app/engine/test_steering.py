@@ -22,7 +22,7 @@ def state(lab, number=1):
 def asking(*arguments):
     def ask(trial):
         assert metrobench(*arguments, "--lab", trial.lab.folder).status == 0
-        trial.resumes.control.checkpoint(at_once=True)
+        trial.executor.control.checkpoint(at_once=True)
 
     return ask
 

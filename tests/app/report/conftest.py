@@ -51,7 +51,7 @@ OUTCOME = Outcome(
 
 @pytest.fixture
 def filed(lab):
-    """filed(**changes to the outcome) stores a finished run that lacks nothing, and gives its dossier."""
+    """filed(**changes to the outcome) stores a finished run that lacks nothing, and gives its `ReportData`."""
 
     def filed(procedure=(), laboratory=(), simulated=False, method="any", **changes):
         outcome = replace(OUTCOME, **changes)
@@ -69,7 +69,7 @@ def filed(lab):
 
 
 def _content(module, given):
-    """Of a dossier, or of a file that is already rendered."""
+    """Of a `ReportData`, or of a file that is already rendered."""
     return given if isinstance(given, bytes) else module.render(given).content
 
 
@@ -95,7 +95,7 @@ def pages(poppler):
 
 @pytest.fixture(scope="session")
 def valid_dcc():
-    """Renders a dossier, holds it to PTB's schema, and gives a function that looks up XPaths in it."""
+    """Renders a `ReportData`, holds it to PTB's schema, and gives a function that looks up XPaths in it."""
     from dcclib.validation.xsd import SchemaVersion
     from lxml import etree
 

@@ -30,7 +30,7 @@ PLACES = 14
 
 @pytest.fixture
 def everywhere(filed, lab):
-    """A dossier with one text in each of `PLACES` places that every report shows, and in others."""
+    """A `ReportData` with one text in each of `PLACES` places that every report shows, and in others."""
 
     def everywhere(text):
         line = BudgetLine(text, 1.0, 1.0, 1.0)

@@ -122,7 +122,7 @@ def test_kills_lose_nothing(lab, name):
     ("mishap", "reason"),
     [({"current_na": 32}, "beam current moved"), ({"cup": True}, "counted nothing")],
 )
-def test_a_spoilt_visit_is_done_again(lab, mishap, reason):
+def test_an_invalid_visit_is_done_again(lab, mishap, reason):
     def damage(trial):
         original = trial.world.operate
 

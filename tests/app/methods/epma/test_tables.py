@@ -216,7 +216,7 @@ def test_replicates_of_one_point_are_not_called_homogeneous(run):
         ("point,element,line,k_ratio\n1,Si,Ka,0.15\n1,Ta,La,0.7\n", (), "in the correction of Si Ka"),
     ],
 )
-def test_what_would_spoil_a_composition_is_told_of(run, text, options, warning):
+def test_what_would_invalidate_a_composition_is_told_of(run, text, options, warning):
     assert warning in " ".join(run("wds", text, "--beam-kv", 20, *options).json["warnings"])
 
 

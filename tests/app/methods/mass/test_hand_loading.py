@@ -51,10 +51,10 @@ def places(*ids):
 
 @pytest.mark.parametrize("name", VARIANTS)
 def test_every_scheme_finds_the_truth(lab, name):
-    """With few degrees of freedom, a sound miss can be many times u. So each counts by its own t
-    distribution, and the limit is one that sound runs pass 999 times in 1000, whatever the seeds."""
+    """With few degrees of freedom, a valid miss can be many times u. So each counts by its own t
+    distribution, and the limit is one that valid runs pass 999 times in 1000, whatever the seeds."""
     outcomes = [simulate(lab, VARIANTS[name], seed)[1] for seed in range(3)]
-    assert any(each.passed for each in outcomes)  # one sound run in ten fails its F or t test
+    assert any(each.passed for each in outcomes)  # one valid run in ten fails its F or t test
     for results in zip(*(each.results for each in outcomes), strict=True):
         chances = [2 * stats.t.sf(abs(each.value - each.truth) / each.u, each.dof) for each in results]
         assert stats.combine_pvalues(chances).pvalue > 0.001 / len(outcomes[0].results)

@@ -129,7 +129,7 @@ def test_a_broken_instrument_stops_the_run_with_gas_flowing(lab, fault, words):
     assert trial.run.status == "failed" and words in trial.run.message
     assert trial.world.controllers["flow_controller_A"].requested == 500
     assert trial.world.bench.connected.chamber.set_point == 50
-    assert trial.execute().run.status == "done"  # a resumed simulation meets a sound bench
+    assert trial.execute().run.status == "done"  # a resumed simulation meets a valid bench
 
 
 def test_a_point_that_never_settles_is_left_out_and_fails_the_check(lab):

@@ -94,14 +94,14 @@ def test_a_run_survives_kills(lab):
     ("device", "words"),
     [("shutter", "shutter closed"), ("rotator", "polarisation changed"), ("stage", "motor is off")],
 )
-def test_a_power_cut_that_no_link_notices_spoils_no_count(lab, device, words):
+def test_a_power_cut_that_no_link_notices_invalidates_no_count(lab, device, words):
     def cut(trial):
         getattr(trial.world, device).power_cycle()
         trial.world.shutter.mode = 1
 
     trial = Trial(lab, small(polarisation="parallel"), at={POWER_BEFORE_THIRD_COUNT: cut}).execute()
-    (spoilt,) = trial.attempts("abandoned")
-    assert words in spoilt.reason
+    (abandoned,) = trial.attempts("abandoned")
+    assert words in abandoned.reason
     assert_sound(trial)
 
 
