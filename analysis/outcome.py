@@ -121,17 +121,20 @@ class Result:
 
 @dataclass(frozen=True)
 class Check:
-    """A pass-or-fail test of a measurement, such as a check standard or a tolerance.
+    """A pass-or-fail test, either of the measurement or of an item against its tolerance.
 
     Attributes:
         name: What was tested.
         passed: Whether it passed. One failed check makes `Outcome.passed` false.
         detail: The figures behind the verdict, in words.
+        kind: "measurement" if a failure means that the result cannot stand; "conformity" if it is a finding
+            about the item.
     """
 
     name: str
     passed: bool
     detail: str = ""
+    kind: Literal["measurement", "conformity"] = "measurement"
 
 
 @dataclass(frozen=True)
@@ -179,13 +182,14 @@ class Outcome:
         title: The heading of the report.
         results: The measured values with their uncertainties.
         tables: Further tables by name. Each row maps column names to a str, int, float, bool or None.
-        checks: The pass-or-fail tests that were made.
+        checks: The pass-or-fail tests of both kinds; `measurement_checks` and `conformity` give each.
         warnings: Remarks for the reader, which do not make the outcome fail.
         figures: The plots.
         conditions: Ambient values and settings, as text by name.
         decision_rule: The rule in words, if conformity is stated.
         method: The method in words, for the certificate.
         subjects: The ids of the items that were measured, as opposed to the standards.
+        assumed: What the results take for granted, where no data could show it.
 
     >>> from metrobench import evaluate_file
     >>> outcome = evaluate_file("gum-h2")
@@ -205,11 +209,27 @@ class Outcome:
     decision_rule: str = ""
     method: str = ""
     subjects: Sequence[str] = ()
+    assumed: Sequence[str] = ()
 
     @property
     def passed(self) -> bool:
-        """Whether every check passed. It is true if there are no checks."""
+        """Whether every check passed and every item conforms. It sets a command's exit status."""
         return all(check.passed for check in self.checks)
+
+    @property
+    def measurement_checks(self) -> list[Check]:
+        """The checks of the measurement itself."""
+        return [check for check in self.checks if check.kind == "measurement"]
+
+    @property
+    def conformity(self) -> list[Check]:
+        """The verdicts on the items, against their classes or limits."""
+        return [check for check in self.checks if check.kind == "conformity"]
+
+    @property
+    def valid(self) -> bool:
+        """Whether the measurement passed its checks, whatever it found about the items."""
+        return all(check.passed for check in self.measurement_checks)
 
     def result(self, name: str) -> Result:
         """Return the result called `name`, or raise `KeyError`."""

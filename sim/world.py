@@ -21,6 +21,7 @@ class Surroundings:
     seed: int = 0
     clock: VirtualClock = field(default_factory=VirtualClock)
     resumes: int = 0  # counts up at each resume
+    defect: str = ""  # the name of the `Defect` that the bench has, if any
 
     def truth_rng(self, label: str) -> np.random.Generator:
         """For properties of artefacts. It follows from the seed alone, so a resumed run meets the same."""
@@ -33,6 +34,20 @@ class Surroundings:
 
 def _rng(text: str) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(hashlib.sha256(text.encode()).digest()))
+
+
+@dataclass(frozen=True)
+class Defect:
+    """A way in which a simulated bench breaks an assumption of the analysis, as real benches do.
+
+    A `World` finds its defect's name in `Surroundings.defect`, and draws the size from `truth_rng`. It raises
+    `SimulationError` if its procedure cannot have that defect.
+    """
+
+    name: str
+    procedure: str  # a ready one that shows it
+    detail: str  # what goes wrong, and by how much
+    cause: str  # a pattern that a warning matches if it names this cause
 
 
 class World(ABC):

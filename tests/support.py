@@ -86,9 +86,11 @@ def example(name, **changes):
     return merged(read_toml(EXAMPLES / f"{name}.toml"), changes)
 
 
-def simulate(lab, procedure, seed=0, faults=0.0, listener=None, interrupt=None):
+def simulate(lab, procedure, seed=0, faults=0.0, listener=None, interrupt=None, defect=""):
     """A whole run through the engine, drivers and simulators: the run, and its outcome if it finished."""
-    queue = enqueue(lab, [make_job(procedure, "procedure", lab.store)], Simulation(seed, faults=faults))
+    queue = enqueue(
+        lab, [make_job(procedure, "procedure", lab.store)], Simulation(seed, faults=faults, defect=defect)
+    )
     (run,) = acquire(lab, queue, listener, interrupt)
     return run, outcome_of(lab, run)
 

@@ -102,6 +102,11 @@ def judge_classes(
                 str(verdict) if verdict else "the class has no weight of this nominal mass from 1 mg to 50 kg"
             )
             checks.append(
-                Check(f"{weight.id} meets class {claimed}", bool(verdict and not verdict.causes), detail)
+                Check(
+                    f"{weight.id} meets class {claimed}",
+                    bool(verdict and not verdict.causes),
+                    detail,
+                    "conformity",
+                )
             )
     return rows, checks

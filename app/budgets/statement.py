@@ -110,7 +110,7 @@ def conformity_checks(budget: Budget, results: Sequence[Result], found: Verdicts
                 if end is not None
             ]
             name = f"{result.name} is {' and '.join(ends)} {result.unit}".strip()
-            checks.append(Check(name, each.accepted, str(each)))
+            checks.append(Check(name, each.accepted, str(each), "conformity"))
     return checks
 
 

@@ -42,7 +42,7 @@ def demonstrate(folder: Path, only: str | None, seed: int, as_json: bool) -> Non
             for name, path in files.items():
                 write_report(report, path, name)
             entries.append(Entry(method.title, run, report, files))
-            print_outcome(out, report.outcome, run)
+            print_outcome(out, report.outcome, run, brief=True)
             out.print(f"Report: {page}\n")
             objects.append(outcome_json(report.outcome, run) | {"method": method.name, "report": str(page)})
     index = folder / "index.html"

@@ -9,7 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from analysis.outcome import Outcome, Result
+from analysis.outcome import Check, Outcome, Result
 from analysis.uncertainty.rounding import round_pair, rounded
 from analysis.units import unit_text
 from app.core.errors import Exit
@@ -21,6 +21,7 @@ from app.report.formatting import (
     result_text,
     table_text,
     title_text,
+    verdict_text,
 )
 from app.report.json_output import outcome_json
 
@@ -56,7 +57,9 @@ def print_table(
     out.print(table)
 
 
-def print_outcome(out: Console, outcome: Outcome, run: "Run | None" = None, full: bool = False) -> None:
+def print_outcome(
+    out: Console, outcome: Outcome, run: "Run | None" = None, full: bool = False, brief: bool = False
+) -> None:
     """Print an outcome's results, checks and warnings.
 
     `full` adds the budgets, tables and conditions. An outcome with no results always shows its tables.
@@ -73,13 +76,23 @@ def print_outcome(out: Console, outcome: Outcome, run: "Run | None" = None, full
     out.print()
     for name, text in outcome.conditions.items() if full else ():
         out.print(f"{name}: {text}")
-    if outcome.decision_rule:
-        out.print(f"Decision rule: {outcome.decision_rule}")
-    for check in outcome.checks:
-        verdict, style = ("passed", "green") if check.passed else ("FAILED", "bold red")
-        out.print(f"{verdict}  {check.name}: {check.detail}".removesuffix(": "), style=style)
+    _print_checks(out, outcome.measurement_checks)
     for warning in outcome.warnings:
         out.print(f"Warning: {warning}", style="yellow")
+    if outcome.decision_rule:
+        out.print(f"\nDecision rule: {outcome.decision_rule}")
+    _print_checks(out, outcome.conformity)
+    if outcome.assumed and not brief:
+        out.print("\nAssumed:", style="dim")
+        for sentence in outcome.assumed:
+            out.print(f"- {sentence}", style="dim")
+
+
+def _print_checks(out: Console, checks: Sequence[Check]) -> None:
+    for check in checks:
+        alarm = "bold red" if check.kind == "measurement" else "bold yellow"
+        line = f"{verdict_text(check)}  {check.name}: {check.detail}".removesuffix(": ")
+        out.print(line, style="green" if check.passed else alarm)
 
 
 def conclude(outcome: Outcome, run: "Run | None", as_json: bool, full: bool = False) -> None:

@@ -22,6 +22,9 @@ OptionalRun = Annotated[str | None, typer.Argument(metavar="[RUN]", help="A run'
 SpeedOption = Annotated[
     str | None, typer.Option("--speed", metavar="FACTOR|max", help="How fast simulated time passes.")
 ]
+DefectOption = Annotated[
+    str, typer.Option(metavar="NAME", help="Give the simulated bench a defect; `sim defects` lists them.")
+]
 EventsOption = Annotated[bool, typer.Option("--events", help="Print a JSON line for each committed reading.")]
 
 

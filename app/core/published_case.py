@@ -2,6 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
+
+# Where a reference figure comes from: print, another program's output, or our own forward model.
+Origin = Literal["published", "software", "round trip"]
 
 
 @dataclass(frozen=True)
@@ -13,10 +17,14 @@ class ReferenceComparison:
     ours: float
     tolerance: float
     unit: str = ""
+    bound: Literal["", "upper", "lower"] = ""  # where the source gives only a limit
+    known_difference: str = ""  # why ours is not the source's; it is then listed, and not counted as agreeing
+    origin: Origin | None = None  # if not the case's
 
     @property
     def agrees(self) -> bool:
-        return abs(self.ours - self.published) <= self.tolerance
+        excess = self.ours - self.published
+        return {"upper": excess, "lower": -excess, "": abs(excess)}[self.bound] <= self.tolerance
 
 
 @dataclass(frozen=True)
@@ -26,3 +34,4 @@ class PublishedCase:
     title: str
     source: str
     compute: Callable[[], Sequence[ReferenceComparison]]
+    origin: Origin = "published"

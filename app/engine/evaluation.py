@@ -12,6 +12,7 @@ from app.store.database import Store
 from app.store.history import events_of
 from app.store.record import record_of
 from app.store.runs import Run
+from drivers.tables.unused import collecting
 
 WARNING_EVENTS = ("warning", "resumed", "gap")
 
@@ -21,7 +22,9 @@ def evaluate_run(store: Store, run: Run, job: Job[Any], amendments: Sequence[Ame
 
     The run's own warnings and amendments, and any simulated truth, are added only after the analysis.
     """
-    outcome = job.method.analyse(job, record_of(store, run.id, amendments))
+    with collecting() as unused:
+        outcome = job.method.analyse(job, record_of(store, run.id, amendments))
+    outcome = unused.added_to(outcome)
     happened = [event.message for event in events_of(store, run.id) if event.kind in WARNING_EVENTS]
     return replace(
         outcome,

@@ -102,7 +102,9 @@ class RunExecutor:
         control, job, plan = self.control, self.preflight.job, self.preflight.plan
         entries, simulator = self.preflight.entries, self._served_simulator()
         if self._simulation and isinstance(self._clock, VirtualClock) and not self._simulation.served:
-            surroundings = Surroundings(self._simulation.seed, self._clock, self.run.sittings)
+            surroundings = Surroundings(
+                self._simulation.seed, self._clock, self.run.sittings, self._simulation.defect
+            )
             self.simulated = stack.enter_context(
                 simulated_bench(job, entries, surroundings, self._simulation.faults)
             )

@@ -10,10 +10,11 @@ from app.core.items import Item
 from app.core.procedure import Procedure
 from app.core.settings import Settings, validate
 from app.engine.plan import Plan
+from drivers.tables.unused import collecting
 
 if TYPE_CHECKING:
     from app.store.record import Record
-    from sim.world import Surroundings, World
+    from sim.world import Defect, Surroundings, World
 
 P = TypeVar("P", bound=Settings)
 ItemKind = TypeVar("ItemKind", bound=Item)
@@ -91,6 +92,7 @@ class Method(Generic[P]):
         standard_ids: Returns the ids of the items whose certificates are relied on. By default, all are.
         live_figures: Returns plots of the steps done so far. The window shows them beside its own plot of
             readings against time.
+        defects: The ways in which its simulated bench can break the analysis's assumptions.
     """
 
     name: str
@@ -105,6 +107,7 @@ class Method(Generic[P]):
     item_kinds: Mapping[str, type[Item]] = field(default_factory=dict)
     standard_ids: Callable[[P], Iterable[str]] | None = None
     live_figures: Callable[[Job[P], "Record"], Sequence[Figure]] | None = None
+    defects: Sequence["Defect"] = ()
 
 
 @dataclass(frozen=True)
@@ -128,5 +131,6 @@ class Analyser(Generic[P]):
 
     def run(self, paths: Sequence[Path], options: P) -> Outcome:
         """Analyse the files, and return the outcome with `summary` as its method if it names none."""
-        outcome = self.analyse(paths, options)
-        return replace(outcome, method=outcome.method or self.summary)
+        with collecting() as unused:
+            outcome = self.analyse(paths, options)
+        return replace(unused.added_to(outcome), method=outcome.method or self.summary)

@@ -9,6 +9,7 @@ from typing import Any
 
 from app.core.bench import InstrumentEntry
 from app.core.errors import InputError
+from app.core.settings import suggestion
 from app.engine.method import Job
 from drivers.clock import SystemClock
 from drivers.instrument import Driver
@@ -32,6 +33,7 @@ class Simulation:
         faults: The probability of an injected link fault in each exchange, from 0 to 1.
         confirm: Whether a person answers the prompts. The simulated operator still does the handling.
         served: Whether the instruments are those of `sim serve`, at the addresses in bench.toml.
+        defect: The name of something that is wrong with the bench, from `metrobench sim defects`.
 
     >>> from metrobench import Simulation, make_lab, run_procedure
     >>> lab = make_lab("lab")
@@ -45,6 +47,7 @@ class Simulation:
     faults: float = 0.0
     confirm: bool = False
     served: bool = False
+    defect: str = ""
 
     @property
     def clock_speed(self) -> float:
@@ -73,6 +76,19 @@ class SimulatedBench:
         return self.world.truth()
 
 
+def build_world(job: Job[Any], surroundings: Surroundings) -> World:
+    """Build the job's simulated bench, refusing a defect that it cannot have."""
+    known = {each.name: each for each in job.method.defects}
+    if (name := surroundings.defect) and name not in known:
+        advice = suggestion(name, list(known)) if known else "it has none"
+        raise InputError(f"the simulated {job.method.name} bench has no defect {name!r}; {advice}")
+    try:
+        return job.method.simulate(job, surroundings)
+    except SimulationError as error:
+        advice = f"; the ready procedure {known[name].procedure} shows this defect" if name else ""
+        raise InputError(f"{job.origin}: {error}{advice}") from error
+
+
 @contextlib.contextmanager
 def simulated_bench(
     job: Job[Any],
@@ -85,7 +101,7 @@ def simulated_bench(
 
     `faults` is the probability of a fault in each exchange. `pty` serves on pseudo-terminals, not on TCP.
     """
-    world = job.method.simulate(job, surroundings)
+    world = build_world(job, surroundings)
     with Server(faults, f"{surroundings.seed} {surroundings.resumes}") as server:
         served = {}
         for role, entry in entries.items():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from app.engine.progress import Live
 from app.store import runs
+from app.store.analyses import is_valid
 from app.store.database import Store
 from app.store.ownership import INTERRUPTED, is_owned
 from app.store.runs import Run
@@ -16,6 +17,7 @@ class RunStatus:
 
     run: Run
     owned: bool
+    valid: bool | None = None  # whether its measurement passed the checks, conformity apart
 
     @property
     def live(self) -> Live:
@@ -36,7 +38,8 @@ def status_of(store: Store, run: Run) -> RunStatus:
     if is_owned(store, run):
         return RunStatus(run, True)
     # It may have ended since `run` was read.
-    return RunStatus(runs.get_run(store, run.id) if run.status == runs.RUNNING else run, False)
+    run = runs.get_run(store, run.id) if run.status == runs.RUNNING else run
+    return RunStatus(run, False, is_valid(store, run))
 
 
 def state_of(store: Store, run: Run) -> str:

@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from app.engine.status import state_of
+from app.store.analyses import is_valid
 from app.store.database import Store
 from app.store.history import events_of, reading_count
 from app.store.runs import Run
@@ -32,6 +33,7 @@ def overview(store: Store, run: Run) -> dict[str, Any]:
         "run": run.id,
         "status": state_of(store, run),
         **{name: getattr(run, name) for name in shown},
+        "valid": is_valid(store, run),
         "readings": reading_count(store, run.id),
     }
 
@@ -39,6 +41,8 @@ def overview(store: Store, run: Run) -> dict[str, Any]:
 def sentence(summary: dict[str, Any]) -> str:
     """Format the result of `summarise` as one line of text."""
     checks = {True: "checks passed", False: "A CHECK FAILED", None: ""}[summary["passed"]]
+    if summary["passed"] is False and summary.get("valid"):
+        checks = "checks passed; an item does not conform"
     counts = [
         f"{name.replace('_', ' ')}: {summary[name]}"
         for name in ("readings", *COUNTED.values())

@@ -16,7 +16,7 @@ from app.gui.symbols import CAUTION, NO, YES
 from app.gui.tables import Bars, NamedTables, Table
 from app.gui.widgets import Choice, Label, Scroll, column, em, heading, labelled, panel, row, split
 from app.gui.work.results import Shown
-from app.report.formatting import dof_text, figure_text, interval_texts, result_text
+from app.report.formatting import dof_text, figure_text, interval_texts, result_text, verdict_text
 
 MAX_REMARKS = 100  # of each kind
 
@@ -114,11 +114,13 @@ class OutcomeView(QTabWidget):
 
 def summary_of(outcome: Outcome) -> str:
     """Return one line that says whether an outcome's checks passed and how many warnings it has."""
-    failed, count = sum(not check.passed for check in outcome.checks), len(outcome.warnings)
-    warnings = f", with {count} warning{'s' * (count > 1)}" if count else ""
-    if failed:
-        return f"{NO} {failed} of {len(outcome.checks)} checks FAILED{warnings}"
-    return f"{CAUTION if count else YES} {'All checks passed' if outcome.checks else 'Done'}{warnings}"
+    checks, count = outcome.measurement_checks, len(outcome.warnings)
+    rest = f", with {count} warning{'s' * (count > 1)}" if count else ""
+    if unmet := sum(not each.passed for each in outcome.conformity):
+        rest += f"; {unmet} of {len(outcome.conformity)} requirements not met"
+    if failed := sum(not each.passed for each in checks):
+        return f"{NO} {failed} of {len(checks)} checks FAILED{rest}"
+    return f"{CAUTION if rest else YES} {'All checks passed' if checks else 'Done'}{rest}"
 
 
 def _over(name: str, unit: str) -> str:
@@ -158,14 +160,25 @@ def _remarks(shown: Shown) -> QWidget:
 
     def checks(passed: bool) -> list[str]:
         word = f"{YES} Passed" if passed else f"{NO} FAILED"
-        found = [each for each in outcome.checks if each.passed == passed]
+        found = [each for each in outcome.measurement_checks if each.passed == passed]
         return [f"{word}: {each.name} — {each.detail}".removesuffix(" — ") for each in found]
 
     facts = [f"Decision rule: {outcome.decision_rule}"] if outcome.decision_rule else []
     facts += [f"{name}: {text}" for name, text in outcome.conditions.items()]
     facts += ["The figures are under Tables."] if shown.tables and not outcome.results else []
+    facts += [f"Assumed: {each}" for each in outcome.assumed]
+    verdicts = [
+        f"{YES if each.passed else CAUTION} {verdict_text(each).capitalize()}: {each.name} — {each.detail}"
+        for each in sorted(outcome.conformity, key=lambda each: each.passed)
+    ]
     layout = column()
-    for lines in (checks(False), [f"{CAUTION} {each}" for each in outcome.warnings], checks(True), facts):
+    for lines in (
+        checks(False),
+        [f"{CAUTION} {each}" for each in outcome.warnings],
+        verdicts,
+        checks(True),
+        facts,
+    ):
         if lines:
             more = [f"… and {len(lines) - MAX_REMARKS} more, in the report."] * (len(lines) > MAX_REMARKS)
             label = Label()

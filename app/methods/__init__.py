@@ -4,7 +4,7 @@ A folder may hold:
 
 - `method.py` with `METHOD`, a `Method`;
 - `analysers.py` with `ANALYSERS`, its kinds of `metrobench analyse`;
-- `validation.py` with `CASES`, its `PublishedCase`s.
+- `validation.py` with `CASES`, its `PublishedCase`s, and `NOT_COVERED`, sentences on what they leave out.
 """
 
 import importlib
@@ -53,3 +53,9 @@ def all_analysers() -> dict[str, Analyser[Any]]:
 def all_cases() -> list[PublishedCase]:
     """Return the published cases of every method, for `metrobench validate`."""
     return [case for name in _folders_with("validation") for case in _load(name, "validation").CASES]
+
+
+def not_covered() -> list[str]:
+    """Return a sentence for each calculation that no case checks."""
+    modules = [_load(name, "validation") for name in _folders_with("validation")]
+    return [sentence for module in modules for sentence in getattr(module, "NOT_COVERED", ())]

@@ -165,7 +165,7 @@ def banners(report: ReportData) -> list[Banner]:
         found.append(Banner("simulated", "SIMULATED", "no real instrument took these readings."))
     elif examples:
         found.append(Banner("failed", "EXAMPLE DATA", f"the figures of {', '.join(examples)} are made up."))
-    if not report.outcome.passed:
+    if not report.outcome.valid:
         found.append(Banner("failed", "A CHECK FAILED", "see Checks before using these results."))
     if report.run and report.later:
         number = certificate_number(report.run, report.later)

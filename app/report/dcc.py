@@ -24,7 +24,7 @@ from app.report.dcc_elements import (
 )
 from app.report.dsi import dsi_unit
 from app.report.formats import Rendered
-from app.report.formatting import figure_text, heading, rounding_text, table_text
+from app.report.formatting import figure_text, heading, rounding_text, table_text, verdict_text
 
 ROOT_ATTRIBUTES = {
     "xmlns:dcc": "https://ptb.de/dcc",
@@ -147,11 +147,16 @@ def _statements(certificate: Certificate) -> Iterator[Element]:
         "Traceability": [certificate.traceability],
         "Decision rule": [outcome.decision_rule or says.NO_CONFORMITY],
         "Remark": outcome.warnings,
+        "Assumed": outcome.assumed,
     }
     yield from (statement(name, text) for name, texts in said.items() for text in texts if text)
     for check in outcome.checks:
-        verdict = f"{'passed' if check.passed else 'FAILED'}: {check.detail}".removesuffix(": ")
-        yield statement(f"Check: {check.name}", verdict, leaf("valid", str(check.passed).lower()))
+        verdict = f"{verdict_text(check)}: {check.detail}".removesuffix(": ")
+        if check.kind == "conformity":
+            passed = leaf("conformity", "pass" if check.passed else "fail")
+            yield statement(f"Conformity: {check.name}", verdict, passed)
+        else:
+            yield statement(f"Check: {check.name}", verdict, leaf("valid", str(check.passed).lower()))
 
 
 def _measurement(certificate: Certificate) -> Element:

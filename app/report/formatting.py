@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from analysis.outcome import MonteCarloSummary, Result, Row
+from analysis.outcome import Check, MonteCarloSummary, Result, Row
 from analysis.uncertainty.rounding import round_pair, rounded
 from analysis.units import unit_text
 
@@ -33,6 +33,13 @@ def split_unit(key: str, more: Mapping[str, str] | None = None) -> tuple[str, st
             name, unit = name.removesuffix(suffix), its_unit
             break
     return _BETWEEN_WORDS.sub(lambda found: found[0] if found[1] else " ", name), unit
+
+
+def verdict_text(check: Check) -> str:
+    """Return a check's verdict. An item that does not conform is a finding, not a failure."""
+    if check.kind == "conformity":
+        return "conforms" if check.passed else "DOES NOT CONFORM"
+    return "passed" if check.passed else "FAILED"
 
 
 def heading(key: str) -> str:

@@ -25,6 +25,7 @@ def templates() -> Environment:
     )
     environment.globals.update(version=__version__, rounded=rounded, round_pair=round_pair)
     environment.filters.update(
+        verdict=formatting.verdict_text,
         unit=formatting.unit_text,
         figure=formatting.figure_text,
         dof=formatting.dof_text,

@@ -10,7 +10,7 @@ from typing import Any
 
 import typst
 
-from analysis.outcome import Outcome, Result, Row
+from analysis.outcome import Check, Outcome, Result, Row
 from app.report import certificate as says
 from app.report.blocks import LONGEST_WORD, Block, bullets, fields, figures, paragraph, section, tables
 from app.report.certificate import NOT_STATED, Certificate
@@ -26,6 +26,7 @@ from app.report.formatting import (
     table_text,
     time_text,
     title_text,
+    verdict_text,
 )
 
 TEMPLATE = Path(__file__).parent / "templates" / "certificate.typ"
@@ -75,8 +76,10 @@ def _body(certificate: Certificate) -> list[Block | None]:
         *section(f"Changes from certificate {certificate.replaces}", bullets(certificate.changes())),
         *section("Items", paragraph(report.stated("item")), *_items(report.subjects())),
         *section("Results", *_results(outcome)),
-        *section("Checks", *_checks(outcome)),
+        *section("Conformity", *_checks(outcome.conformity, "requirement")),
+        *section("Checks", *_checks(outcome.measurement_checks, "check")),
         *section("Remarks", bullets(outcome.warnings)),
+        *section("Assumed", bullets(outcome.assumed)),
         *section("Conditions", fields(outcome.conditions.items())),
         *section("Traceability", *_traceability(certificate)),
         *section("Instruments", *tables(*table_text(report.instruments()))),
@@ -121,10 +124,10 @@ def _results(outcome: Outcome) -> list[Block | None]:
     ]
 
 
-def _checks(outcome: Outcome) -> list[Block]:
-    rows = [["passed" if each.passed else "FAILED", each.name, each.detail] for each in outcome.checks]
-    failed = [index for index, each in enumerate(outcome.checks) if not each.passed]
-    return tables(["verdict", "check", "detail"], rows, alarms=failed)
+def _checks(checks: Sequence[Check], heading: str) -> list[Block]:
+    rows = [[verdict_text(each), each.name, each.detail] for each in checks]
+    failed = [index for index, each in enumerate(checks) if not each.passed]
+    return tables(["verdict", heading, "detail"], rows, alarms=failed)
 
 
 def _traceability(certificate: Certificate) -> list[Block | None]:

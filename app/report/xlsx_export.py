@@ -59,6 +59,7 @@ def _about(report: ReportData, run: Run) -> Iterator[tuple[str, Any]]:
     yield from ((key, text) for key, text in stated.items() if text)
     yield from outcome.conditions.items()
     yield from (("warning", each) for each in outcome.warnings)
+    yield from (("assumed", each) for each in outcome.assumed)
 
 
 def _add_outcome(book: Workbook, outcome: Outcome) -> None:
@@ -73,8 +74,8 @@ def _add_outcome(book: Workbook, outcome: Outcome) -> None:
         for line in result.budget
     )
     _add_sheets(book, "Budgets", ("result", "source", *BUDGET_COLUMNS, "result_unit"), lines)
-    checks = ((each.name, each.passed, each.detail) for each in outcome.checks)
-    _add_sheets(book, "Checks", ("name", "passed", "detail"), checks)
+    checks = ((each.name, each.passed, each.detail, each.kind) for each in outcome.checks)
+    _add_sheets(book, "Checks", ("name", "passed", "detail", "kind"), checks)
     for name, rows in outcome.tables.items():
         if keys := list(dict.fromkeys(key for row in rows for key in row)):
             _add_sheets(book, f"Table {name}", keys, ([row.get(key) for key in keys] for row in rows))

@@ -16,13 +16,14 @@ from app.engine.logs import RunLogger
 from app.engine.method import Job
 from app.engine.notices import Notifier
 from app.engine.preflight import Preflight, run_preflight
-from app.engine.simulation import Simulation
+from app.engine.simulation import Simulation, build_world
 from app.services.jobs import job_of
 from app.store import runs, steering
 from app.store.lab import Lab
 from app.store.ownership import is_owned, own
 from app.store.runs import Run
 from drivers.prompt import Ask, Prompt
+from sim.world import Surroundings
 
 
 class _Turn(NamedTuple):
@@ -73,6 +74,9 @@ def enqueue(
     """
     bench = lab.bench()
     preflights = [prepare(lab, job, simulation is not None, at) for job in jobs]
+    if simulation and simulation.defect:
+        for job in jobs:
+            build_world(job, Surroundings(defect=simulation.defect))
     if simulation is None and bench.simulator:
         simulation = Simulation(served=True)
     queued: list[Run] = []

@@ -49,7 +49,9 @@ def adopt(
     analysis = _analysis(store, run)
     if not by.strip():
         raise InputError("adopting a result needs a name, which is kept with the certificate")
-    if (failed := [each.name for each in analysis.outcome.checks if not each.passed]) and not despite_checks:
+    if (
+        failed := [each.name for each in analysis.outcome.measurement_checks if not each.passed]
+    ) and not despite_checks:
         raise InputError(f"run {run.number} failed a check ({'; '.join(failed)}); see --despite-checks")
     wanted = results or {name: name for name in adoptable(store, run)}
     if not wanted:

@@ -1,5 +1,6 @@
 """Imports items into the register from a table with a row for each item and a column for each key."""
 
+import difflib
 import re
 import typing
 from collections.abc import Mapping
@@ -15,7 +16,7 @@ from app.services.register_editing import changed_item, item_kinds
 from app.store import register
 from app.store.database import Store
 from drivers.tables import Column, read_table
-from drivers.tables.table import key
+from drivers.tables.table import MISSING, key
 from drivers.tables.text import UNKNOWN_LETTER, UNKNOWN_LETTERS
 
 MAX_ITEMS = 10_000
@@ -90,8 +91,11 @@ class _Reader:
             raise SettingsError(origin, [(("kind",), f"{cause}; {suggestion(kind, list(self._fields))}")])
         values: dict[tuple[str, ...], Any] = {("kind",): kind}
         units = {}
-        for column in (each for each in self._columns if each.cells[index]):
-            place, field = self._field(column, index, kind)
+        for column in (each for each in self._columns if each.cells[index] not in MISSING):
+            if (found := self._field(column, index, kind)) is None:
+                continue
+            column.mark_used()
+            place, field = found
             if place in values:
                 raise column.error(index, f"is a second column for {'.'.join(place)}")
             values[place] = self._cell(column, index, field)
@@ -102,7 +106,11 @@ class _Reader:
                 raise column.error(index, f"must be in {values['certificate', 'unit']}, as the value is")
         return nested(values)
 
-    def _field(self, column: Column, index: int, kind: str) -> _Field:
+    def _field(self, column: Column, index: int, kind: str) -> _Field | None:
+        """Return the key that a column stands for, or None for a harmless one, such as remarks.
+
+        One that has a unit, resembles a key or belongs to another kind is refused: its values matter.
+        """
         fields, name = self._fields[kind], _bare(column.name)
         if column.name == "u":  # headers ignore case, and this would halve an uncertainty
             raise column.error(index, "write U, the expanded uncertainty, with a column k")
@@ -113,6 +121,9 @@ class _Reader:
                     raise column.error(index, f"must be in {stated}")
                 return fields[header]
         known = list(dict.fromkeys(place[-1] for place, _ in fields.values()))
+        elsewhere = any(name in others for others in self._fields.values())
+        if not (column.unit or elsewhere or difflib.get_close_matches(name, fields, 1, 0.75)):
+            return None
         raise column.error(index, f"a {kind} has no such key; {suggestion(column.name, known)}")
 
     def _cell(self, column: Column, index: int, field: Any) -> Any:

@@ -12,6 +12,13 @@ from app import __version__
 from app.core.published_case import PublishedCase, ReferenceComparison
 
 LIBRARIES = ("numpy", "scipy", "GTC", "pint", "xraydb", "SurfaceTopography")
+AGREES, DIFFERS, KNOWN = "agrees", "DIFFERS", "known difference"
+ORIGINS = {
+    "published": "published figures",
+    "software": "figures from other software",
+    "round trip": "round trips through our own models",
+}
+NEVER_COVERED = "Instruments, their drivers, and a laboratory's own models and certificates."
 
 
 @dataclass(frozen=True)
@@ -25,9 +32,10 @@ class Finding:
     @property
     def check(self) -> Check:
         """The case as a check, which passes if there was no error and every figure agrees."""
-        agreeing = sum(map(_agrees, self.figures))
-        detail = self.error or f"{agreeing} of {len(self.figures)} figures agree"
-        passed = not self.error and agreeing == len(self.figures)
+        verdicts = [_verdict(each) for each in self.figures]
+        known = f"; known differences: {verdicts.count(KNOWN)}" if KNOWN in verdicts else ""
+        detail = self.error or f"{verdicts.count(AGREES)} of {len(verdicts)} figures agree{known}"
+        passed = not self.error and DIFFERS not in verdicts
         return Check(self.case.title, passed, f"{detail} ({self.case.source})")
 
     @property
@@ -40,7 +48,10 @@ class Finding:
                 "ours": each.ours,
                 "tolerance": each.tolerance,
                 "unit": each.unit,
-                "verdict": "agrees" if _agrees(each) else "DIFFERS",
+                "verdict": _verdict(each),
+                "origin": each.origin or self.case.origin,
+                "note": each.known_difference
+                or (f"the source gives the {each.bound} bound" if each.bound else ""),
             }
             for each in self.figures
         ]
@@ -63,7 +74,7 @@ def recompute(case: PublishedCase) -> Finding:
     return Finding(case, figures, "" if figures else "compares no figures")
 
 
-def validation_outcome(findings: Sequence[Finding], known: int) -> Outcome:
+def validation_outcome(findings: Sequence[Finding], known: int, not_covered: Sequence[str] = ()) -> Outcome:
     """Return the findings as an outcome, with a check for each case and the versions of the software.
 
     `known` is how many cases Metrobench has, so that a partial validation carries a warning.
@@ -80,26 +91,51 @@ def validation_outcome(findings: Sequence[Finding], known: int) -> Outcome:
         "Computer": f"{platform.node()}, {platform.platform()}",
     }
     checks = [each.check for each in findings]
-    return Outcome("Software validation", [], {"comparisons": rows}, checks, partial, conditions=conditions)
+    gaps = [{"not_covered": each} for each in (NEVER_COVERED, *not_covered)]
+    tables: dict[str, Sequence[Row]] = {"comparisons": rows, "counts": _counts(findings), "not_covered": gaps}
+    return Outcome("Software validation", [], tables, checks, partial, conditions=conditions)
 
 
 def by_case(outcome: Outcome, findings: Sequence[Finding]) -> Outcome:
     """Rearrange a validation outcome for a report, with a table for each case, headed by its source."""
     tables = {f"{n}. {each.case.title}: {each.case.source}": each.rows for n, each in enumerate(findings, 1)}
     checks = [replace(each.check, name=f"{n}. {each.case.title}") for n, each in enumerate(findings, 1)]
-    return replace(outcome, tables=tables, checks=checks)
+    return replace(
+        outcome,
+        tables={name: outcome.tables[name] for name in ("counts", "not_covered")} | tables,
+        checks=checks,
+    )
 
 
 def summary(findings: Sequence[Finding]) -> str:
     """Return a line that counts the cases that pass and the figures that agree."""
-    figures = [each for finding in findings for each in finding.figures]
     passed = sum(each.check.passed for each in findings)
-    agreeing = sum(map(_agrees, figures))
-    return f"{passed} of {len(findings)} cases pass; {agreeing} of {len(figures)} figures agree"
+    counts = _counts(findings)
+    parts = [f"{row['agree']} of {row['figures']} {ORIGINS[row['origin']]}" for row in counts]
+    known = sum(row["known_differences"] for row in counts)
+    listed = f"; {known} of the figures are listed as known differences" if known else ""
+    return f"{passed} of {len(findings)} cases pass. Agreeing: {', '.join(parts) or 'none'}{listed}"
 
 
-def _agrees(figure: ReferenceComparison) -> bool:
-    return figure.agrees and math.isfinite(figure.tolerance)
+def _counts(findings: Sequence[Finding]) -> list[Row]:
+    """Count the figures of each origin apart, since they are not equally good evidence."""
+    rows = [row for finding in findings for row in finding.rows]
+    return [
+        {
+            "origin": origin,
+            "figures": len(its),
+            "agree": its.count(AGREES),
+            "known_differences": its.count(KNOWN),
+        }
+        for origin in ORIGINS
+        if (its := [row["verdict"] for row in rows if row["origin"] == origin])
+    ]
+
+
+def _verdict(figure: ReferenceComparison) -> str:
+    if figure.agrees and math.isfinite(figure.tolerance):
+        return AGREES
+    return KNOWN if figure.known_difference and math.isfinite(figure.ours) else DIFFERS
 
 
 def _version(library: str) -> str:

@@ -51,3 +51,13 @@ def find_analysis(store: Store, run: Run, number: int | None = None) -> Analysis
     if number is not None:
         raise InputError(f"run {run.number} has no analysis {number}")
     return None
+
+
+def is_valid(store: Store, run: Run) -> bool | None:
+    """Tell whether a run's measurement passed its checks, conformity apart; None if it has no analysis."""
+    if run.passed is not False:
+        return run.passed
+    query = select(analyses.c.outcome["checks"]).filter_by(run_id=run.id).order_by(analyses.c.number.desc())
+    with store.read() as connection:
+        checks = connection.scalar(query.limit(1)) or []
+    return all(each["passed"] or each.get("kind") == "conformity" for each in checks)

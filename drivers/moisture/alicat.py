@@ -15,7 +15,16 @@ from drivers.readings import Identity, Measurement, number
 
 GASES = {"Air": 0, "Ar": 1, "He": 7, "N2": 8}
 ML_MIN_PER = {"SCCM": 1.0, "SML/M": 1.0, "SLPM": 1000.0, "SL/M": 1000.0}
-SPOILING = {"MOV", "VOV", "POV", "TOV", "ADC", "HLD", "EXH", "OPL"}  # status words that make a reading invalid
+SPOILING = {
+    "MOV",
+    "VOV",
+    "POV",
+    "TOV",
+    "ADC",
+    "HLD",
+    "EXH",
+    "OPL",
+}  # status words that make a reading invalid
 RAMP_S = 120  # the longest that a set point may take to show
 MAX_STRAY_LINES = 5
 

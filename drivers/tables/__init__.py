@@ -1,6 +1,7 @@
 """The one reader of users' tables.
 
 `read_table` gives named columns. Readers of vendors' layouts start one level down, from `read_rows`.
+`unused` tells the user of whatever no reader took.
 """
 
 from drivers.tables.grid import Row, read_rows, read_sheets

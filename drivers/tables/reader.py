@@ -1,16 +1,17 @@
 """From a file to a `Table`: which sheet, which row is the header, and which rows are data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from analysis.units import spell_unit
 from drivers.errors import FileError
+from drivers.tables import unused
 from drivers.tables.delimited import ALIGNED, SPACES
 from drivers.tables.grid import MAX_CELLS, Grid, Row, read_grid
 from drivers.tables.headers import NUMERIC, find_header, is_common_unit, key, split_header
 from drivers.tables.numbers import Marks
-from drivers.tables.table import Column, Table
+from drivers.tables.table import MISSING, Column, Table
 
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "stdev", "stddev", "summe", "mittelwert"}
 
@@ -24,7 +25,8 @@ def read_table(path: Path, expected: Sequence[str] = (), sheet: str | None = Non
         raise FileError(f"{path}: needs a header row and at least one row of data")
     headers = rows[start].cells
     headers = headers[: max(at for at, header in enumerate(headers) if header) + 1]
-    body = _fit(path, headers, _data_rows(path, headers, rows[start + 1 :]), grid.separator)
+    data = _data_rows(path, headers, rows[start + 1 :])
+    body = _fit(path, headers, data, grid.separator)
     names = [split_header(header) for header in headers]
     if len(body) > 1 and _is_units_row(body[0], body[1]):
         names = _with_units(path, names, body.pop(0))
@@ -38,7 +40,35 @@ def read_table(path: Path, expected: Sequence[str] = (), sheet: str | None = Non
         for at, header in enumerate(headers)
         if header
     ]
+    filled = [each.header for each in columns if not MISSING.issuperset(each.cells)]
+    unused.offer(path, filled, list(_skipped(grid, rows, start, data)))
     return Table(path, columns)
+
+
+def _skipped(grid: Grid, rows: list[Row], start: int, data: list[Row]) -> Iterator[tuple[str, bool]]:
+    """Yield a phrase for each part of the file that is not in the table, and whether it is harmless."""
+    headers, above = rows[start].cells, rows[:start]
+    if others := [repr(name) for name, its in grid.sheets.items() if its and its is not rows]:
+        yield f"{unused.listed('sheet', others)} not read", False
+    # A title can hold a number or a date, but seldom as many cells as the table.
+    wide = max(2, sum(map(bool, headers)) - 1)
+    like_data = [
+        row.number
+        for row in above
+        if sum(map(bool, row.cells)) >= wide and any(map(NUMERIC.fullmatch, row.cells))
+    ]
+    if like_data:
+        yield f"{unused.listed('row', like_data)} above the header, and not used", False
+    if titles := [row.number for row in above if row.number not in like_data]:
+        yield f"{unused.listed('row', titles)} taken as a title", True
+    kept = {row.number for row in data}
+    if comments := [
+        row.number for row in rows[start + 1 :] if row.number not in kept and row.cells[0].startswith("#")
+    ]:
+        yield f"{unused.listed('row', comments)} taken as a comment", True
+    named = {at for at, header in enumerate(headers) if header}
+    if unnamed := {at + 1 for row in data for at, cell in enumerate(row.cells) if cell and at not in named}:
+        yield f"{unused.listed('column', sorted(unnamed))} without a header, and not used", False
 
 
 def _choose_sheet(path: Path, grid: Grid, expected: Sequence[str]) -> list[Row]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from analysis.units import spell_unit
 from drivers.errors import FileError
+from drivers.tables import unused
 from drivers.tables.headers import key
 from drivers.tables.numbers import Marks, Stored, decimal_mark, parse_number
 from drivers.tables.text import UNKNOWN_LETTER, UNKNOWN_LETTERS
@@ -14,6 +15,7 @@ from drivers.tables.workbook import DATE, LONG
 
 __all__ = ["Column", "Table", "key"]
 
+MISSING = frozenset(["", "NA", "n/a", "N/A", "n.a.", "N.A.", "NaN", "nan", "NAN"])  # not Na, which is sodium
 _SHORTENED = re.compile(r"\d[.,]\d+E\+(?:1[1-9]|2\d)")  # a long id, after a spreadsheet has saved it
 
 
@@ -31,8 +33,13 @@ class Column:
     def error(self, index: int, cause: str) -> FileError:
         return FileError(f"{self.path}, row {self.rows[index]}, column {self.header!r}: {cause}")
 
+    def mark_used(self) -> None:
+        """Count the column as used, for a reader that takes it from `Table.columns` and reads `cells`."""
+        unused.use(self.path, self.header)
+
     def texts(self, dates: bool = False) -> list[str]:
         """Identifiers; none may be empty. A spreadsheet turns `1-2` into a date, so dates need leave."""
+        self.mark_used()
         for index, cell in enumerate(self.cells):
             if not cell:
                 raise self.error(index, "the cell is empty")
@@ -48,11 +55,15 @@ class Column:
     def numbers(self) -> list[float]:
         values = self.optional_numbers()
         if None in values:
-            raise self.error(values.index(None), "the cell is empty")
+            cell = self.cells[at := values.index(None)]
+            raise self.error(
+                at, f"{cell!r} is not a number, and one is needed here" if cell else "the cell is empty"
+            )
         return [value for value in values if value is not None]
 
     def optional_numbers(self) -> list[float | None]:
-        cells = [self._without_unit(cell) for cell in self.cells]
+        """Return the numbers, with None for a missing value: an empty cell, NA, n/a or NaN."""
+        cells = ["" if cell in MISSING else self._without_unit(cell) for cell in self.cells]
         mark = decimal_mark(cells, self._marks, self._separator)
         values: list[float | None] = []
         for index, cell in enumerate(cells):
@@ -62,6 +73,7 @@ class Column:
                 if isinstance(cell, Stored) and cell.doubt == DATE:
                     raise self.error(index, f"the spreadsheet holds a date ({cell}), not a number") from None
                 raise self.error(index, str(error)) from None
+        self.mark_used()
         return values
 
     def _without_unit(self, cell: str) -> str:
@@ -82,12 +94,15 @@ class Table:
     columns: Sequence[Column]
 
     def find(self, *names: str) -> Column | None:
-        """The column called by any of `names`, if there is one."""
+        """The column called by any of `names`, if there is one. It then counts as used."""
         found = [column for column in self.columns if key(column.name) in map(key, names)]
         found = found or [column for column in self.columns if key(column.header) in map(key, names)]
         if len(found) > 1:
             raise FileError(f"{self.path}: columns {found[0].header!r} and {found[1].header!r} mean the same")
-        return found[0] if found else None
+        if not found:
+            return None
+        found[0].mark_used()
+        return found[0]
 
     def column(self, *names: str) -> Column:
         if found := self.find(*names):

@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from app.cli.options import EventsOption, JsonOption, LabOption, OptionalRun, SpeedOption, parse_speed
+from app.cli.options import (
+    DefectOption,
+    EventsOption,
+    JsonOption,
+    LabOption,
+    OptionalRun,
+    SpeedOption,
+    parse_speed,
+)
 from app.core.errors import InputError
 from app.services.scheduling import parse_start
 
@@ -45,6 +53,7 @@ def run(
     ready: ReadyOption = False,
     events: EventsOption = False,
     as_json: JsonOption = False,
+    defect: DefectOption = "",
 ) -> None:
     """Run procedures, one after another."""
     from app.cli import foreground
@@ -59,14 +68,20 @@ def run(
     if not 0 <= faults <= 1:
         raise InputError(f"--faults {faults}: give a probability from 0 to 1, such as 0.02")
     here = Lab.find(lab, near=procedures[0])
-    if not sim and (seed is not None or faults or confirm or (speed and not here.bench().simulator)):
-        raise InputError("--seed, --speed, --faults and --confirm are for simulated runs; add --sim")
+    if not sim and (
+        seed is not None or faults or defect or confirm or (speed and not here.bench().simulator)
+    ):
+        raise InputError(
+            "--seed, --speed, --faults, --defect and --confirm are for simulated runs; add --sim"
+        )
     jobs = [read_job(here.procedure_path(path), here.store) for path in procedures] * repeat
     preflights = [acquisition.prepare(here, job, sim or dry_run, start) for job in jobs]
     if dry_run:
         return foreground.dry_run(preflights, start, as_json)
     simulation = (
-        Simulation(seed or 0, None if factor == math.inf else factor, faults, confirm) if sim else None
+        Simulation(seed or 0, None if factor == math.inf else factor, faults, confirm, defect=defect)
+        if sim
+        else None
     )
     queue = acquisition.enqueue(here, jobs, simulation, start, get_run(here.store, after) if after else None)
     terminal = Terminal(here.store, events)

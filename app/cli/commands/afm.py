@@ -25,7 +25,10 @@ def relabel(
     from app.services.relabelling import relabel_images
     from app.store.lab import Lab
     from app.store.runs import get_run
+    from drivers.tables.unused import collecting
 
     store = Lab.find(lab).store
     stored = get_run(store, run)
-    conclude(relabel_images(store, stored, table, by, reason), stored, as_json)
+    with collecting() as unused:
+        outcome = relabel_images(store, stored, table, by, reason)
+    conclude(unused.added_to(outcome), stored, as_json)

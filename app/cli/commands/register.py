@@ -1,5 +1,6 @@
 """The `register` commands, for standards and customers' items."""
 
+import sys
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -66,10 +67,14 @@ def import_items(
 ) -> None:
     """Add or update items from a table."""
     from app.services.register_import import import_table
+    from drivers.tables.unused import collecting
 
     store = _store(lab)
-    statuses = import_table(store, file, kind)
-    _print_these(store, list(statuses), as_json)
+    with collecting() as unused:
+        statuses = import_table(store, file, kind)
+    _print_these(store, list(statuses), as_json, warnings=unused.warnings)
+    for warning in unused.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
     if not as_json:
         print(
             ", ".join(
@@ -191,24 +196,24 @@ def _date(text: str) -> date | None:
         raise InputError(f"--due {text}: write a date such as 2028-01-31") from None
 
 
-def _print_these(store: "Store", ids: list[str], as_json: bool) -> None:
+def _print_these(store: "Store", ids: list[str], as_json: bool, **more: Any) -> None:
     from app.register.entries import item_rows
 
     wanted = set(ids)
-    _print_items([row for row in item_rows(store) if row["id"] in wanted], as_json)
+    _print_items([row for row in item_rows(store) if row["id"] in wanted], as_json, **more)
 
 
-def _print_items(rows: list[Any], as_json: bool) -> None:
+def _print_items(rows: list[Any], as_json: bool, **more: Any) -> None:
     marked = [row | {"status": row["status"] + (", EXAMPLE" if row["example"] else "")} for row in rows]
-    _print("items", rows, [{key: row[key] for key in LISTED} for row in marked], as_json)
+    _print("items", rows, [{key: row[key] for key in LISTED} for row in marked], as_json, **more)
 
 
-def _print(name: str, rows: list[Any], shown: list[Any], as_json: bool) -> None:
+def _print(name: str, rows: list[Any], shown: list[Any], as_json: bool, **more: Any) -> None:
     from app.cli.display import console, print_json, print_table
     from app.report.formatting import table_text
 
     if as_json:
-        print_json({name: rows})
+        print_json({name: rows, **more})
     elif rows:
         print_table(console(), *table_text(shown), right=False)
     else:

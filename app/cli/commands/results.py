@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -43,7 +43,7 @@ def runs(lab: LabOption = None, central: FromOption = None, as_json: JsonOption 
             str(each["number"]),
             time_text(each["started"] or each["created"]),
             each["title"] + (" (SIMULATED)" if each["simulated"] else ""),
-            each["status"] + (", CHECK FAILED" if each["passed"] is False else ""),
+            each["status"] + _remark(each),
             str(each["readings"]),
             *([each["origin"]] if central else []),
         ]
@@ -138,3 +138,9 @@ def _opened(lab: Path | None, central: str | None) -> Iterator["Store"]:
 
     with contextlib.closing(Lab.find(lab).store if central is None else open_for_reading(central)) as store:
         yield store
+
+
+def _remark(run: dict[str, Any]) -> str:
+    if run["passed"] is not False:
+        return ""
+    return ", does not conform" if run["valid"] else ", CHECK FAILED"

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.options import JsonOption, LabOption, SpeedOption, parse_speed
+from app.cli.options import DefectOption, JsonOption, LabOption, SpeedOption, parse_speed
 from app.core.errors import InputError
 
 
@@ -14,6 +14,7 @@ def register(cli: typer.Typer) -> None:
     cli.command()(demo)
     sim = typer.Typer(help="The simulated laboratory.", no_args_is_help=True, rich_markup_mode=None)
     sim.command()(serve)
+    sim.command()(defects)
     cli.add_typer(sim, name="sim")
 
 
@@ -31,6 +32,26 @@ def demo(
     demonstrate(out, method, seed, as_json)
 
 
+def defects(
+    lab: Annotated[Path | None, typer.Option(hidden=True)] = None,  # scripts pass it to every command
+    as_json: JsonOption = False,
+) -> None:
+    """List the ways in which a simulated bench can go wrong, for `run --sim --defect`."""
+    from app.cli.display import console, print_json, print_table
+    from app.methods import all_methods
+
+    rows = [
+        {"method": method.name, "name": each.name, "procedure": each.procedure, "detail": each.detail}
+        for method in all_methods()
+        for each in method.defects
+    ]
+    if as_json:
+        return print_json({"defects": rows})
+    headings = ["method", "defect", "procedure", "what goes wrong"]
+    print_table(console(), headings, [list(row.values()) for row in rows], right=False)
+    print("\nTry one: metrobench run PROCEDURE --sim --defect DEFECT")
+
+
 def serve(
     procedure: Annotated[
         Path, typer.Argument(help="The procedure to simulate: a file, or an example's name.")
@@ -42,6 +63,7 @@ def serve(
     pty: Annotated[
         bool, typer.Option("--pty", help="Serve on pseudo-terminals, not on loopback TCP.")
     ] = False,
+    defect: DefectOption = "",
 ) -> None:
     """Serve a simulated bench to any client, and print its bench.toml."""
     import os
@@ -71,7 +93,7 @@ def serve(
     )
     factor = parse_speed(speed) or math.inf
     with simulated_bench(
-        job, preflight.entries, Surroundings(seed, VirtualClock(factor)), faults, pty
+        job, preflight.entries, Surroundings(seed, VirtualClock(factor), defect=defect), faults, pty
     ) as bench:
         if preflight.plan.preparation:
             bench.operate(preflight.plan.preparation.action)

@@ -32,7 +32,7 @@ def validate(
 ) -> None:
     """Recompute every published case, as evidence of software validation."""
     from app.cli.display import print_json
-    from app.methods import all_cases
+    from app.methods import all_cases, not_covered
     from app.report.json_output import outcome_json
     from app.services.validation import by_case, recompute, summary, validation_outcome
 
@@ -45,7 +45,7 @@ def validate(
         findings.append(recompute(case))
         if not as_json:
             _print_finding(findings[-1])
-    outcome = validation_outcome(findings, len(known))
+    outcome = validation_outcome(findings, len(known), not_covered())
     if report:
         from app.report.data import ReportData
         from app.report.formats import write_report
@@ -55,7 +55,8 @@ def validate(
         print_json(outcome_json(outcome))
     else:
         failed = [f"FAILED  {check.name}" for check in outcome.checks if not check.passed]
-        print("\n".join([*failed, *outcome.warnings, f"{summary(findings)}."]))
+        gaps = [f"Not covered: {row['not_covered']}" for row in outcome.tables["not_covered"]]
+        print("\n".join([*gaps, *failed, *outcome.warnings, f"{summary(findings)}."]))
     if not outcome.passed:
         raise typer.Exit(Exit.CHECK_FAILED)
 

@@ -185,13 +185,15 @@ class RegisterPage(Page):
         self.tasks.slow("Saving", work.save_item, *arguments, done=saved, failed=refused, cancellable=False)
 
     def _import(self, paths: list[Path]) -> None:
-        def imported(fates: dict[str, str]) -> None:
-            self._changed(
-                ", ".join(f"{count} {fate}" for fate, count in Counter(fates.values()).items()) + "."
-            )
+        def imported(found: tuple[dict[str, str], list[str]]) -> None:
+            changes, warnings = found
+            counts = ", ".join(f"{count} {change}" for change, count in Counter(changes.values()).items())
+            self._changed(" ".join([f"{counts}.", *(f"{CAUTION} {each}" for each in warnings)]))
             self.opened()
 
-        self.tasks.slow(f"Importing {paths[0].name}", work.import_items, self.lab, paths[0], done=imported)
+        self.tasks.slow(
+            f"Importing {paths[0].name}", work.import_with_warnings, self.lab, paths[0], done=imported
+        )
 
     def _ask_to_leave_out(self) -> None:
         item_id, run, undo = self.item_id, QLineEdit(), Check("Count it again instead")

@@ -25,6 +25,8 @@ def headline(status: RunStatus, starting: bool) -> tuple[str, str]:
     run, live = status.run, status.live
     if run.status == runs.DONE:
         failed = run.passed is False
+        if failed and status.valid:
+            return f"{CAUTION} Finished; an item does not conform", ""
         return (f"{NO} Finished, but a check failed" if failed else f"{YES} Finished"), ""
     if not status.owned or run.status != runs.RUNNING:
         if starting or status.owned:

@@ -12,6 +12,7 @@ from app.register import entries, history
 from app.services import adoption, register_editing, register_import
 from app.store.lab import Lab
 from app.store.runs import Run, get_run
+from drivers.tables.unused import collecting
 
 _SIGNS = {"overdue": NO, "due soon": CAUTION, "valid": YES}
 
@@ -77,6 +78,13 @@ def save_item(lab: Lab, item_id: str, data: Mapping[str, Any], held: Mapping[str
 def import_items(lab: Lab, path: Path) -> dict[str, str]:
     """Import a table of items, and return "added", "updated" or "unchanged" for each id."""
     return register_import.import_table(lab.store, path)
+
+
+def import_with_warnings(lab: Lab, path: Path) -> tuple[dict[str, str], list[str]]:
+    """Import a table of items, and name the parts of it that were not used."""
+    with collecting() as unused:
+        fates = import_items(lab, path)
+    return fates, unused.warnings
 
 
 def adopt(lab: Lab, run: Run, by: str, due: date | None, number: str) -> list[str]:

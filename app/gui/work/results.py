@@ -85,6 +85,8 @@ def event_line(event: history.Event, form: str = "%H:%M:%S") -> str:
 def verdict(status: RunStatus) -> str:
     """Return a run's state in a word or two, with a symbol unless the run is active."""
     if status.state == runs.DONE:
+        if status.valid and not status.run.passed:
+            return f"{CAUTION} does not conform"
         return f"{NO} check failed" if status.run.passed is False else f"{YES} done"
     return status.state if status.owned else f"{CAUTION} {status.state}"
 

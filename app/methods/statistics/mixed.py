@@ -94,10 +94,7 @@ def _read(
         columns.append(column := table.column(response))
         if column.unit != columns[0].unit:
             raise InputError(f"{path}: has {column.header!r}, where {paths[0]} has {columns[0].header!r}")
-        # R writes NA for a missing value.
-        numbers = replace(
-            column, cells=["" if cell == "NA" else cell for cell in column.cells]
-        ).optional_numbers()
+        numbers = column.optional_numbers()
         values += [number for number in numbers if number is not None]
         for name in effects:
             texts = table.column(name).texts(dates=True)

@@ -21,6 +21,7 @@ from app.store.files import keep_file
 from app.store.lab import Lab
 from app.store.schema import stamp
 from drivers.tables.text import read_bytes
+from drivers.tables.unused import collecting
 
 METHOD = "analyse precision of runs"
 
@@ -58,7 +59,9 @@ def study_runs(
     warnings = [*_inherited(lab, parts), *([] if separate else _pooling(parts))]
     numbers = ", ".join(str(part.run.number) for part in parts)
     title = f"Precision study of run{'s' * (len(parts) > 1)} {numbers}"
-    outcome = study_of(StudyData(observations, *parts[0].units, warnings), options, title)
+    with collecting() as unused:
+        outcome = study_of(StudyData(observations, *parts[0].units, warnings), options, title)
+    outcome = unused.added_to(outcome)
     sources = [
         {"number": each.run.number, "run": each.run.id, "analysis": each.analysis.number} for each in parts
     ]

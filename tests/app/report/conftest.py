@@ -51,7 +51,7 @@ OUTCOME = Outcome(
 
 @pytest.fixture
 def filed(lab):
-    """filed(**changes to the outcome) stores a finished run that lacks nothing, and gives its `ReportData`."""
+    """filed(**changes to the outcome) stores a finished run that lacks nothing, and gives its data."""
 
     def filed(procedure=(), laboratory=(), simulated=False, method="any", **changes):
         outcome = replace(OUTCOME, **changes)

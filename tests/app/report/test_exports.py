@@ -65,7 +65,9 @@ def test_a_workbook_holds_numbers_as_numbers(filed, lab, workbook):
         9.4952e-5,
     ]
     assert (line["source"], line["contribution"], line["dof"]) == ("reference", 2.5e-5, "")
-    assert book["Checks"] == [{"name": "Scatter", "passed": True, "detail": "within limits"}]
+    assert book["Checks"] == [
+        {"name": "Scatter", "passed": True, "detail": "within limits", "kind": "measurement"}
+    ]
     assert book["Table levels"] == [{"s_r": 1.25, "s_R": 2.5}, {"s_r": "", "s_R": 3}]
     assert [row["value"] for row in book["Readings"]] == pytest.approx([0, 0.1, 0.2, 0.3, 0.4], rel=1e-15)
     assert book["Readings"][1]["time"].replace(tzinfo=UTC) == START + timedelta(seconds=0.25)
