@@ -11,6 +11,8 @@ USUAL_CO2 = 0.0004
 
 @dataclass(frozen=True)
 class Air:
+    """The measured temperature, pressure and relative humidity of the air during a weighing."""
+
     temperature_c: float
     pressure_pa: float
     humidity_pct: float
@@ -39,7 +41,24 @@ AnyAir = Air | StatedAir
 def air_density(
     temperature_c: Number, pressure_pa: Number, humidity_pct: Number, co2: Number = USUAL_CO2
 ) -> Number:
-    """In kg/m³; `co2` is a mole fraction."""
+    """Return the density of moist air in kg/m³, by the CIPM-2007 formula.
+
+    Args:
+        temperature_c: The air's temperature, in °C.
+        pressure_pa: Its absolute pressure, in Pa.
+        humidity_pct: Its relative humidity, in per cent.
+        co2: Its mole fraction of carbon dioxide, in mol/mol.
+
+    The formula holds from 15 to 27 °C and from 600 to 1100 hPa; the range is not checked here. Its own
+    relative standard uncertainty, 22e-6, is not included. The function can be called inside a `Model`, to
+    propagate the uncertainties of its arguments.
+
+    The source is Picard et al., Metrologia 45 (2008) 149.
+
+    >>> from metrobench import air_density
+    >>> print(f"{air_density(20.0, 101_325.0, 50.0):.4f}")
+    1.1993
+    """
     t, p, kelvin = temperature_c, pressure_pa, temperature_c + 273.15
     saturation = exp(1.2378847e-5 * kelvin**2 - 1.9121316e-2 * kelvin + 33.93711047 - 6343.1645 / kelvin)
     enhancement = 1.00062 + 3.14e-8 * p + 5.6e-7 * t**2

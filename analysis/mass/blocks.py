@@ -14,6 +14,8 @@ MAX_GROUPS = {"AB1..BnA": 6, "circular": 7}  # OIML R 111-1, C.4.2; MSLT.M.001
 
 @dataclass(frozen=True)
 class Block:
+    """The groups of weights that are weighed together in one cycle, and the scheme of that cycle."""
+
     scheme: Scheme
     groups: tuple[Group, ...]  # the first is A
     series: int = 0
@@ -21,6 +23,7 @@ class Block:
 
     @property
     def comparisons(self) -> list[Comparison]:
+        """Return the comparisons that the block yields: each group against A, or neighbours in a circle."""
         if self.scheme == "circular":
             return [Comparison(later, earlier) for earlier, later in pairwise(self.groups)]
         return [Comparison(group, self.groups[0]) for group in self.groups[1:]]
@@ -31,7 +34,7 @@ class Block:
         return ", ".join(names) if self.scheme == "circular" else f"{', '.join(names[1:])} vs {names[0]}"
 
     def cycle(self) -> list[tuple[str, Group]]:
-        """Each load in turn, with its letter."""
+        """Return the loads of one cycle in order, each with its letter in the scheme."""
         a, b = self.groups[:2]
         if self.scheme == "circular":
             return list(zip("ABCDEFGHIJKLMNOPQRSTUVWXYZ", self.groups, strict=False))
@@ -50,7 +53,11 @@ def blocks_of(
     sensitivity_weight: str = "",
     positions: int = 0,
 ) -> list[Block]:
-    """With `positions`, a block must fit a turntable. A circle covers every comparison within it."""
+    """Group the comparisons into blocks that the scheme can weigh in one cycle.
+
+    If `positions` is given, each block must fit a turntable with that many. A circular weighing covers every
+    comparison between its groups.
+    """
     blocks: list[Block] = []
     for row in comparisons:
         for index, block in enumerate(blocks if scheme in MAX_GROUPS else ()):
@@ -63,6 +70,7 @@ def blocks_of(
 
 
 def _joined(block: Block, row: Comparison) -> tuple[Group, ...] | None:
+    """Return the block's groups with the comparison added, or None if it cannot join the block."""
     held = [set(group) for group in block.groups]
     new = tuple(group for group in (row.minus, row.plus) if set(group) not in held)
     if block.scheme == "circular":
@@ -71,6 +79,7 @@ def _joined(block: Block, row: Comparison) -> tuple[Group, ...] | None:
 
 
 def _fits(groups: Sequence[Group], scheme: Scheme, positions: int) -> bool:
+    """Return whether the groups can form one block, given the scheme and the turntable's positions."""
     ids = [each for group in groups for each in group]
     if len(groups) > MAX_GROUPS[scheme]:
         return False

@@ -1,4 +1,4 @@
-"""Published weighing designs (NIST/SEMATECH e-Handbook 2.3.4.1), and patterns of one's own."""
+"""Published weighing designs (NIST/SEMATECH e-Handbook 2.3.4.1), and the parsing of custom ones."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,8 @@ from analysis.mass.design import Comparison, Group
 
 @dataclass(frozen=True)
 class Pattern:
+    """A catalogued design, as rows of signs and the ratios of the nominal masses that it needs."""
+
     summary: str
     ratios: tuple[int, ...]  # of the nominal masses
     rows: str  # a word for each comparison, a sign for each weight
@@ -37,7 +39,10 @@ CATALOGUE = {
 
 
 def comparisons_of(design: str, weights: Sequence[Group]) -> list[Comparison]:
-    """`design` is a name in the catalogue, or rows written as its own are."""
+    """Return the comparisons of a design for the given weights.
+
+    `design` is a name in the catalogue, or rows of signs such as "+-0 +0- 0+-".
+    """
     rows = (CATALOGUE[design].rows if design in CATALOGUE else design.replace("−", "-")).split()
     if not all(re.fullmatch(r"[-+0]+", row) for row in rows):
         remedy = f'use one of {", ".join(CATALOGUE)}, or rows such as "+-0 +0- 0+-"'

@@ -1,4 +1,4 @@
-"""Signs that a weighing went wrong, whichever way it is solved."""
+"""Checks and warnings that apply to a weighing whichever way it is solved."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,11 +15,12 @@ from analysis.mass.weights import STEEL_IN_AIR
 from analysis.outcome import Check, Result
 from analysis.uncertainty.rounding import rounded
 
-MAX_FROM_NOMINAL = 0.1  # wider than microgram wires are cut
+MAX_FROM_NOMINAL = 0.1  # wider than the tolerance to which microgram wires are cut
 MAX_SENSITIVITY_ERROR = 0.02
 
 
 def nominal_check(nominals: Mapping[str, float], results: Sequence[Result]) -> Check:
+    """Check that each mass is near its nominal value, to detect a wrong weight."""
     far = []
     for result in results:
         nominal = nominals[result.name] / micrograms_per(result.unit)
@@ -35,6 +36,7 @@ def nominal_check(nominals: Mapping[str, float], results: Sequence[Result]) -> C
 
 
 def sensitivity_checks(model: Observations, estimates: Values) -> list[Check]:
+    """Check the balance's largest sensitivity error, if a sensitivity weight was weighed."""
     rows = [row for row in model.weighing.rows if row.sensitivity or model.weighing.sensitivity]
     if not rows:
         return []
@@ -46,7 +48,10 @@ def sensitivity_checks(model: Observations, estimates: Values) -> list[Check]:
 
 
 def repeatability_checks(weighing: Weighing) -> list[Check]:
-    """A stated repeatability that is used in place of the scatter must not hide it."""
+    """Test the observed scatter against each stated repeatability that is used in its place.
+
+    Without this F test, at 99 %, the stated figure would hide an excessive scatter.
+    """
     checks = []
     for balance in dict.fromkeys(map(weighing.balance_of, weighing.rows)):
         rows = [row for row in weighing.rows if weighing.balance_of(row) == balance]
@@ -62,6 +67,7 @@ def repeatability_checks(weighing: Weighing) -> list[Check]:
 
 
 def scatter_warnings(weighing: Weighing) -> list[str]:
+    """Return warnings of air outside the range of CIPM-2007, unequal scatter and outlying cycles."""
     outside = [
         f"{row.comparison.name}: the air was outside the range of CIPM-2007 (15 to 27 °C, 600 to 1100 hPa)."
         for row in weighing.rows
@@ -72,7 +78,10 @@ def scatter_warnings(weighing: Weighing) -> list[str]:
 
 
 def _pooling_warnings(weighing: Weighing) -> list[str]:
-    """An F test of each comparison against the rest, at 1 % for the whole design."""
+    """Warn of each comparison that scatters far more than those it is pooled with.
+
+    It is an F test of each comparison against the rest, at 1 % for the whole design.
+    """
     warnings = []
     for row in weighing.rows:
         balance = weighing.balance_of(row)
@@ -92,7 +101,10 @@ def _pooling_warnings(weighing: Weighing) -> list[str]:
 
 
 def _odd_cycle(weighing: Weighing, row: Weighed) -> str:
-    """Grubbs's test of the furthest cycle, at 0.1 % for the whole design."""
+    """Return a warning if the comparison's furthest cycle is an outlier, or else an empty string.
+
+    It is Grubbs's test, at 0.1 % for the whole design.
+    """
     count = len(row.differences)
     if count < 4:
         return ""
@@ -106,4 +118,4 @@ def _odd_cycle(weighing: Weighing, row: Weighed) -> str:
     if not spread or 2 * stdtr(count - 2, -abs(away) / spread) > 0.001 / count / len(weighing.rows):
         return ""
     name = row.cycle_names[at] if row.cycle_names else at + 1
-    return f"{row.comparison.name}: cycle {name} lies {away:+.3g} µg from the others. Was it a slip?"
+    return f"{row.comparison.name}: cycle {name} lies {away:+.3g} µg from the others. Is it a gross error?"

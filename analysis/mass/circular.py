@@ -10,6 +10,8 @@ from analysis.errors import AnalysisError
 
 @dataclass(frozen=True)
 class CircularFit:
+    """The least-squares fit of a circular weighing, with a level for each group and a common drift."""
+
     levels: np.ndarray
     drift: np.ndarray  # coefficients of t, t² and so on
     s: float  # of one reading
@@ -17,19 +19,23 @@ class CircularFit:
     cofactors: np.ndarray  # the levels' covariance over s²
 
     def difference(self, plus: int, minus: int) -> tuple[float, float]:
-        """Between two groups, with its standard uncertainty."""
+        """Return the difference between two groups' levels, and its standard uncertainty."""
         signs = np.eye(len(self.levels))[plus] - np.eye(len(self.levels))[minus]
         return float(signs @ self.levels), self.s * float(np.sqrt(signs @ self.cofactors @ signs))
 
 
 def circular_dof(groups: int, cycles: int, order: int) -> int:
+    """Return the degrees of freedom of a circular weighing whose drift has the given order."""
     return groups * (cycles - 1) - order
 
 
 def fit_circle(
     readings: Sequence[float], groups: int, order: int, times: Sequence[float] | None = None
 ) -> CircularFit:
-    """`readings` are in the order taken. Without `times`, they are taken as evenly spaced."""
+    """Fit a level for each group and a polynomial drift to the readings of a circular weighing.
+
+    `readings` are in the order taken. Without `times`, they are assumed to be evenly spaced.
+    """
     count = len(readings)
     dof = circular_dof(groups, count // groups, order)
     if count % groups or dof < 1:
@@ -42,7 +48,7 @@ def fit_circle(
     powers = np.arange(1, order + 1)
     matrix = np.hstack([np.tile(np.eye(groups), (count // groups, 1)), (t / t[-1])[:, None] ** powers])
     gain = np.linalg.pinv(matrix)
-    y = np.array(readings) - readings[0]  # or a kilogram would take up the digits
+    y = np.array(readings) - readings[0]  # the offset avoids losing precision at large loads
     fitted = gain @ y
     s = float(np.linalg.norm(y - matrix @ fitted) / np.sqrt(dof))
     cofactors = (gain @ gain.T)[:groups, :groups]

@@ -7,13 +7,13 @@ from analysis.errors import AnalysisError
 
 
 def cycle_difference(scheme: str, indications: Sequence[float]) -> float:
-    """B − A, from indications taken in the order of the scheme's letters."""
+    """Return B − A, from indications taken in the order of the scheme's letters."""
     a, b = _sides(scheme, indications)
     return fmean(b) - fmean(a)
 
 
 def cycle_scatter(scheme: str, indications: Sequence[float]) -> float:
-    """The most by which two indications of one load differ."""
+    """Return the largest difference between two indications of the same load in one cycle."""
     return max(max(side) - min(side) for side in _sides(scheme, indications))
 
 

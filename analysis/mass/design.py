@@ -1,4 +1,4 @@
-"""Weighing designs: which weights stand against which, and what that can determine."""
+"""Weighing designs: which weights are compared with which, and which masses that determines."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -13,7 +13,7 @@ Group = tuple[str, ...]
 
 
 def parse_group(text: str) -> Group:
-    """From "50 + 50a" to the ids."""
+    """Return the ids in a group of weights written as "50 + 50a"."""
     ids = tuple(part.strip() for part in text.split("+"))
     if not all(ids):
         raise AnalysisError(f"{text!r} is not a group of weights; write ids joined by +, such as 50+50a")
@@ -21,6 +21,7 @@ def parse_group(text: str) -> Group:
 
 
 def group_name(group: Group) -> str:
+    """Return a group's ids joined by +, or "empty pan" if it has none."""
     return " + ".join(group) or "empty pan"
 
 
@@ -41,11 +42,15 @@ class Comparison:
         return f"{group_name(self.plus)} vs {group_name(self.minus)}"
 
     def signs(self) -> list[tuple[str, int]]:
+        """Return each weight's id with its sign: +1 on the plus side, −1 on the minus side."""
         return [(each, 1) for each in self.plus] + [(each, -1) for each in self.minus]
 
 
 def parse_combination(text: str) -> Comparison:
-    """From "a + b - c". The minus sign needs a space on each side, since ids can hold hyphens."""
+    """Parse a combination of weights written as "a + b - c".
+
+    The minus sign needs a space on each side, since ids can contain hyphens.
+    """
     plus, *minus = re.split(r"\s[-−]\s", text)
     if any("+" in each for each in minus):
         raise AnalysisError(f"{text!r}: write the weights that are added first, as in a + b - c - d")
@@ -53,10 +58,12 @@ def parse_combination(text: str) -> Comparison:
 
 
 def combination_name(combination: Comparison) -> str:
+    """Return a combination of weights written as "a + b - c"."""
     return " - ".join([group_name(combination.plus), *combination.minus])
 
 
 def design_text(comparisons: int, rank: int | None, dof: int) -> str:
+    """Describe a design by its number of comparisons, its rank if given, and its degrees of freedom."""
     parts = [
         f"{comparisons} comparison{'s' * (comparisons != 1)}",
         *([] if rank is None else [f"rank {rank}"]),
@@ -66,11 +73,14 @@ def design_text(comparisons: int, rank: int | None, dof: int) -> str:
 
 
 def weight_ids(comparisons: Iterable[Comparison]) -> list[str]:
+    """Return the ids of the compared weights, in order of first appearance."""
     return list(dict.fromkeys(each for row in comparisons for each, _ in row.signs()))
 
 
 @dataclass(frozen=True)
 class Design:
+    """A set of comparisons, and the standards whose known masses count as further observations."""
+
     comparisons: Sequence[Comparison]
     standards: Sequence[str]
 
@@ -80,7 +90,7 @@ class Design:
 
     @property
     def matrix(self) -> np.ndarray:
-        """A column per id; a row per comparison, then one per standard."""
+        """Return the design matrix: a column per id, a row per comparison and then one per standard."""
         column = {each: index for index, each in enumerate(self.ids)}
         rows = [row.signs() for row in self.comparisons] + [[(each, 1)] for each in self.standards]
         matrix = np.zeros((len(rows), len(column)))
@@ -98,17 +108,18 @@ class Design:
         return len(self.comparisons) + len(self.standards) - self.rank
 
     def undetermined(self) -> list[str]:
-        """The weights whose mass could change without changing any observation."""
+        """Return the weights whose mass could change without changing any observation."""
         freedom = np.abs(null_space(self.matrix)).sum(axis=1)
         return [each for each, free in zip(self.ids, freedom, strict=True) if free > 1e-9]
 
     def idle_standards_text(self) -> str:
-        """Empty if every standard is compared."""
+        """Return a message naming the standards that are in no comparison, or an empty string."""
         compared = weight_ids(self.comparisons)
         idle = ", ".join(each for each in self.standards if each not in compared)
         return f"These standards are in no comparison, so check their spelling: {idle}" if idle else ""
 
     def require_solvable(self) -> None:
+        """Raise `AnalysisError` unless the design determines every mass."""
         if loose := self.undetermined():
             cause = (
                 f"the design cannot determine {', '.join(loose)} (rank {self.rank} for {len(self.ids)} "

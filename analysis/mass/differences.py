@@ -15,6 +15,8 @@ from analysis.uncertainty.model import Input, Model, Number
 
 @dataclass(frozen=True)
 class Difference:
+    """The mass difference found by one comparison, and its standard uncertainty, both in µg."""
+
     comparison: Comparison
     value: float
     u: float
@@ -26,7 +28,11 @@ def solve_differences(
     relative_u_no_buoyancy: float = 0.0,
     unit: str = "g",
 ) -> Outcome:
-    """`standards` gives each id's mass and u. The relative term is added to every other weight."""
+    """Solve for the masses by generalised least squares, with no buoyancy correction.
+
+    `standards` gives each id's mass and standard uncertainty, in µg. The relative uncertainty
+    `relative_u_no_buoyancy` is added to every weight that is not a standard.
+    """
     design = Design([row.comparison for row in differences], list(standards))
     observations = [
         Input(f"difference {number}", row.value, row.u, unit="ug", group="weighing process")

@@ -1,4 +1,4 @@
-"""From a block's indications to its differences, with the correlation that shared readings bring."""
+"""Reduces a block's indications to differences, keeping the correlation due to shared readings."""
 
 import math
 from collections import defaultdict
@@ -31,6 +31,7 @@ class Cycle:
 
 
 def differences_of(block: Block, cycles: Sequence[Cycle], air: AnyAir, drift_order: int = 1) -> list[Weighed]:
+    """Reduce a block's cycles to the indicated differences of each of its comparisons."""
     if block.scheme == "circular":
         return [row for cycle in cycles for row in _circle(block, cycle, air, drift_order)]
     for cycle in cycles:
@@ -52,7 +53,11 @@ def differences_of(block: Block, cycles: Sequence[Cycle], air: AnyAir, drift_ord
 
 
 def scatter_of(block: Block, indications: Sequence[float], drift_order: int = 1) -> float:
-    """What a limit on scatter applies to: how far the same thing, seen twice, differs; or a circle's s."""
+    """Return the scatter of one step's indications, for comparison with the scatter limit.
+
+    It is the largest difference between two readings of one load. For a double substitution it is the
+    disagreement between its two differences, and for a circular weighing the s of the fit.
+    """
     if block.scheme == "circular":
         return fit_circle(indications, len(block.groups), drift_order).s
     if block.scheme == "double substitution":
@@ -64,7 +69,7 @@ def scatter_of(block: Block, indications: Sequence[float], drift_order: int = 1)
 
 
 def share_sensitivities(rows: Sequence[Weighed], weights: Mapping[str, Weight]) -> list[Weighed]:
-    """Double substitutions of one series at one load pool their deflections, as in the NIST Mass Code."""
+    """Pool the deflections of double substitutions in one series at one load, as the NIST Mass Code does."""
 
     def load(row: Weighed) -> tuple[int, str]:
         return row.series, f"{sum(weights[each].nominal for each in row.comparison.minus):.6g}"
@@ -85,6 +90,7 @@ def share_sensitivities(rows: Sequence[Weighed], weights: Mapping[str, Weight]) 
 
 
 def mean_air(airs: Sequence[AnyAir]) -> AnyAir:
+    """Return the mean of the conditions, or of the densities if any of them was only stated."""
     temperature = fmean(each.temperature_c for each in airs)
     measured = [each for each in airs if isinstance(each, Air)]
     if len(measured) < len(airs):
@@ -93,7 +99,10 @@ def mean_air(airs: Sequence[AnyAir]) -> AnyAir:
 
 
 def _several(block: Block, cycles: Sequence[Cycle], air: AnyAir) -> list[Weighed]:
-    """A is interpolated to each B's turn, so that a steady drift cancels for every B."""
+    """Return the differences of AB1..BnA cycles, in which several groups share the readings of A.
+
+    A is interpolated to each B's turn, so that a steady drift cancels for every B.
+    """
     count = len(block.groups) - 1
     late = np.arange(1, count + 1)[:, None] / (count + 1)
     gain = np.hstack([late - 1, np.eye(count), -late])
@@ -119,6 +128,7 @@ def _several(block: Block, cycles: Sequence[Cycle], air: AnyAir) -> list[Weighed
 
 
 def _circle(block: Block, cycle: Cycle, air: AnyAir, order: int) -> list[Weighed]:
+    """Return the differences between neighbouring groups of one circular weighing."""
     count = len(block.groups)
     fit = fit_circle(cycle.indications, count, order, cycle.times)
     neighbours = np.diff(np.eye(count), axis=0)

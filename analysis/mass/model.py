@@ -22,13 +22,16 @@ FEWEST_DOF_TO_WEIGHT_BY = 20
 
 
 class WeighingModel(Observations):
+    """A weighing's measurement model, with all its series solved together by generalised least squares."""
+
     def __init__(self, weighing: Weighing) -> None:
         super().__init__(weighing)
         self._pool = False
         self.inputs = self._inputs()
         self.estimates = {each.name: each.value for each in self.inputs}
-        # Weighting by variances of few degrees of freedom favours the rows that were lucky, and U then covers
-        # as little as 80 %. So the fit weights by the pooled scatter, while the budget keeps each row's own.
+        # Weighting by variances of few degrees of freedom favours rows whose scatter is small by chance, and
+        # U then covers as little as 80 %. So the fit is weighted by the pooled scatter, while the budget
+        # keeps each row's own.
         self._pool = _scatter_dof(self.inputs) < FEWEST_DOF_TO_WEIGHT_BY
         weighting = self._inputs()
         covariance = covariance_matrix(evaluate(Model(weighting, self._observations)))
@@ -40,13 +43,17 @@ class WeighingModel(Observations):
         )
 
     def true_masses(self, x: Values) -> dict[str, Number]:
+        """Return each weight's true mass, by id, for the input values `x`."""
         return self.fit.masses_from(list(self._observations(x).values()))
 
     def solve(self, x: Values) -> dict[Group, Number]:
         return {(each,): mass for each, mass in self.true_masses(x).items()}
 
     def _with_feedback(self, gain: np.ndarray) -> np.ndarray:
-        """The observations take the volumes as fixed, but a heavier weight is a bigger one."""
+        """Correct the gain for the dependence of each weight's volume on its mass.
+
+        The observations take the volumes as fixed, but a heavier weight displaces more air.
+        """
         rows, ids = self.weighing.rows, self.design.ids
         back = self.design.matrix[: len(rows)] * [
             [self._feedback(row, (each,)) for each in ids] for row in rows
@@ -74,6 +81,7 @@ class WeighingModel(Observations):
         return mean_input(name, row, *known, group, self._ensemble(row))
 
     def _fitted(self, name: str, row: Weighed, shared: SharedScatter, group: str) -> Input:
+        """Return the input for a difference that shares its readings, and so its errors, with others."""
         balance = self.weighing.balance_of(row)
         s, dof, ensemble = shared.s, float(shared.dof), f"scatter {shared.key}"
         if balance.repeatability is not None and (balance.trust_repeatability or not dof):
@@ -99,6 +107,7 @@ class WeighingModel(Observations):
 
 
 def _scatter_dof(inputs: Sequence[Input]) -> float:
+    """Return the fewest degrees of freedom of any input from the weighing process."""
     return min(each.dof for each in inputs if each.group == "weighing process")
 
 

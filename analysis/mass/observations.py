@@ -1,4 +1,4 @@
-"""What each comparison observes, as a function of the inputs. Both solutions start from this.
+"""The observation equations of a weighing, which both solutions share.
 
 A row observes X·m = f·ΔI + ρa·X·V + γ·X·(m·z): f is the net load per unit of indication, γ the gradient of
 gravity and z the height of the centre of mass.
@@ -29,6 +29,8 @@ Values = Mapping[str, Number]
 
 
 class Observations(ABC):
+    """The base of both measurement models, which builds the inputs and the observation equations."""
+
     def __init__(self, weighing: Weighing) -> None:
         self.weighing = weighing
         self.design = weighing.design
@@ -41,14 +43,17 @@ class Observations(ABC):
 
     @abstractmethod
     def solve(self, x: Values) -> dict[Group, Number]:
-        """The true mass of each weight, or summation, that the solution finds."""
+        """Return the true mass of each weight, or summation, that the solution finds."""
 
     @abstractmethod
     def _indication(self, label: str, row: Weighed, group: str) -> Input:
-        """The mean of a row's cycles, with as much of the scatter as the solution puts there."""
+        """Return the input for the mean of a row's cycles, with the scatter that the solution assigns it."""
 
     def scale_factor(self, x: Values, row: Weighed | None = None) -> Number:
-        """Net load per unit of indication: from the sensitivity weight or from the adjustment, never both."""
+        """Return the net load per unit of indication.
+
+        It comes from the sensitivity weight or from the balance's adjustment, never both.
+        """
         row = row or self.weighing.rows[0]
         if sensitivity := row.sensitivity or self.weighing.sensitivity:
             (each,), label = sensitivity.comparison.plus, self._labels[id(sensitivity)]
@@ -59,7 +64,10 @@ class Observations(ABC):
         return balance.scale_factor * x[_numbered("sensitivity", self._balances.index(balance))]
 
     def conventional(self, group: Group, mass: Number, x: Values) -> Number:
-        """Done inside the model, because most of the density's effect then cancels."""
+        """Convert a group's true mass to conventional mass.
+
+        This is done inside the model, because most of the density's effect then cancels.
+        """
         if self.weighing.msl_volumes:
             volume = sum(self.weighing.weights[each].nominal / x[f"density of {each}"] for each in group)
             return (mass - CONVENTIONAL_AIR * volume) / STEEL_IN_AIR
@@ -69,22 +77,26 @@ class Observations(ABC):
         )
 
     def certificate(self, each: str) -> CertifiedMass:
+        """Return a weight's certified mass, or raise `AnalysisError` if it has no certificate."""
         certified = self.weighing.weights[each].certified
         if certified is None:
             raise AnalysisError(f"{each} serves as a standard, so it needs a certificate")
         return certified
 
     def certified_mass(self, each: str, x: Values) -> Number:
+        """Return a weight's true mass according to its certificate, including its instability."""
         mass = x[f"certificate of {each}"] + x[f"instability of {each}"]
         return mass if self.certificate(each).basis == "true" else true_mass(mass, x[f"density of {each}"])
 
     def certificate_inputs(self, each: str, group: str) -> list[Input]:
+        """Return the inputs for a weight's certified value and its instability, in the budget's `group`."""
         known = self.certificate(each)
         mass = Input(f"certificate of {each}", known.value, known.u, known.dof, unit="ug", group=group)
         drift = Input(f"instability of {each}", 0.0, known.u_instability, unit="ug", group=group)
         return [replace(mass, sources=known.sources), drift]
 
     def _rows(self, x: Values) -> list[Number]:
+        """Return the difference in true mass that each comparison observes."""
         densities = {air: self._air_density(air, x) for air in {row.air for row in self.weighing.rows}}
         factors: dict[tuple[int, int], Number] = {}
         observed = []
@@ -100,7 +112,7 @@ class Observations(ABC):
         return observed
 
     def _unseen(self, each: str, air: AnyAir, density: Number, x: Values) -> Number:
-        """The part of a weight's mass that the pan does not feel."""
+        """Return the part of a weight's mass that does not load the pan, owing to buoyancy and height."""
         weight = self.weighing.weights[each]
         mass = weight.nominal if self.weighing.msl_volumes else self._masses[each]
         lost = GRAVITY_GRADIENT_PER_MM * x[f"height of {each}"] + x.get(f"buoyancy of {each}", 0.0)
@@ -111,7 +123,7 @@ class Observations(ABC):
         return density * estimate + CONVENTIONAL_AIR * (volume - estimate) + mass * lost
 
     def _feedback(self, row: Weighed, group: Group) -> float:
-        """How much of a change in a group's mass comes back into the row, through its volume."""
+        """Return the fraction of a change in a group's mass that re-enters the row through its volume."""
         if self.weighing.msl_volumes:
             return 0.0
         whole = sum(self._masses[each] for each in group)
@@ -177,8 +189,8 @@ class Observations(ABC):
 
     def _density_input(self, each: str, group: str) -> Input:
         weight = self.weighing.weights[each]
-        # Named for all runs: a mass that rests on this density stays correlated with it when used as a
-        # standard, which is the negative term of OIML R 111-1, C.6.3-1.
+        # The name is the same in every run, so a mass that depends on this density stays correlated with it
+        # when used as a standard. That gives the negative term of OIML R 111-1, C.6.3-1.
         name = f"density {each} {weight.density!r} {weight.u_density!r}"
         sources = [Source(name, weight.u_density)] if weight.u_density else []
         return Input(
@@ -197,7 +209,7 @@ class Observations(ABC):
         ]
         for label, row in self.sensitivities.items():
             mean, step = self._indication_inputs(label, row, group, group)
-            if min(row.differences) > 0:  # it is the scale factors that are averaged
+            if min(row.differences) > 0:  # the harmonic mean averages the scale factors
                 mean = replace(mean, value=harmonic_mean(row.differences))
             inputs += [mean, step]
         for each in dict.fromkeys(row.comparison.plus[0] for row in self.sensitivities.values()):
@@ -214,7 +226,11 @@ class Observations(ABC):
         return [self._indication(f"indication {label}", row, scatter), step]
 
     def _repeatability(self, row: Weighed, among: Sequence[Weighed]) -> tuple[float, float] | None:
-        """s of one cycle, with its degrees of freedom: the stated figure, or else the pooled scatter."""
+        """Return the s of one cycle and its degrees of freedom, or None if there is no estimate.
+
+        The stated figure is used if it is trusted, if the row has one cycle, or if there is no scatter to
+        pool. Otherwise the scatter is pooled over the rows in `among` that share the balance.
+        """
         balance = self.weighing.balance_of(row)
         variance, dof = pooled_variance([each for each in among if self.weighing.balance_of(each) == balance])
         if balance.repeatability is not None and (
@@ -224,7 +240,10 @@ class Observations(ABC):
         return (math.sqrt(variance), dof) if dof else None
 
     def _learn(self, solved: Mapping[Group, float]) -> None:
-        """A summation is shared out by nominal mass, until its parts are found."""
+        """Update the mass estimates from which the volumes are computed.
+
+        A summation is divided in proportion to nominal mass, unless its parts were solved for too.
+        """
         for group in sorted(solved, key=len, reverse=True):
             whole = sum(self.weighing.weights[each].nominal for each in group)
             for each in group:
@@ -232,7 +251,7 @@ class Observations(ABC):
 
 
 def mean_input(name: str, row: Weighed, s: float, dof: float, group: str, ensemble: str) -> Input:
-    """`s` is of one cycle of a plain comparison."""
+    """Return the input for the mean of a row's cycles, given the s of one cycle of a plain comparison."""
     u = s * row.noise / math.sqrt(len(row.differences))
     return Input(name, fmean(row.differences), u, dof, "t", "ug", group, ensemble)
 

@@ -43,26 +43,34 @@ _LIMITS_MG: dict[int, tuple[float, ...]] = {
 
 
 def limits_of(nominal: float) -> dict[str, float]:
-    """The maximum permissible errors, by class; empty if the table has no such weight."""
+    """Return the maximum permissible errors by class, in µg, or none if the table has no such weight."""
     row = next((row for mg, row in _LIMITS_MG.items() if abs(nominal / (1e3 * mg) - 1) < 1e-9), ())
     return {name: 1e3 * limit for name, limit in zip(CLASSES, row, strict=False)}
 
 
 def widest_error(nominal: float) -> float:
-    """How far from nominal any honest weight may be: the coarsest class's limit, or its like."""
+    """Return the largest plausible deviation of a weight from its nominal mass, in µg.
+
+    It is the coarsest class's limit for the nearest tabulated weight, scaled to this nominal mass.
+    """
     mg = min(_LIMITS_MG, key=lambda mg: max(1e3 * mg / nominal, nominal / (1e3 * mg)))
     return nominal * _LIMITS_MG[mg][-1] / mg
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """A weight's error and expanded uncertainty, judged against the limit of one class, all in µg."""
+
     error: float
     U: float
     limit: float
 
     @property
     def causes(self) -> list[str]:
-        """Empty if it conforms. With U too large, the error is blamed only where it is beyond doubt."""
+        """Return the reasons for non-conformity ("error", "U"), or none if the weight conforms.
+
+        When U is too large, the error is named only if it exceeds the limit by more than U.
+        """
         slack = 1e-9 * self.limit
         if self.limit / 3 + slack < self.U:
             return ["error", "U"] if abs(self.error) > self.limit + self.U else ["U"]
@@ -81,7 +89,10 @@ class Verdict:
 def judge_classes(
     conventional: Sequence[Result], weights: Mapping[str, Weight], micrograms_per_unit: float
 ) -> tuple[list[Row], list[Check]]:
-    """A row for each weight that the table has, and a check for each that claims a class."""
+    """Judge conventional masses against the OIML classes.
+
+    The result is a table row for each weight that Table 1 covers, and a check for each that claims a class.
+    """
     rows: list[Row] = []
     checks = []
     for result in conventional:

@@ -15,6 +15,7 @@ from analysis.uncertainty.sources import standard_uncertainty
 
 
 def both_masses(true: Result, conventional: Result) -> Row:
+    """Return a table row with a weight's true and conventional masses."""
     return {
         "weight": true.name,
         "true_mass": true.value,
@@ -26,6 +27,7 @@ def both_masses(true: Result, conventional: Result) -> Row:
 
 
 def reading_tables(weighing: Weighing) -> dict[str, list[Row]]:
+    """Return the tables of comparisons, cycles and drift fits."""
     rows = weighing.rows
     circles = {row.shared.key: row.shared for row in rows if row.shared and len(row.differences) == 1}
     return {
@@ -50,7 +52,7 @@ def reading_tables(weighing: Weighing) -> dict[str, list[Row]]:
 
 
 def corrections(model: RestrainedModel) -> list[Row]:
-    """Every weight of every series, as the NIST Mass Code prints them."""
+    """Return the correction of every weight in every series, as the NIST Mass Code prints them."""
     rows: list[Row] = []
     for fit, masses in zip(model.fits, model.by_series(model.estimates), strict=True):
         for at, (column, mass) in enumerate(zip(fit.series.columns, masses, strict=True)):
@@ -77,6 +79,7 @@ def corrections(model: RestrainedModel) -> list[Row]:
 
 
 def restrained_residuals(model: RestrainedModel) -> tuple[list[Row], Figure]:
+    """Return the table and the figure of a restrained solution's residuals."""
     rows: list[Row] = [
         {
             "observation": model.weighing.rows[at].comparison.name,
@@ -92,6 +95,7 @@ def restrained_residuals(model: RestrainedModel) -> tuple[list[Row], Figure]:
 
 
 def cycle_figures(rows: Sequence[Weighed]) -> list[Figure]:
+    """Return a figure of the cycles about their comparison's mean, or none if no cycle was repeated."""
     if all(len(row.differences) == 1 for row in rows):
         return []
     points = [(x, y - fmean(row.differences)) for x, row in enumerate(rows) for y in row.differences]
@@ -101,6 +105,7 @@ def cycle_figures(rows: Sequence[Weighed]) -> list[Figure]:
 
 
 def air_conditions(weighing: Weighing) -> dict[str, str]:
+    """Return the ranges of the air's conditions and density during the weighing, as text by name."""
     measured = [row.air for row in weighing.rows if isinstance(row.air, Air)]
     stated = [row.air.density for row in weighing.rows if not isinstance(row.air, Air)]
     conditions = {

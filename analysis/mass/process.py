@@ -1,4 +1,4 @@
-"""Whether the weighing process was in control: the F test of each series, and the t test of its check."""
+"""Tests of statistical control: the F test of each series, and the t test of its check standard."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -25,6 +25,8 @@ LEVEL = 0.95
 
 @dataclass
 class Findings:
+    """The checks, warnings and table rows that the tests of statistical control produce."""
+
     checks: list[Check] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     series: list[Row] = field(default_factory=list)
@@ -32,7 +34,7 @@ class Findings:
 
 
 class Reference(NamedTuple):
-    """What a check standard is held against."""
+    """A check standard's deviation from the value that it is tested against, with its uncertainty."""
 
     origin: str
     gap: float  # observed less accepted
@@ -41,6 +43,7 @@ class Reference(NamedTuple):
 
 
 def judge_restrained(model: RestrainedModel, mass_code: bool = False) -> Findings:
+    """Apply the F test and the check standard's t test to each series of a restrained solution."""
     findings = Findings()
     for fit in model.fits:
         series = fit.series
@@ -65,6 +68,7 @@ def judge_restrained(model: RestrainedModel, mass_code: bool = False) -> Finding
 
 
 def judge_gls(model: WeighingModel) -> Findings:
+    """Apply the t test to each check standard of a generalised least-squares solution."""
     findings, every = Findings(), model.weighing.series
     for number, series in enumerate(every, 1):
         if not series.check:
@@ -83,15 +87,21 @@ def judge_gls(model: WeighingModel) -> Findings:
 
 @dataclass(frozen=True)
 class _CheckStandard:
+    """A weight, or combination of weights, whose solved mass is tested against a known value."""
+
     model: WeighingModel | RestrainedModel
     combination: Comparison
     solve: Callable[[Values], Mapping[Group, Number]]
 
     def observed(self, basis: Basis = "conventional") -> float:
-        """Charts hold conventional mass, which hardly moves when a density is revised."""
+        """Return the check standard's mass as found in this run.
+
+        Control charts hold conventional mass, which hardly changes when a density is revised.
+        """
         return float(self._total(self.solve(self.model.estimates), self.model.estimates, basis))
 
     def point(self, series: WeighingSeries) -> dict[str, float | str | None]:
+        """Return this run's point for the control chart."""
         return {
             "item": self.combination.plus[0],
             "chart": series.process.name,
@@ -100,11 +110,15 @@ class _CheckStandard:
         }
 
     def against_chart(self, history: CheckHistory, s: float) -> Reference:
+        """Return the deviation from the control chart's mean, given the s of one run."""
         u = s * math.sqrt(1 + 1 / history.points)
         return Reference("control chart's mean", self.observed() - history.mean, u, history.points - 1)
 
     def against_certificate(self) -> Reference | None:
-        """Whatever the certificate and the run both rest on cancels."""
+        """Return the deviation from the certified value, or None if a weight has no certificate.
+
+        Inputs that are common to the certificate and the run cancel.
+        """
         model, ids = self.model, [each for each, _ in self.combination.signs()]
         if not all(model.weighing.weights[each].certified for each in ids):
             return None
@@ -133,8 +147,11 @@ def _of_series(model: RestrainedModel, fit: SeriesFit, x: Values) -> dict[Group,
 
 
 def _restrained_reference(check: _CheckStandard, fit: SeriesFit, mass_code: bool) -> Reference | None:
-    """An accepted value is the process's own mean, so Type A alone stands against it. The Mass Code takes
-    a certified value as such a one."""
+    """Return the deviation from the accepted value, or else from the chart's mean or the certificate.
+
+    An accepted value is the process's own mean, so the deviation is tested against Type A uncertainty alone.
+    The Mass Code treats a certified value in the same way.
+    """
     process = fit.series.process
     sources = combine(zip(fit.series.signs(check.combination).tolist(), fit.type_a, strict=True))
     u, dof = standard_uncertainty(sources), effective_dof(sources)
@@ -147,6 +164,7 @@ def _restrained_reference(check: _CheckStandard, fit: SeriesFit, mass_code: bool
 
 
 def _f_test(fit: SeriesFit, where: str, findings: Findings) -> dict[str, float]:
+    """Add the F test of a series' residuals against σw to `findings`, and return its table cells."""
     if fit.s is None:
         findings.warnings.append(
             f"Series {fit.number} has no redundancy, so no F test can expose a bad comparison."
@@ -166,6 +184,7 @@ def _f_test(fit: SeriesFit, where: str, findings: Findings) -> dict[str, float]:
 def _t_test(
     check: Comparison, reference: Reference | None, where: str, findings: Findings
 ) -> dict[str, float | str]:
+    """Add the t test of a check standard to `findings`, and return its table cells."""
     name = combination_name(check)
     if reference is None or not reference.u:
         cause = "does not depend on the readings" if reference else "has no accepted or certified value yet"

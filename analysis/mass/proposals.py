@@ -1,4 +1,4 @@
-"""The few extra comparisons that help a design most."""
+"""Proposes the few extra comparisons that improve a design most."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,26 +12,28 @@ from analysis.mass.design import Comparison, Design
 MAX_WEIGHTS = 5  # in one comparison: more are hard to handle
 MAX_CANDIDATES = 5000
 MAX_GROUPS = 50_000
-_LOOSE = 1e-6  # the information that stands for none
+_LOOSE = 1e-6  # a weak prior, so that the normal matrix can always be inverted
 
 
 @dataclass(frozen=True)
 class Proposal:
+    """A comparison to add to a design, and the number that would then remain unchecked."""
+
     comparison: Comparison
-    unchecked: int  # comparisons in which a slip would still go unseen, with this and those before it
+    unchecked: int  # comparisons that could still hide a gross error, after this and earlier proposals
 
 
 def unchecked(design: Design) -> list[Comparison]:
-    """Those that no other comparison can contradict: their leverage is one."""
+    """Return the comparisons that no other can contradict, which are those with a leverage of one."""
     leverage = np.diag(design.matrix @ np.linalg.pinv(design.matrix))
     return [row for row, each in zip(design.comparisons, leverage, strict=False) if each > 1 - 1e-9]
 
 
 def propose(design: Design, nominals: Mapping[str, float], most: int = 4) -> list[Proposal]:
-    """Balanced comparisons, until every one is checked by others.
+    """Propose up to `most` balanced comparisons, stopping once every comparison is checked by others.
 
-    Each is the one that determines a loose weight, or else checks the most comparisons; among equals, the one
-    that lowers the weights' variances most.
+    Each is the one that ties in an undetermined weight, or else checks the most comparisons; among equals,
+    the one that lowers the weights' variances most.
     """
     proposals: list[Proposal] = []
     standards_first = sorted(design.ids, key=lambda each: each not in design.standards)
@@ -46,12 +48,13 @@ def propose(design: Design, nominals: Mapping[str, float], most: int = 4) -> lis
 
 
 def _best(design: Design, candidates: Sequence[Comparison]) -> Comparison | None:
+    """Return the most useful candidate, or None if none raises the rank or checks an unchecked row."""
     matrix, count = design.matrix, len(design.comparisons)
     signs = np.array(
         [[given.get(each, 0) for each in design.ids] for given in (dict(x.signs()) for x in candidates)]
     )
     inverse = np.linalg.pinv(matrix)
-    through = signs @ inverse  # each candidate as a combination of the rows that there are
+    through = signs @ inverse  # each candidate as a combination of the existing rows
     new = np.abs(through @ matrix - signs).max(axis=1) > 1e-9
     alone = np.diag(matrix @ inverse)[:count] > 1 - 1e-9
     checked = np.where(new, 0, (np.abs(through[:, :count][:, alone]) > 1e-9).sum(axis=1))
@@ -63,7 +66,7 @@ def _best(design: Design, candidates: Sequence[Comparison]) -> Comparison | None
 
 
 def _candidates(ids: Sequence[str], nominals: Mapping[str, float]) -> Iterator[Comparison]:
-    """The simplest first."""
+    """Yield the comparisons whose sides have equal nominal mass, those with the fewest weights first."""
     by_load: dict[int, dict[str, list[tuple[str, ...]]]] = defaultdict(lambda: defaultdict(list))
     for size in range(1, MAX_WEIGHTS):
         for group in islice(combinations(ids, size), MAX_GROUPS):

@@ -1,7 +1,7 @@
 """Restrained least squares, series by series, as in the NIST Mass Code (NIST/SEMATECH e-Handbook 2.3.3).
 
-The standards do not move: their sum is held at its certified value. Type A uncertainty comes from the
-accepted deviations within a run (σw) and between runs (σb), against which each run is tested.
+The standards are not adjusted: their sum is held at its certified value. Type A uncertainty comes from
+the accepted deviations within a run (σw) and between runs (σb), against which each run is tested.
 """
 
 import math
@@ -26,7 +26,11 @@ MASS_CODE_GROUPS = ("reference", WITHIN, BETWEEN)
 
 @dataclass
 class SeriesFit:
-    """b = gain·y + h·R. The statistics are filled in once the masses have settled."""
+    """The restrained least-squares solution of one series, b = gain·y + h·R.
+
+    b holds the masses, y the observed differences and R the restraint's value. The statistics are filled in
+    once the masses have converged.
+    """
 
     number: int
     series: WeighingSeries
@@ -45,20 +49,26 @@ class SeriesFit:
     type_a: Sequence[Sequence[Source]] = ()  # by column
     type_b: Sequence[Sequence[Source]] = ()
     masses: Sequence[float] = ()
-    feedback: np.ndarray | None = None  # a heavier weight is a bigger one, which the Mass Code's U leaves out
+    feedback: np.ndarray | None = None  # volume's dependence on mass, which the Mass Code's U leaves out
 
     @property
     def s(self) -> float | None:
+        """Return the residual standard deviation, or None if the series has no redundancy."""
         return float(np.linalg.norm(self.residuals)) / math.sqrt(self.dof) if self.dof else None
 
     def factors(self, signs: np.ndarray) -> tuple[float, float]:
-        """K1 and K2 of a combination of columns."""
+        """Return the factors K1 and K2, which multiply σw and σb, for a combination of columns."""
         return float(np.linalg.norm(signs @ self.gain)), float(
             np.linalg.norm(signs @ self.gain @ self.matrix)
         )
 
 
 class RestrainedModel(Observations):
+    """A weighing's measurement model, solved series by series by restrained least squares.
+
+    With `mass_code_budget`, only the standards, σw and σb contribute uncertainty.
+    """
+
     def __init__(self, weighing: Weighing, mass_code_budget: bool = False) -> None:
         super().__init__(weighing)
         self.fits: list[SeriesFit] = []
@@ -84,7 +94,7 @@ class RestrainedModel(Observations):
         self.estimates = {each.name: each.value for each in self.inputs}
 
     def solve(self, x: Values) -> dict[Group, Number]:
-        """A weight in several series is taken from the first."""
+        """Return the true mass of each column, taken from the first series in which it appears."""
         solved: dict[Group, Number] = {}
         for fit, masses in zip(self.fits, self.by_series(x), strict=True):
             for column, mass in zip(fit.series.columns, masses, strict=True):
@@ -92,6 +102,7 @@ class RestrainedModel(Observations):
         return solved
 
     def by_series(self, x: Values) -> list[list[Number]]:
+        """Return the true masses of each series' columns, passing results down as later restraints."""
         observed = self._rows(x)
         known: dict[Group, Number] = {(each,): self.certified_mass(each, x) for each in self.design.standards}
         solutions = []
@@ -130,13 +141,14 @@ class RestrainedModel(Observations):
         )
 
     def _indication(self, name: str, row: Weighed, group: str) -> Input:
-        if group != "sensitivity":  # σw stands for its scatter
+        if group != "sensitivity":  # its scatter is covered by σw
             return Input(name, fmean(row.differences), unit="ug", group=group)
         fit = self.fits[row.series]
         s = fit.within * math.sqrt(len(self.weighing.rows[fit.rows[0]].differences))
         return mean_input(name, row, s, fit.within_dof, group, f"within {fit.number}")
 
     def _accept_within(self, fit: SeriesFit) -> None:
+        """Set σw from the first available of: the accepted value, the repeatability, the residuals."""
         process, rows = fit.series.process, [self.weighing.rows[at] for at in fit.rows]
         if process.within is not None:
             origin = "stated" if math.isinf(process.within_dof) else "control chart"
@@ -150,8 +162,11 @@ class RestrainedModel(Observations):
             raise AnalysisError(f"series {fit.number} shows no scatter; state its sigma_within")
 
     def _with_standards_correlated(self, inputs: Sequence[Input]) -> list[Input]:
-        """Standards in one restraint add their uncertainties linearly (OIML R 111-1, C.6.2.2), unless their
-        certificates were adopted with their correlations."""
+        """Return the inputs with the certificates in each restraint fully correlated.
+
+        Standards in one restraint add their uncertainties linearly (OIML R 111-1, C.6.2.2), unless their
+        certificates were adopted with their correlations.
+        """
         named = {each.name: each for each in inputs}
         for fit in self.fits:
             names = [
@@ -164,6 +179,7 @@ class RestrainedModel(Observations):
         return list(named.values())
 
     def _process_inputs(self, fit: SeriesFit) -> list[Input]:
+        """Return a series' inputs for σw and σb, and fill in its Type A and Type B sources."""
         passed_a, passed_b = self._passed_down(fit)
         self._accept_between(fit, standard_uncertainty(passed_a))
         within = [
@@ -185,7 +201,7 @@ class RestrainedModel(Observations):
         return within + between
 
     def _passed_down(self, fit: SeriesFit) -> tuple[list[Source], list[Source]]:
-        """The Type A and Type B uncertainty of the restraint."""
+        """Return the sources of the restraint's Type A and Type B uncertainty."""
         named = {each.name: each for each in self.inputs}
         known: dict[Group, tuple[Sequence[Source], Sequence[Source]]] = {
             (each,): ((), _sources(named, f"certificate of {each}", f"instability of {each}"))
@@ -204,7 +220,10 @@ class RestrainedModel(Observations):
         )
 
     def _accept_between(self, fit: SeriesFit, u_restraint: float) -> None:
-        """From the chart: what the check standard scatters beyond σw and the restraint."""
+        """Set σb to the stated value, or else estimate it from the control chart.
+
+        The estimate is the check standard's scatter beyond what σw and the restraint explain.
+        """
         process, check = fit.series.process, fit.series.check
         if process.between is not None:
             fit.between = process.between
@@ -219,7 +238,7 @@ class RestrainedModel(Observations):
 def restraint_parts(
     number: int, series: WeighingSeries, standards: Sequence[str], earlier: Sequence[Group]
 ) -> list[Group]:
-    """What the restraint's value is the sum of."""
+    """Return the standards, or results of earlier series, whose sum is the restraint's value."""
     if not series.restraint:
         raise AnalysisError(
             f"series {number} has no restraint: no standard, and nothing from an earlier series"

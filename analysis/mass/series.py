@@ -1,4 +1,4 @@
-"""A series: one design, with its restraint, its check standard and what is accepted of its process."""
+"""A weighing series: one design, with its restraint, check standard and accepted process values."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -13,7 +13,7 @@ from analysis.mass.weights import Basis
 
 @dataclass(frozen=True)
 class CheckHistory:
-    """From a control chart, in conventional mass."""
+    """The statistics of a check standard's control chart, in conventional mass."""
 
     mean: float
     s: float
@@ -22,17 +22,21 @@ class CheckHistory:
 
 @dataclass(frozen=True)
 class Process:
+    """The accepted standard deviations of a weighing process, and its check standard's accepted value."""
+
     within: float | None = None  # σw, of one comparison's result
     within_dof: float = math.inf
     between: float | None = None  # σb, of one weight from run to run
     history: CheckHistory | None = None
     name: str = ""  # of the control chart
     accepted: float | None = None  # the check standard's value, as stated
-    basis: Basis = "conventional"  # of that
+    basis: Basis = "conventional"  # of the accepted value
 
 
 @dataclass(frozen=True)
 class WeighingSeries:
+    """One design among a set of weights, with its restraint, check standard and process."""
+
     columns: Sequence[Group]  # a summation that always goes on the pan together is one column
     comparisons: Sequence[Comparison]
     restraint: Group = ()
@@ -41,7 +45,7 @@ class WeighingSeries:
     process: Process = field(default_factory=Process)
 
     def signs(self, combination: Comparison) -> np.ndarray:
-        """By column."""
+        """Return each column's sign in a combination, which must consist of whole columns."""
         given = dict(combination.signs())
         signs = [{given.pop(each, 0) for each in column} for column in self.columns]
         if given or any(len(each) > 1 for each in signs):
@@ -60,9 +64,11 @@ class WeighingSeries:
 
     @property
     def restrained_matrix(self) -> np.ndarray:
+        """Return the design matrix with the restraint as its last row."""
         return np.vstack([self.matrix, self.signs(Comparison(self.restraint, ()))])
 
     def undetermined(self) -> list[str]:
+        """Return the names of the columns that the comparisons and the restraint do not determine."""
         names = np.array([group_name(column) for column in self.columns], dtype=object)
         rows = [Comparison(tuple(names[row > 0]), tuple(names[row < 0])) for row in self.restrained_matrix]
         design = Design(rows, [])
@@ -72,7 +78,11 @@ class WeighingSeries:
 def usual_restraint(
     columns: Sequence[Group], standards: Collection[str], earlier: Sequence[Group], check: Comparison | None
 ) -> Group:
-    """The series' standards; or else a summation that was found earlier; or else any weights that were."""
+    """Return the default restraint of a series.
+
+    It is the first available of: the series' standards, a summation that an earlier series found, and any
+    weights that one found. The check standard is left out, unless it is a difference.
+    """
     ids = [each for column in columns for each in column]
     checked = set(check.plus) if check and not check.minus else set()
     found = [column for column in earlier if set(column) <= set(ids) - checked]
@@ -85,7 +95,10 @@ def usual_restraint(
 
 
 def parts_of(group: Group, known: Collection[Group]) -> list[Group] | None:
-    """The known groups that make it up: the whole if that is known, else the fewest pieces at first sight."""
+    """Return the known groups that make up `group`, or None if no such set is found.
+
+    That is the whole group if it is known; otherwise the parts are chosen greedily, largest first.
+    """
     left, parts = set(group), []
     for each in sorted(known, key=len, reverse=True):
         if set(each) <= left:

@@ -1,4 +1,4 @@
-"""From a weighing to its outcome: masses with budgets, checks, tables and figures."""
+"""Solves a weighing for its outcome: masses with budgets, checks, tables and figures."""
 
 import math
 from collections.abc import Sequence
@@ -43,9 +43,10 @@ def solve_weighing(
     sums: Sequence[Group] = (),
     with_standards: bool = False,
 ) -> Outcome:
-    """Results are on `basis`, for every weight but the standards and then for `sums`.
+    """Solve a weighing, and return its masses with their budgets, checks, tables and figures.
 
-    The table `masses` gives both bases.
+    Results are on `basis`, for every weight and then for `sums`. The standards are left out unless
+    `with_standards` is set. The table `masses` gives both bases.
     """
     model = (
         WeighingModel(weighing) if solution == "gls" else RestrainedModel(weighing, solution == "mass code")
@@ -126,7 +127,10 @@ def _masses(
 
 
 def _with_k_of_two(result: Result) -> Result:
-    """The default coverage gives 2.000002, which shows in the Mass Code's printed digits."""
+    """Return the result with k exactly 2, if its degrees of freedom are infinite.
+
+    The default coverage gives 2.000002, which shows in the Mass Code's printed digits.
+    """
     return replace(result, k=2.0, U=2 * result.u) if math.isinf(result.dof) else result
 
 

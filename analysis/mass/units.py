@@ -6,6 +6,7 @@ UG_PER = MASS_UG
 
 
 def micrograms_per(unit: str) -> float:
+    """Return the number of µg in a unit of mass, or raise `AnalysisError` if the unit is unknown."""
     return MASS_UG.factor(unit)
 
 
@@ -15,6 +16,6 @@ def parse_mass(text: str) -> float:
 
 
 def mass_text(micrograms: float) -> str:
-    """A difference, with its sign, in the unit that suits it."""
+    """Format a mass difference with its sign, in g, mg or µg according to its size."""
     unit = next((unit for unit in ("g", "mg") if abs(micrograms) >= UG_PER[unit]), "µg")
     return f"{micrograms / micrograms_per(unit):+.4g} {unit}"

@@ -34,24 +34,28 @@ class Weighed:
     shared: SharedScatter | None = None
     u: float | None = None  # of the mean, where it was worked out elsewhere
     noise: float = 1.0  # the scatter of its cycles, over that of a plain comparison's
-    sensitivity: "Weighed | None" = None  # these two stand in for the whole weighing's
+    sensitivity: "Weighed | None" = None  # this and `balance` override the whole weighing's
     balance: "Balance | None" = None
 
 
 @dataclass(frozen=True)
 class Balance:
+    """The properties of a balance that enter the uncertainty budget."""
+
     scale_interval: float
-    u_sensitivity: float = 0.0  # relative; stands in where no sensitivity weight was weighed
+    u_sensitivity: float = 0.0  # relative; used where no sensitivity weight was weighed
     repeatability: float | None = None  # s of one cycle, known beforehand; for a comparison with one cycle
     repeatability_dof: float = math.inf
     pool_scatter: bool = False  # one s for all comparisons, which suits loads of like size
     trust_repeatability: bool = False  # use the stated figure however many cycles there are
-    u_eccentricity: float = 0.0  # of each comparison; it takes in magnetism
-    scale_factor: float = STEEL_IN_AIR  # net load per unit of indication, where no sensitivity weight says
+    u_eccentricity: float = 0.0  # of each comparison; it includes magnetism
+    scale_factor: float = STEEL_IN_AIR  # net load per unit of indication, without a sensitivity weight
 
 
 @dataclass(frozen=True)
 class AirSensors:
+    """The standard uncertainties of the air measurements, and the assumed CO₂ content."""
+
     u_temperature_k: float
     u_pressure_pa: float
     u_humidity_pct: float
@@ -63,6 +67,8 @@ class AirSensors:
 
 @dataclass(frozen=True)
 class Weighing:
+    """The complete input to a solution: weights, standards, observed comparisons and instruments."""
+
     weights: Mapping[str, Weight]
     standards: Sequence[str]
     rows: Sequence[Weighed]
@@ -70,9 +76,11 @@ class Weighing:
     sensors: AirSensors
     sensitivity: Weighed | None = None  # the sensitivity weight against nothing
     series: Sequence[WeighingSeries] = ()
-    msl_volumes: bool = False  # from nominal masses, their errors acting in air of 1.2 kg/m³, as MSL has them
+    # As in MSL's program: volumes come from nominal masses, and their errors act in air of 1.2 kg/m³.
+    msl_volumes: bool = False
 
     def balance_of(self, row: Weighed) -> Balance:
+        """Return the row's own balance, or else the weighing's."""
         return row.balance or self.balance
 
     @property
@@ -81,7 +89,10 @@ class Weighing:
 
 
 def pooled_variance(rows: Sequence[Weighed]) -> tuple[float, int]:
-    """Of one cycle, with its degrees of freedom."""
+    """Return the pooled variance of one cycle, and its degrees of freedom.
+
+    Rows that share their readings with others are left out.
+    """
     repeated = [row.differences for row in rows if len(row.differences) > 1 and not row.shared]
     dof = sum(len(values) - 1 for values in repeated)
     return sum(variance(values) * (len(values) - 1) for values in repeated) / max(dof, 1), dof

@@ -19,6 +19,8 @@ Basis = Literal["true", "conventional"]
 
 @dataclass(frozen=True)
 class CertifiedMass:
+    """A weight's mass and standard uncertainty according to its certificate, in µg."""
+
     value: float
     u: float
     basis: Basis
@@ -29,6 +31,8 @@ class CertifiedMass:
 
 @dataclass(frozen=True)
 class Weight:
+    """A weight's nominal mass, physical properties and certified mass, if it has one."""
+
     id: str
     nominal: float
     density: float  # at 20 °C
@@ -37,12 +41,14 @@ class Weight:
     expansion_per_k: float = 0.0  # of volume
     height_mm: float = 0.0  # of its centre of mass, above its base
     u_height_mm: float = 0.0
-    oiml_class: str = ""  # that it should meet
+    oiml_class: str = ""  # the class that it is checked against
 
 
 def conventional_mass(mass: Number, density: Number) -> Number:
+    """Convert a true mass to conventional mass, given the weight's density in kg/m³."""
     return mass * (1 - CONVENTIONAL_AIR / density) / STEEL_IN_AIR
 
 
 def true_mass(conventional: Number, density: Number) -> Number:
+    """Convert a conventional mass to true mass, given the weight's density in kg/m³."""
     return conventional * STEEL_IN_AIR / (1 - CONVENTIONAL_AIR / density)

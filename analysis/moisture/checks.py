@@ -9,7 +9,10 @@ from analysis.moisture.model import CellModel
 
 
 def require_sense(setup: Setup, point: Point) -> None:
-    """A correction made afterwards can put any number, or any name, in a run."""
+    """Raise `AnalysisError` if a point names an unknown generator or has a physically impossible value.
+
+    The check is needed because a later correction can put any number, or any name, in a run.
+    """
     where, (coldest, warmest) = f"{point.generator}/{point.level:g}/{point.repeat}", FROST_POINTS_C
     if point.generator not in [each.name for each in setup.generators]:
         raise AnalysisError(f"{where}: the procedure has no generator {point.generator}")
@@ -21,6 +24,7 @@ def require_sense(setup: Setup, point: Point) -> None:
 
 
 def extrapolation_warning(levels: Sequence[float]) -> str:
+    """Return the warning that these levels lie below the range of the humidity formulas."""
     return (
         f"At {_listed(levels)} {UNIT} the frost point is below {COLDEST_FITTED_C:g} °C, where the "
         "enhancement factor (and Sonntag's or Hardy's vapour pressure) is extrapolated. "
@@ -33,6 +37,7 @@ def _listed(levels: Sequence[float]) -> str:
 
 
 def range_warnings(standard: Standard, points: Sequence[Point]) -> list[str]:
+    """Return warnings of frost points outside the range of the formulas or of the standard."""
     seen = [(point.level, each.celsius) for point in points for each in point.frost_points]
     cold = [level for level, celsius in seen if celsius + standard.correction.value < COLDEST_FITTED_C]
     outside = [level for level, celsius in seen if not standard.lowest_c <= celsius <= standard.highest_c]
@@ -46,6 +51,7 @@ def range_warnings(standard: Standard, points: Sequence[Point]) -> list[str]:
 
 
 def single_warnings(cells: Sequence[CellModel]) -> list[str]:
+    """Return a warning for each generator and level that has only one repeat."""
     return [
         f"{cell.points[0].generator} at {cell.points[0].level:g} {UNIT} has one repeat: its budget has the "
         "noise of the readings in place of the repeatability, and U may be too small."

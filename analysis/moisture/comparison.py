@@ -1,4 +1,4 @@
-"""What goes into the comparison of generators with a frost-point standard. Moisture is in nL/L."""
+"""The inputs to a comparison of generators with a frost-point standard. Moisture is in nL/L."""
 
 import math
 from collections.abc import Sequence
@@ -14,11 +14,14 @@ CALCULATED, MEASURED, DIFFERENCE = "calculated", "measured", "difference"
 
 
 def result_name(generator: str, level: float, quantity: str) -> str:
+    """Return the name of a result, such as "A 10 difference"."""
     return f"{generator} {level:g} {quantity}"
 
 
 @dataclass(frozen=True)
 class Certified:
+    """A certified value, with its standard uncertainty and its sources of error."""
+
     value: float
     u: float
     dof: float = math.inf
@@ -27,6 +30,8 @@ class Certified:
 
 @dataclass(frozen=True)
 class Tube:
+    """A permeation tube, with its certified rate and the temperature coefficient of that rate."""
+
     id: str
     rate: Certified  # ng/min
     temperature_c: float  # at which the rate holds
@@ -37,6 +42,8 @@ class Tube:
 
 @dataclass(frozen=True)
 class Generator:
+    """A moisture generator under test: a permeation tube in an oven, with a metered flow of dry gas."""
+
     name: str
     tube: Tube
     oven_c: float  # its set point
@@ -45,7 +52,7 @@ class Generator:
     u_flow_zero: Flow
 
     def gas_for(self, level: float, blank: float) -> float:
-        """The flow that should give this level, in mol/min."""
+        """Return the flow of gas that should give this level, in mol/min."""
         tube = self.tube
         rate = permeation_rate(tube.rate.value, tube.temperature_c, tube.coefficient, self.oven_c)
         return gas_needed(float(rate), level, blank)
@@ -53,7 +60,7 @@ class Generator:
 
 @dataclass(frozen=True)
 class Standard:
-    """The hygrometer or the reference generator, with the formulas that make moisture of its frost point."""
+    """The hygrometer or reference generator, with the formulas that convert its frost point to moisture."""
 
     id: str
     correction: Certified  # K, to be added to its frost point
@@ -69,6 +76,8 @@ class Standard:
 
 @dataclass(frozen=True)
 class Setup:
+    """The generators, the standard, the carrier blank and the uncertainty of the analyser's gain."""
+
     generators: Sequence[Generator]
     standard: Standard
     blank: float
@@ -78,6 +87,8 @@ class Setup:
 
 @dataclass(frozen=True)
 class FrostPoint:
+    """A frost point, and the line pressure at which it was read."""
+
     celsius: float
     pressure_pa: float
 
@@ -100,7 +111,7 @@ class Indication:
 
 @dataclass(frozen=True)
 class Substitution:
-    """The analyser on the reference, on the generator, and on the reference again."""
+    """The analyser's indications on the reference, on the generator, and on the reference again."""
 
     before: Indication
     test: Indication
@@ -108,18 +119,22 @@ class Substitution:
 
     @property
     def weights(self) -> tuple[float, float]:
-        """Of the two references. They interpolate to the time of the test, so steady drift cancels."""
+        """Return the weights of the reference indications before and after.
+
+        They interpolate to the time of the test, so that a steady drift cancels.
+        """
         share = (self.test.seconds - self.before.seconds) / (self.after.seconds - self.before.seconds)
         return 1 - share, share
 
     @property
     def excess(self) -> float:
-        """How much more the analyser showed on the generator than on the reference."""
+        """Return the indication on the generator less the interpolated indication on the reference."""
         first, second = self.weights
         return self.test.mean - first * self.before.mean - second * self.after.mean
 
     @property
     def u_noise(self) -> float:
+        """Return the standard uncertainty of `excess` due to the scatter of the readings."""
         first, second = self.weights
         references = first**2 * self.before.variance_of_mean + second**2 * self.after.variance_of_mean
         return math.sqrt(self.test.variance_of_mean + references)
@@ -137,4 +152,4 @@ class Point:
     # By substitution, the reference's means before and after; otherwise each reading of the hygrometer.
     frost_points: Sequence[FrostPoint]
     substitution: Substitution | None = None
-    unsettled: float = 0.0  # the most that the lines may still have had to go
+    unsettled: float = 0.0  # the largest error left by incomplete settling of the lines

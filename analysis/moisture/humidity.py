@@ -10,8 +10,8 @@ from analysis.uncertainty.model import Number
 
 ZERO_C = 273.15
 NANO = 1e-9
-COLDEST_FITTED_C = -100.0  # where the enhancement factor ends, and Sonntag's and Hardy's formulas
-FROST_POINTS_C = (-130.0, 0.0)  # that are believed at all
+COLDEST_FITTED_C = -100.0  # the lower limit of the enhancement factor and of Sonntag and Hardy
+FROST_POINTS_C = (-130.0, 0.0)  # the range that is accepted as plausible
 
 IceFormula = Literal["iapws", "sonntag", "hardy", "murphy-koop"]
 WaterFormula = Literal["iapws", "hardy"]
@@ -69,6 +69,7 @@ def _polynomial(coefficients: Sequence[float], x: Number) -> Number:
 
 
 def _iapws_ice(t: Number) -> Number:
+    """Return the logarithm of the sublimation pressure in Pa, by IAPWS R14-08(2011)."""
     theta = t / 273.16
     return math.log(611.657) + sum(a * theta**b for a, b in _SUBLIMATION) / theta
 
@@ -82,10 +83,12 @@ _LN_ICE: dict[str, Callable[[Number], Number]] = {
 
 
 def ice_vapour_pressure(temperature: Number, formula: IceFormula = "iapws") -> Number:
+    """Return the saturation vapour pressure over ice in Pa, at a temperature in K."""
     return exp(_LN_ICE[formula](temperature))
 
 
 def water_vapour_pressure(temperature: Number, formula: WaterFormula = "iapws") -> Number:
+    """Return the saturation vapour pressure over liquid water in Pa, at a temperature in K."""
     if formula == "hardy":
         return exp(_polynomial(_HARDY_WATER, temperature) / temperature**2 + 2.7150305 * log(temperature))
     tau = 1 - temperature / 647.096
@@ -95,23 +98,23 @@ def water_vapour_pressure(temperature: Number, formula: WaterFormula = "iapws") 
 def enhancement_factor(
     temperature: Number, pressure: Number, vapour_pressure: Number, surface: Surface = "ice"
 ) -> Number:
-    """Greenspan's form."""
+    """Return the enhancement factor of water vapour in air, in Greenspan's form with Hardy's coefficients."""
     alpha, ln_beta = (_polynomial(each, temperature) for each in _ENHANCEMENT[surface])
     return exp(alpha * (1 - vapour_pressure / pressure) + exp(ln_beta) * (pressure / vapour_pressure - 1))
 
 
 def moisture_at(frost_point: Number, pressure: Number, formula: IceFormula = "iapws") -> Number:
-    """The mole fraction of water, in nL/L."""
+    """Return the mole fraction of water in nL/L, for a frost point in K and a pressure in Pa."""
     vapour = ice_vapour_pressure(frost_point, formula)
     return enhancement_factor(frost_point, pressure, vapour) * vapour / pressure / NANO
 
 
 def frost_point_of(moisture: float, pressure: float, formula: IceFormula = "iapws") -> float:
-    """The inverse of `moisture_at`."""
+    """Return the frost point in K of a moisture in nL/L, as the inverse of `moisture_at`."""
     if not 1e-6 <= moisture * NANO * pressure <= 620:
         raise AnalysisError(f"{moisture:g} nL/L at {pressure:g} Pa has no frost point from -130 °C to 0 °C")
     temperature = 200.0
-    for _ in range(20):  # ln x is nearly -6140 K / T, so each round gains two digits
+    for _ in range(20):  # ln x is nearly -6140 K / T, so each iteration gains two digits
         excess = math.log(moisture_at(temperature, pressure, formula) / moisture)
         temperature = 1 / (1 / temperature + excess / 6140)
         if abs(excess) < 1e-12:

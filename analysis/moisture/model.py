@@ -24,7 +24,10 @@ Values = Mapping[str, Number]
 
 
 class CellModel:
-    """Errors that every repeat shares are inputs. Those that vary show in the scatter of the repeats."""
+    """The measurement model of one generator at one level, over all its repeats.
+
+    Errors that every repeat shares are inputs. Those that vary show in the scatter of the repeats.
+    """
 
     def __init__(self, setup: Setup, generator: Generator, points: Sequence[Point]) -> None:
         self._setup, self._generator, self.points = setup, generator, points
@@ -35,6 +38,7 @@ class CellModel:
         self.measured = [float(self._measure(point, estimates)) for point in points]
 
     def model(self) -> Model:
+        """Return the model of the mean calculated moisture, the mean measured one, and their difference."""
         scatter, correlations = self._scatter()
         inputs = self._inputs | scatter
         names = [
@@ -52,6 +56,7 @@ class CellModel:
         return Model(list(inputs.values()), function, dict.fromkeys(names, UNIT), correlations)
 
     def _calculate(self, point: Point, x: Values) -> Number:
+        """Return a point's moisture as calculated from the tube's rate and the flow."""
         rate = permeation_rate(
             x["rate"] + x["ageing"],
             self._generator.tube.temperature_c,
@@ -62,6 +67,7 @@ class CellModel:
         return generated_moisture(rate, point.flow.mol_min * x["flow"] + zero, x["blank"])
 
     def _measure(self, point: Point, x: Values) -> Number:
+        """Return a point's moisture as measured by the standard."""
         readings, substitution = point.frost_points, point.substitution
         weights = substitution.weights if substitution else [1 / len(readings)] * len(readings)
         offset, formula = ZERO_C + x["correction"] + x["drift"], self._setup.standard.formula
@@ -108,7 +114,10 @@ class CellModel:
         }
 
     def _scatter(self) -> tuple[dict[str, Input], dict[tuple[str, str], float]]:
-        """Both values follow the oven and the flow, so they are evaluated as a pair (GUM H.2)."""
+        """Return the Type A inputs of the calculated and measured values, and their correlation.
+
+        Both values follow the oven and the flow, so they are evaluated as a pair (GUM H.2).
+        """
         names = {each: f"scatter {self._cell} {each}" for each in (CALCULATED, MEASURED)}
         if len(self.points) == 1:
             u, dof = self._noise(self.points[0])
@@ -124,6 +133,7 @@ class CellModel:
         return inputs, {(names[CALCULATED], names[MEASURED]): r}
 
     def _noise(self, point: Point) -> tuple[float, int]:
+        """Return the u due to the noise of one point's readings, and its degrees of freedom."""
         if point.substitution:
             return point.substitution.u_noise, len(point.substitution.test.values) - 1
         pressure = fmean(each.pressure_pa for each in point.frost_points)

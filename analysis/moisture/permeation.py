@@ -1,4 +1,4 @@
-"""What a permeation tube gives off, and the moisture that this makes in a flow of gas."""
+"""The rate at which a permeation tube releases water, and the resulting moisture in a flow of gas."""
 
 from dataclasses import dataclass
 
@@ -11,13 +11,16 @@ WATER_G_PER_MOL = 18.01528
 
 
 def molar_volume(temperature_c: float, pressure_pa: float) -> float:
-    """Of an ideal gas, in L/mol."""
+    """Return the molar volume of an ideal gas, in L/mol."""
     return 1000 * GAS_CONSTANT * (temperature_c + ZERO_C) / pressure_pa
 
 
 @dataclass(frozen=True)
 class Flow:
-    """A volume is an amount of gas only with its reference conditions: 0 and 25 °C are 9 % apart."""
+    """A volume flow of gas, with the reference conditions that make it an amount of substance.
+
+    The conditions matter: references of 0 °C and 25 °C are 9 % apart.
+    """
 
     ml_min: float
     reference_c: float
@@ -29,21 +32,28 @@ class Flow:
 
     @classmethod
     def of(cls, mol_min: float, reference_c: float, reference_pa: float) -> "Flow":
+        """Return the volume flow that equals a flow in mol/min at the given reference conditions."""
         return cls(1000 * mol_min * molar_volume(reference_c, reference_pa), reference_c, reference_pa)
 
 
 def permeation_rate(rate: Number, certified_c: float, coefficient: Number, temperature_c: Number) -> Number:
-    """By Arrhenius' law. `coefficient` is d ln q / dT at the certified temperature, so E/R over T₀²."""
+    """Return a tube's rate at `temperature_c`, from its certified rate by Arrhenius' law.
+
+    `coefficient` is d ln q / dT at the certified temperature T₀, which is E/R over T₀².
+    """
     certified = certified_c + ZERO_C
     return rate * exp(-coefficient * certified**2 * (1 / (temperature_c + ZERO_C) - 1 / certified))
 
 
 def generated_moisture(rate_ng_min: Number, gas_mol_min: Number, blank: Number = 0.0) -> Number:
-    """In nL/L, as is `blank`, the carrier's own moisture."""
+    """Return the moisture in nL/L that a tube's rate produces in a flow of gas.
+
+    `blank` is the carrier's own moisture, also in nL/L.
+    """
     water = rate_ng_min * NANO / WATER_G_PER_MOL
     return water / (water + gas_mol_min) / NANO + blank
 
 
 def gas_needed(rate_ng_min: float, moisture: float, blank: float = 0.0) -> float:
-    """In mol/min: the inverse of `generated_moisture`."""
+    """Return the flow in mol/min that gives a moisture in nL/L, as the inverse of `generated_moisture`."""
     return rate_ng_min * NANO / WATER_G_PER_MOL * (1 / ((moisture - blank) * NANO) - 1)

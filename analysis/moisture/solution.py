@@ -1,4 +1,4 @@
-"""From the points of a run to its outcome: three budgets for each generator and level, then the study."""
+"""Turns a run's points into three budgets for each generator and level, and a precision study."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -24,6 +24,7 @@ QUANTITIES = {
 
 
 def cell_models(setup: Setup, points: Sequence[Point]) -> list[CellModel]:
+    """Group the points by generator and level, and return a model for each group."""
     cells: dict[tuple[str, float], list[Point]] = defaultdict(list)
     for point in points:
         cells[point.generator, point.level].append(point)
@@ -34,6 +35,7 @@ def cell_models(setup: Setup, points: Sequence[Point]) -> list[CellModel]:
 def solve_comparison(
     setup: Setup, points: Sequence[Point], title: str, coverage: float, monte_carlo: MonteCarlo | None = None
 ) -> Outcome:
+    """Return the outcome of a comparison: the results at each level, and their precision study."""
     if not points:
         raise AnalysisError("no point is left that became stable")
     for point in points:
@@ -65,7 +67,7 @@ def solve_comparison(
 
 
 def observations_of(points: Sequence[Row]) -> list[Observation]:
-    """From an outcome's table of that name, for a precision study."""
+    """Convert the rows of an outcome's `points` table to observations for a precision study."""
     return [
         Observation(row["level"], row["generator"], str(row["repeat"]), row[DIFFERENCE]) for row in points
     ]

@@ -1,4 +1,4 @@
-"""Other ways to read a scan, where its file does not say which is meant."""
+"""Alternative interpretations of a scan whose file does not state its geometry or polarisation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,13 +16,18 @@ ASSUMED = "What was assumed holds"
 
 @dataclass(frozen=True)
 class Alternative:
-    pattern: Pattern  # the first sample, read the other way
+    """The first sample's pattern under another interpretation of its file."""
+
+    pattern: Pattern  # the first sample, interpreted the other way
     condition: str  # such as "with --polarisation parallel"
-    flag: str  # by which the operator can vouch for the reading in use; empty if they have
+    flag: str  # the option that confirms the interpretation in use; empty if it was given
 
 
 def judge_alternatives(fit: Fit, alternatives: Sequence[Alternative], u_nm: float) -> list[Check]:
-    """Over a narrow range of angles, a wrong reading can fit well at a wrong diameter."""
+    """Check that no unconfirmed alternative fits much better, or about as well at another diameter.
+
+    Over a narrow range of angles, a wrong interpretation can fit well at a wrong diameter.
+    """
     best, doubted = fit.minima[0], [alternative for alternative in alternatives if alternative.flag]
     for alternative in doubted:
         other = find_minima(alternative.pattern, fit.estimator, best.cost)[0]
@@ -39,7 +44,7 @@ def judge_alternatives(fit: Fit, alternatives: Sequence[Alternative], u_nm: floa
 
 
 def remedies(alternatives: Sequence[Alternative], estimator: Estimator, tolerances: Tolerances) -> list[str]:
-    """For a poor fit."""
+    """Return advice for a poor fit, naming each alternative under which the model would fit."""
     found = []
     for alternative in alternatives:
         try:

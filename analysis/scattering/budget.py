@@ -32,7 +32,7 @@ _Slopes = Mapping[str, float]  # by unknown
 
 @dataclass(frozen=True)
 class Uncertainties:
-    """Standard uncertainties."""
+    """The standard uncertainties that are entered for the budget."""
 
     optics: Mapping[str, float]  # by field of `Optics`
     dead_time_ns: tuple[float, float] = (0.0, 0.0)  # the value, and its u
@@ -40,7 +40,10 @@ class Uncertainties:
 
 
 def results_of(fits: Sequence[Fit], uncertainties: Uncertainties, coverage: float) -> list[Result]:
-    """The mean over the samples. Sensitivities are those of the median sample."""
+    """Return the mean diameter over the samples, and the index if it is fitted, with their budgets.
+
+    The sensitivity coefficients are those of the median sample.
+    """
     typical = sorted(fits, key=lambda fit: fit.values[DIAMETER])[len(fits) // 2]
     unknowns = typical.estimator.measurands
     means = {name: statistics.fmean(fit.values[name] for fit in fits) for name in unknowns}
@@ -77,7 +80,10 @@ def _applies(line: str, unknown: str, terms: Sequence[tuple[Input, _Slopes]]) ->
 def _repeatability(
     fits: Sequence[Fit], unknowns: Sequence[str]
 ) -> tuple[list[tuple[Input, _Slopes]], dict[tuple[str, str], float]]:
-    """From the scatter of the samples, or of a lone sample's residuals."""
+    """Return the repeatability terms and their correlation.
+
+    They come from the scatter of the samples, or from the residuals if there is only one.
+    """
     if len(fits) > 1:
         values = [[fit.values[name] for fit in fits] for name in unknowns]
         covariance, dof = np.atleast_2d(np.cov(values)) / len(fits), float(len(fits) - 1)
@@ -94,7 +100,11 @@ def _repeatability(
 
 
 def _refitted(fit: Fit, field: str, u: float, unknowns: Sequence[str]) -> tuple[Input, _Slopes]:
-    """The change over ± u (GUM 5.1.3, note 2), or from the value upward where it cannot fall that far."""
+    """Return the input for one field of the optics, with its sensitivities found by refitting.
+
+    They come from the change over ± u (GUM 5.1.3, note 2), or over + u alone where the value cannot fall that
+    far.
+    """
     (line, unit, signed), value = LINES[field], getattr(fit.estimator.optics, field)
     above = fit.refit(**{field: value + u})
     below, span = (fit.refit(**{field: value - u}), 2 * u) if signed or value >= u else (fit.values, u)
@@ -104,6 +114,7 @@ def _refitted(fit: Fit, field: str, u: float, unknowns: Sequence[str]) -> tuple[
 def _counting(
     fit: Fit, uncertainties: Uncertainties, unknowns: Sequence[str], samples: int
 ) -> list[tuple[Input, _Slopes]]:
+    """Return the terms for the dead time and for the noise of the blank, where they apply."""
     pattern, (dead_time, u) = fit.pattern, uncertainties.dead_time_ns
     terms: list[tuple[Input, _Slopes]] = []
     if u and pattern.per_dead_time.any():

@@ -1,4 +1,4 @@
-"""Whether a fit gives a diameter to certify."""
+"""Checks of whether a fit gives a diameter that can be certified."""
 
 import statistics
 from collections.abc import Callable, Sequence
@@ -17,18 +17,20 @@ FIT = "The model fits"
 
 @dataclass(frozen=True)
 class Tolerances:
-    """Of the residuals beyond counting noise, relative."""
+    """The limits on a fit's relative residuals beyond counting noise."""
 
     scatter: float = 0.05
     systematic: float = 0.02
 
     def admit(self, fit: Fit) -> bool:
+        """Return whether the fit's scatter and its systematic part are both acceptable."""
         # With few counts, chance alone can make the scatter seem large.
         small = fit.scatter <= self.scatter or fit.within_noise(min(fit.estimator.scatter, self.scatter / 2))
         return small and fit.systematic <= self.systematic
 
 
 def effect_text(name: str, value: float) -> str:
+    """Describe an effect and its value in words, such as "a size spread of 2 %"."""
     if name == INDEX:
         return f"a sphere's index of {value:.4f}"
     if name == "offset_deg":
@@ -40,7 +42,7 @@ def effect_text(name: str, value: float) -> str:
 
 
 def contradicted(fit: Fit) -> list[str]:
-    """The refined effects that are far from their entered values, or at the most that they may be."""
+    """Return the refined effects that are far from their entered values, or have reached their bounds."""
     return [
         name
         for name, departure in fit.departures().items()
@@ -49,7 +51,7 @@ def contradicted(fit: Fit) -> list[str]:
 
 
 def judge(fits: Sequence[Fit], tolerances: Tolerances) -> list[Check]:
-    """Each check describes the sample that comes off worst."""
+    """Return the checks on a set of fits, each reporting the sample that does worst in it."""
 
     def worst(name: str, measure: Callable[[Fit], tuple[float, bool, str]]) -> Check:
         found = [(*measure(fit), fit.pattern.label) for fit in fits]

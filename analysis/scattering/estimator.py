@@ -14,7 +14,7 @@ from analysis.scattering.pattern import Pattern
 
 Weighting = Literal["noise", "log", "poisson", "none"]
 DIAMETER, INDEX = "diameter_nm", "sphere_index"
-# Effects that a fit can refine, each with the most that it may come to.
+# Effects that a fit can refine, each with its upper bound.
 MAX_EFFECTS = {"reflection": 0.1, "spread": 0.1, "acceptance_deg": 5.0, "offset_deg": 5.0, "background": 0.1}
 # These change the pattern in proportion to their squares, which therefore have a slope at zero.
 _SQUARED = ("spread", "acceptance_deg")
@@ -31,6 +31,8 @@ _TYPICAL = {
 
 @dataclass(frozen=True)
 class Estimator:
+    """The definition of a fit: the entered optics, the unknowns with their ranges, and the weighting."""
+
     optics: Optics  # as entered
     diameters_nm: tuple[float, float] = (100.0, 5000.0)
     indices: tuple[float, float] | None = None  # if given, the sphere's index is fitted within them
@@ -41,18 +43,21 @@ class Estimator:
 
     @property
     def measurands(self) -> list[str]:
+        """Return the names of the unknowns that are reported as results."""
         return [DIAMETER, INDEX] if self.indices else [DIAMETER]
 
     @property
     def unknowns(self) -> list[str]:
+        """Return the names of all that the fit adjusts: the measurands, then the refined effects."""
         return [*self.measurands, *self.refined]
 
     def departure(self, name: str, value: float) -> float:
-        """Of a refined effect from its entered value; 1 where it is higher by its u."""
+        """Return a refined effect's deviation from its entered value, scaled to be 1 at that value + u."""
         entered, power = getattr(self.optics, name), 2 if name in _SQUARED else 1
         return (value**power - entered**power) / ((entered + self.refined[name]) ** power - entered**power)
 
     def bounds(self, name: str) -> tuple[float, float]:
+        """Return the lowest and highest values that an unknown may take."""
         if name in MAX_EFFECTS:
             return -MAX_EFFECTS[name] if name == "offset_deg" else 0.0, MAX_EFFECTS[name]
         return (self.indices or (1.0, 5.0)) if name == INDEX else self.diameters_nm
@@ -60,17 +65,20 @@ class Estimator:
 
 @dataclass(frozen=True)
 class Weights:
+    """The weighting of a pattern's points, on a linear or a logarithmic scale."""
+
     sigma: np.ndarray  # of each intensity, or of its logarithm
     logarithmic: bool
     floor: np.ndarray | float = 0.0  # a logarithm takes any intensity below it as this
 
     def observed(self, pattern: Pattern) -> np.ndarray:
+        """Return the pattern's intensities, or their logarithms."""
         return np.log(np.maximum(pattern.intensity, self.floor)) if self.logarithmic else pattern.intensity
 
     def compare(self, pattern: Pattern, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Weighted residuals, and the scale at each point, for one shape or for each row of many.
+        """Return the weighted residuals and each point's scale, for one shape or for each row of many.
 
-        The best scale of each polarisation has a closed form, so it is no unknown of the search.
+        The best scale of each polarisation has a closed form, so it is not an unknown of the search.
         """
         observed, masks = self.observed(pattern), np.array(list(pattern.polarisations().values()), float)
         weights = (masks / self.sigma**2).T
@@ -82,12 +90,15 @@ class Weights:
         return (observed - scales * shapes) / self.sigma, scales
 
     def scaled(self, pattern: Pattern, shape: np.ndarray) -> np.ndarray:
+        """Return the shape scaled to fit the pattern, separately for each polarisation."""
         scales = self.compare(pattern, shape)[1]
         return shape * (np.exp(scales) if self.logarithmic else scales)
 
 
 @dataclass(frozen=True)
 class Minimum:
+    """A local minimum of the weighted sum of squares."""
+
     values: Mapping[str, float]  # of the unknowns
     cost: float  # the weighted sum of squares
     weights: Weights
@@ -99,18 +110,26 @@ class Minimum:
 
 
 def noise(pattern: Pattern, expected: np.ndarray, scatter: float) -> np.ndarray:
+    """Return each point's standard deviation, from counting and from a relative `scatter`."""
     return np.sqrt(pattern.counting_variance(expected) + (scatter * expected) ** 2)
 
 
 def search_weights(pattern: Pattern, scatter: float) -> Weights:
-    """They owe nothing to a model, so the costs of different minima can be compared."""
+    """Return the logarithmic weights that the search uses.
+
+    They do not depend on a model, so the costs of different minima can be compared.
+    """
     floor = np.sqrt(pattern.counting_variance(np.zeros(len(pattern.intensity))))
     level = np.maximum(pattern.intensity, floor)
     return Weights(noise(pattern, level, scatter) / level, True, floor)
 
 
 def final_weights(pattern: Pattern, expected: np.ndarray, estimator: Estimator) -> Weights:
-    """For "noise", from the model: weights from the counts themselves favour points that fell low."""
+    """Return the weights for the final fit, by the estimator's weighting.
+
+    For "noise" they come from the model, since weights from the counts themselves favour points that happen
+    to be low.
+    """
     sigma = noise(pattern, expected, estimator.scatter)
     if estimator.weighting == "noise":
         return Weights(sigma, False)
@@ -125,11 +144,13 @@ def final_weights(pattern: Pattern, expected: np.ndarray, estimator: Estimator) 
 def shape_at(
     estimator: Estimator, values: Mapping[str, float], angles_deg: np.ndarray, parallel: np.ndarray
 ) -> np.ndarray:
+    """Return the unscaled model pattern for the given values of the unknowns."""
     optics = replace(estimator.optics, **{name: value for name, value in values.items() if name != DIAMETER})
     return predict(optics, values[DIAMETER], angles_deg, parallel)
 
 
 def expected_at(pattern: Pattern, estimator: Estimator, minimum: Minimum) -> np.ndarray:
+    """Return the model's intensities at a minimum, scaled to the pattern."""
     shape = shape_at(estimator, minimum.values, pattern.angles_deg, pattern.parallel)
     return minimum.weights.scaled(pattern, shape)
 
@@ -142,7 +163,7 @@ def descend(
     tolerance: float = 1e-8,
     most_steps: int = 40,
 ) -> Minimum:
-    """The minimum nearest to `start`."""
+    """Return the local minimum that a bounded least-squares fit reaches from `start`."""
     from scipy.optimize import least_squares
 
     names = estimator.unknowns

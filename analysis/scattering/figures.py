@@ -13,6 +13,7 @@ ANGLE, INTENSITY = "scattering angle (°)", "intensity (arbitrary scale)"
 
 
 def pattern_figure(patterns: Sequence[Pattern]) -> Figure:
+    """Return a figure of the measured patterns, with a series for each sample and polarisation."""
     series = [
         _measured(pattern, mask, f"{pattern.label}, {name}")
         for pattern in patterns
@@ -22,6 +23,10 @@ def pattern_figure(patterns: Sequence[Pattern]) -> Figure:
 
 
 def fit_figures(fit: Fit, of_several: bool) -> list[Figure]:
+    """Return figures of a pattern with its fit, and of the residuals.
+
+    With `of_several`, their titles name the sample as the worst.
+    """
     pattern, which = fit.pattern, f" of sample {fit.pattern.label}, the worst" if of_several else ""
     shape = shape_at(fit.estimator, fit.values, pattern.angles_deg, pattern.parallel)
     curves, residuals = [], []
@@ -46,6 +51,7 @@ def fit_figures(fit: Fit, of_several: bool) -> list[Figure]:
 
 
 def samples_figure(fits: Sequence[Fit], diameter: Result) -> Figure:
+    """Return a figure of each sample's diameter, and of their mean."""
     numbers = list(range(len(fits)))
     series = [
         Series(

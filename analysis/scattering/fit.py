@@ -1,4 +1,4 @@
-"""The global fit of one pattern, and how far it can be trusted."""
+"""The global fit of one pattern, with the statistics of its residuals."""
 
 import math
 from collections.abc import Mapping
@@ -24,6 +24,8 @@ MAX_POINTS = 5000
 
 @dataclass(frozen=True)
 class Fit:
+    """The best fit of one pattern, with the other minima found and the statistics of its residuals."""
+
     pattern: Pattern
     estimator: Estimator
     minimum: Minimum
@@ -39,32 +41,38 @@ class Fit:
 
     @property
     def systematic(self) -> float:
-        """The part of the residuals that neighbouring angles share, relative."""
+        """Return the part of the relative residuals that neighbouring angles share."""
         return self.scatter * math.sqrt(self.correlation)
 
     @property
     def inflation(self) -> float:
-        """Of a variance, because correlated residuals are fewer independent ones."""
+        """Return the factor by which the correlation of the residuals increases a variance.
+
+        Correlated residuals count as fewer independent ones.
+        """
         return (1 + self.correlation) / (1 - self.correlation)
 
     def within_noise(self, scatter: float) -> bool:
-        """Whether χ² is no more than chance allows, with counting noise and that much scatter."""
+        """Return whether χ² is consistent with counting noise and the given relative scatter."""
         scores = (self.pattern.intensity - self.expected) / noise(self.pattern, self.expected, scatter)
         return bool(scores @ scores <= self.dof + 3 * math.sqrt(2 * self.dof))
 
     def departures(self) -> dict[str, float]:
-        """How far each refined effect lies from its entered value, in the entered standard uncertainties."""
+        """Return each refined effect's deviation from its entered value, in units of its entered u."""
         return {name: self.estimator.departure(name, self.values[name]) for name in self.estimator.refined}
 
     def margin(self, other: Minimum) -> float:
-        """How much worse another minimum is, as χ² on the scale of the scatter found."""
+        """Return how much worse another minimum is than the best, as χ² scaled to the scatter found."""
         best = self.minima[0]
         assumed = noise(self.pattern, self.expected, self.estimator.scatter)
         counting = float(np.mean(self.pattern.counting_variance(self.expected) / assumed**2))
         return (other.cost - best.cost) / (max(best.cost / self.dof, counting, 1e-6) * self.inflation)
 
     def covariance(self, variance: np.ndarray | None = None) -> np.ndarray:
-        """Of the unknowns, from errors of that variance in the points; by default, those found."""
+        """Return the covariance of the unknowns due to errors of the given variance in the points.
+
+        By default the variance is that which the fit found.
+        """
         if variance is None:
             variance = noise(self.pattern, self.expected, self.scatter) ** 2 * self.inflation
         weights, jacobian = self.minimum.weights, self.minimum.jacobian
@@ -74,16 +82,18 @@ class Fit:
         return gain * variance @ gain.T
 
     def u(self, name: str) -> float:
+        """Return an unknown's standard uncertainty from the fit alone."""
         at = self.estimator.unknowns.index(name)
         return math.sqrt(self.covariance()[at, at])
 
     def refit(self, pattern: Pattern | None = None, **optics: float) -> Mapping[str, float]:
-        """The unknowns, by the same weights, had the intensities or the entered optics been these."""
+        """Fit again with another pattern or other optics but the same weights, and return the unknowns."""
         estimator = replace(self.estimator, optics=replace(self.estimator.optics, **optics))
         return descend(pattern or self.pattern, estimator, self.minimum.weights, self.values).values
 
 
 def fit_pattern(pattern: Pattern, estimator: Estimator) -> Fit:
+    """Search the whole range for a pattern's best minimum, and refine it with the final weights."""
     _require_enough(pattern)
     minima = find_minima(pattern, estimator)
     entered = {name: getattr(estimator.optics, name) for name in estimator.refined}
@@ -122,6 +132,7 @@ def _require_enough(pattern: Pattern) -> None:
 
 
 def _positive(pattern: Pattern, estimator: Estimator, minimum: Minimum) -> np.ndarray:
+    """Return the fitted intensities, or raise `AnalysisError` unless all are finite and positive."""
     expected = expected_at(pattern, estimator, minimum)
     if not (np.isfinite(expected).all() and expected.min() > 0):
         raise AnalysisError(f"sample {pattern.label} has too little light above the background for a fit")
@@ -129,7 +140,7 @@ def _positive(pattern: Pattern, estimator: Estimator, minimum: Minimum) -> np.nd
 
 
 def _excess_scatter(pattern: Pattern, expected: np.ndarray, dof: int) -> float:
-    """The relative scatter that brings χ² down to its degrees of freedom (as Paule and Mandel do)."""
+    """Return the relative scatter that brings χ² down to its degrees of freedom, after Paule and Mandel."""
     from scipy.optimize import brentq
 
     def excess(log_scatter: float) -> float:
@@ -143,7 +154,10 @@ def _excess_scatter(pattern: Pattern, expected: np.ndarray, dof: int) -> float:
 
 
 def _correlation(pattern: Pattern, expected: np.ndarray, scatter: float, dof: int) -> float:
-    """Residuals far below the counting noise have none that matters."""
+    """Return the correlation of neighbouring residuals, or 0 if it is not significant.
+
+    Residuals far below the counting noise are treated as uncorrelated, since they do not matter.
+    """
     scores = (pattern.intensity - expected) / noise(pattern, expected, max(scatter, 1e-12))
     ordered = scores[np.lexsort((pattern.angles_deg, pattern.parallel))]
     correlation = float(ordered[1:] @ ordered[:-1] / max(ordered @ ordered, dof))

@@ -16,6 +16,8 @@ SMALLEST_X, LARGEST_X = 1e-3, 2e4
 
 
 class Efficiencies(NamedTuple):
+    """The efficiency factors and the asymmetry parameter of a sphere, each by size."""
+
     extinction: np.ndarray
     scattering: np.ndarray
     backscattering: np.ndarray
@@ -23,7 +25,10 @@ class Efficiencies(NamedTuple):
 
 
 def amplitudes(x: ArrayLike, m: complex, angles_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """S1 (polarised perpendicular to the scattering plane) and S2 (parallel), each by size and angle."""
+    """Return the scattering amplitudes S1 and S2, each indexed by size and angle.
+
+    S1 is for light polarised perpendicular to the scattering plane, and S2 for parallel.
+    """
     a_and_b = coefficients(x, m)
     angles = np.atleast_1d(np.asarray(angles_deg, float))
     table = _angular_table(angles.tobytes(), a_and_b.shape[0])
@@ -33,6 +38,7 @@ def amplitudes(x: ArrayLike, m: complex, angles_deg: ArrayLike) -> tuple[np.ndar
 
 
 def efficiencies(x: ArrayLike, m: complex) -> Efficiencies:
+    """Return the efficiencies for size parameters `x` and relative refractive index `m`."""
     a, b = coefficients(x, m).transpose(1, 0, 2)
     n, area = np.arange(1.0, len(a) + 1), np.asarray(x, float) ** 2
     scattering = 2 * (2 * n + 1) @ (abs(a) ** 2 + abs(b) ** 2) / area
@@ -47,7 +53,10 @@ def efficiencies(x: ArrayLike, m: complex) -> Efficiencies:
 
 
 def coefficients(x: ArrayLike, m: complex) -> np.ndarray:
-    """By order from 1, then a or b, then size. Orders that a size does not need are zero."""
+    """Return the Mie coefficients, indexed by order (from 1), then a or b, then size.
+
+    Orders that a size does not need are zero.
+    """
     sizes = np.atleast_1d(np.asarray(x, float))
     if not (sizes.min() >= SMALLEST_X and sizes.max() <= LARGEST_X):
         raise AnalysisError(f"the size parameter must be from {SMALLEST_X:g} to {LARGEST_X:g}")
@@ -74,7 +83,7 @@ def coefficients(x: ArrayLike, m: complex) -> np.ndarray:
 
 
 def _riccati_bessel(x: np.ndarray, last: int) -> tuple[np.ndarray, np.ndarray]:
-    """ψ and χ for orders 0 to `last`."""
+    """Return the Riccati-Bessel functions ψ and χ for orders 0 to `last`."""
     both = np.empty((last + 2, 2, len(x)))
     sine, cosine = np.sin(x), np.cos(x)
     both[0], both[1] = (cosine, -sine), (sine, cosine)
@@ -85,7 +94,10 @@ def _riccati_bessel(x: np.ndarray, last: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _log_derivative(z: np.ndarray, last: int) -> np.ndarray:
-    """D_n(z) for orders 1 to `last`, downward from far enough out that the start is forgotten."""
+    """Return the logarithmic derivative D_n(z) for orders 1 to `last`.
+
+    The recurrence runs downward, from an order so high that its starting value has no effect.
+    """
     largest = float(abs(z).max())
     start = int(max(last, largest + 8 * largest ** (1 / 3))) + 15
     result, value, inverse = np.empty((last, len(z)), z.dtype), np.zeros_like(z), 1 / z
@@ -99,7 +111,7 @@ def _log_derivative(z: np.ndarray, last: int) -> np.ndarray:
 
 @functools.lru_cache(maxsize=8)  # a fit asks for the same angles again and again
 def _angular_table(angles_deg: bytes, last: int) -> np.ndarray:
-    """Turns a_1, b_1, a_2... into S1 at each angle, followed by S2 at each."""
+    """Return the matrix that turns a_1, b_1, a_2... into S1 at each angle, followed by S2 at each."""
     mu = np.cos(np.radians(np.frombuffer(angles_deg)))
     pi = np.zeros((last + 1, len(mu)))
     pi[1] = 1

@@ -1,4 +1,4 @@
-"""What a goniometer sees of a population of spheres."""
+"""The model of the pattern that a goniometer measures from a population of spheres."""
 
 import functools
 import math
@@ -14,7 +14,7 @@ _TAILS = 6.0  # of the size distribution, in standard deviations
 
 @dataclass(frozen=True)
 class Optics:
-    """Everything but the diameter that shapes a pattern."""
+    """Every quantity that shapes a pattern, other than the diameter."""
 
     wavelength_nm: float  # in vacuum
     sphere_index: float
@@ -26,24 +26,29 @@ class Optics:
     doublets: float = 0.0  # the fraction of spheres that are in touching pairs
     leak: float = 0.0  # the fraction of the light that has the other polarisation
     offset_deg: float = 0.0  # the true angle less the stated one
-    background: float = 0.0  # even light that no blank has removed, as a fraction of the brightest point
+    background: float = 0.0  # uniform light that no blank has removed, as a fraction of the brightest point
 
     @property
     def x_per_nm(self) -> float:
+        """Return the size parameter per nm of diameter."""
         return math.pi * self.medium_index / self.wavelength_nm
 
     @property
     def m(self) -> complex:
+        """Return the sphere's complex refractive index relative to the medium."""
         return complex(self.sphere_index, self.absorption) / self.medium_index
 
     @property
     def x_step(self) -> float:
-        """Fine enough to follow the pattern; a higher contrast has sharper resonances."""
+        """Return a step in size parameter that is fine enough to follow the pattern.
+
+        A higher index contrast has sharper resonances, and so needs a finer step.
+        """
         return 0.05 if self.m.real < 1.3 else 0.0125
 
 
 def predict(optics: Optics, diameter_nm: float, angles_deg: np.ndarray, parallel: np.ndarray) -> np.ndarray:
-    """The mean of |S1|² or |S2|² per sphere, at each point."""
+    """Return the model pattern: the mean |S1|² or |S2|² per sphere at each point, with stray light."""
     x = optics.x_per_nm * diameter_nm
     sizes, weights = _size_distribution(x, optics.spread * x, optics.x_step)
     direct, mirrored = beams(optics, sizes, angles_deg, parallel)
@@ -51,13 +56,17 @@ def predict(optics: Optics, diameter_nm: float, angles_deg: np.ndarray, parallel
 
 
 def combined(direct: np.ndarray, mirrored: np.ndarray, reflection: float, background: float) -> np.ndarray:
+    """Return the direct pattern with the cell's reflection and a uniform background added."""
     return direct + reflection * mirrored + background * direct.max(axis=-1, keepdims=True)
 
 
 def beams(
     optics: Optics, x: np.ndarray, angles_deg: np.ndarray, parallel: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """By size and point: what is scattered out of the beam, and out of a whole reflection of it."""
+    """Return the light scattered from the direct beam, and from a total reflection of it.
+
+    Both are indexed by size and point.
+    """
     phase = 2 * x.max() * math.radians(optics.acceptance_deg)
     nodes, weights = _legendre(3 + int(phase) if phase else 1)
     centres = angles_deg + optics.offset_deg
@@ -79,12 +88,13 @@ def beams(
 
 
 def _size_distribution(x: float, sigma: float, step: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the size parameters and weights that average over a Gaussian size distribution."""
     if sigma == 0:
         return np.array([x]), np.ones(1)
     if sigma < step:
         nodes, weights = _hermite(9)
         return np.maximum(x + sigma * nodes, SMALLEST_X), weights
-    # The sizes stay put as the mean moves, so that a resonance between two cannot roughen the fit.
+    # The grid is fixed as the mean moves, so that a resonance between nodes cannot make the cost jagged.
     sizes = step * np.arange(max(1, (x - _TAILS * sigma) // step), (x + _TAILS * sigma) // step + 2)
     weights = np.exp(-0.5 * ((sizes - x) / sigma) ** 2)
     return sizes, weights / weights.sum()

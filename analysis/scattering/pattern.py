@@ -1,4 +1,4 @@
-"""From counts to the pattern that Mie's theory describes."""
+"""Corrects raw counts to give the pattern that Mie's theory describes."""
 
 from dataclasses import dataclass, replace
 
@@ -25,11 +25,12 @@ class Pattern:
     def of_intensities(
         cls, label: str, angles_deg: np.ndarray, parallel: np.ndarray, intensity: np.ndarray
     ) -> "Pattern":
-        """Of values that are corrected already, and whose counts are not known."""
+        """Return a pattern of intensities that are already corrected, and whose counts are not known."""
         nothing = np.zeros(len(intensity))
         return cls(label, angles_deg, parallel, intensity, nothing, nothing, nothing, nothing)
 
     def times(self, factor: np.ndarray) -> "Pattern":
+        """Return the pattern multiplied by a factor at each point, with its variances scaled to match."""
         return replace(
             self,
             intensity=self.intensity * factor,
@@ -40,17 +41,21 @@ class Pattern:
         )
 
     def counting_variance(self, expected: np.ndarray) -> np.ndarray:
+        """Return each point's variance from counting, given its expected intensity."""
         return self.per_count * np.maximum(expected, self.per_count) + self.background_variance
 
     def polarisations(self) -> dict[str, np.ndarray]:
-        """Which points each has. Each polarisation gets a scale of its own."""
+        """Return a mask of the points for each polarisation that is present.
+
+        Each polarisation is fitted with a scale of its own.
+        """
         masks = {"perpendicular": ~self.parallel, "parallel": self.parallel}
         return {name: mask for name, mask in masks.items() if mask.any()}
 
 
 @dataclass(frozen=True)
 class Counts:
-    """What the detector gave at each point of a scan."""
+    """The raw counts at each point of a scan, with the figures needed to correct them."""
 
     counts: np.ndarray
     seconds: np.ndarray
@@ -69,7 +74,7 @@ def make_pattern(
     dead_time_ns: float = 0.0,
     suspension: bool = True,
 ) -> Pattern:
-    """Corrects for dead time, dark counts, the laser's power, the blank and the viewed volume."""
+    """Return a pattern corrected for dead time, dark counts, laser power, blank and viewed volume."""
     # The length of beam that the detector sees grows as 1/sin θ; one sphere is seen whole at any angle.
     volume = np.sin(np.radians(angles_deg)) if suspension else np.ones(len(angles_deg))
     rate, loss = _true_rate(sample, dead_time_ns)
@@ -95,7 +100,7 @@ def make_pattern(
 
 
 def _true_rate(scan: Counts, dead_time_ns: float) -> tuple[np.ndarray, np.ndarray]:
-    """For a dead time that does not extend; and the fraction lost."""
+    """Return the count rate corrected for a non-extending dead time, and the fraction of counts lost."""
     seen = scan.counts / scan.seconds
     loss = seen / scan.detectors * dead_time_ns * 1e-9
     if loss.max() >= 1:

@@ -31,7 +31,11 @@ _Start = tuple[float, dict[str, float]]  # a cost, and the unknowns
 
 
 def find_minima(pattern: Pattern, estimator: Estimator, to_beat: float = math.inf) -> list[Minimum]:
-    """The best few distinct minima, the best first. `to_beat` is a cost that is in hand already."""
+    """Return the best few distinct minima over the whole range, the best first.
+
+    `to_beat` is the cost of a fit that is already known. Candidates that are far worse than it are refined
+    only roughly.
+    """
     weights = search_weights(pattern, estimator.scatter)
     low, high = estimator.diameters_nm
     require_reach(estimator, len(pattern.intensity))
@@ -42,8 +46,8 @@ def find_minima(pattern: Pattern, estimator: Estimator, to_beat: float = math.in
     found: list[Minimum] = []
     for cost, start in starts:
         alternative = estimator
-        in_hand = min(to_beat, found[0].cost) if found else to_beat
-        if cost > _HOPELESS * in_hand:  # its diameter is worth reporting, and no more
+        best_cost = min(to_beat, found[0].cost) if found else to_beat
+        if cost > _HOPELESS * best_cost:  # only its diameter is reported, so hold the effects
             effects = {name: start[name] for name in estimator.refined}
             alternative = replace(estimator, optics=replace(estimator.optics, **effects), refined={})
         found.append(descend(pattern, alternative, weights, start, 1e-3 if alternative.refined else 1e-6, 12))
@@ -56,7 +60,7 @@ def find_minima(pattern: Pattern, estimator: Estimator, to_beat: float = math.in
 
 
 def require_reach(estimator: Estimator, points: int) -> None:
-    """Refuses a search that cannot work, or would take too much time or memory."""
+    """Raise `AnalysisError` if the search cannot work, or would take too much time or memory."""
     optics, (low, high) = estimator.optics, estimator.diameters_nm
     if estimator.indices:
         optics = replace(optics, sphere_index=estimator.indices[1])
@@ -74,7 +78,11 @@ def require_reach(estimator: Estimator, points: int) -> None:
 def _starts_with_index(
     pattern: Pattern, estimator: Estimator, weights: Weights, indices: tuple[float, float]
 ) -> list[_Start]:
-    """A coarse grid of indices over all sizes; then a fine one, as large spheres need, around its best."""
+    """Return starting values for a fit of both the diameter and the index.
+
+    A coarse grid of indices covers all sizes. Large spheres need a finer one, which is then searched near the
+    best diameter.
+    """
 
     def over(low: float, high: float, step: float, diameters: tuple[float, float]) -> list[_Start]:
         starts = []
@@ -103,6 +111,7 @@ def _starts_with_index(
 def _grid_minima(
     pattern: Pattern, estimator: Estimator, weights: Weights, optics: Optics, low_nm: float, high_nm: float
 ) -> list[_Start]:
+    """Return the local minima of the cost on a grid of diameters, the best first."""
     count = max(50, math.ceil((high_nm - low_nm) * optics.x_per_nm / optics.x_step))
     diameters = np.linspace(low_nm, high_nm, count)
     trials, costs = [], []
@@ -123,6 +132,8 @@ def _grid_minima(
 def _shapes(
     pattern: Pattern, estimator: Estimator, optics: Optics, diameters: np.ndarray
 ) -> Iterator[tuple[dict[str, float], np.ndarray]]:
+    """Yield each trial set of effects, with the model pattern that it gives at every diameter."""
+
     def tried(name: str) -> list[float]:
         return [getattr(optics, name), *(_TRIALS[name] if name in estimator.refined else ())]
 
@@ -137,7 +148,7 @@ def _shapes(
 
 
 def _blurred(shapes: np.ndarray, diameters: np.ndarray, spread: float) -> np.ndarray:
-    """Each row as the mean over its neighbours in size."""
+    """Return each row averaged over the neighbouring sizes, with a Gaussian of relative width `spread`."""
     if not spread:
         return shapes
     blocks = []

@@ -1,4 +1,4 @@
-"""From the patterns of one or more samples to a diameter, its budget and the verdict."""
+"""Turns the patterns of one or more samples into a diameter, with its budget and checks."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -36,6 +36,11 @@ def size_spheres(
     refine_index: bool = True,
     alternatives: Sequence[Alternative] = (),
 ) -> Outcome:
+    """Fit each sample's pattern, and return the mean diameter with its budget, checks and figures.
+
+    With `refine_index`, a poor fit is tried again with the index and the misalignment refined. If any check
+    fails, the results are marked as not to be certified.
+    """
     if not 0 < len(patterns) <= MAX_SAMPLES:
         raise AnalysisError(f"there are {len(patterns)} samples; a fit takes from 1 to {MAX_SAMPLES}")
     first = [fit_pattern(pattern, estimator) for pattern in patterns]
@@ -44,7 +49,7 @@ def size_spheres(
     chosen = [_kept_or_undone(fit, tolerances) for fit in first]
     fits, hints = [fit for fit, _ in chosen], [hint for _, hint in chosen if hint]
     checks = judge(fits, tolerances)
-    if hints:  # even if what was entered fits within the limits, the pattern has spoken against it
+    if hints:  # even if what was entered fits within the limits, the pattern contradicts it
         checks = [
             replace(each, passed=False, detail=f"{each.detail}; {hints[0]}") if each.name == FIT else each
             for each in checks
@@ -74,9 +79,10 @@ def _valid(fit: Fit, tolerances: Tolerances) -> bool:
 def _with_index_refined(
     fits: Sequence[Fit], uncertainties: Uncertainties, tolerances: Tolerances
 ) -> list[Fit]:
-    """Large spheres show an error of index or angle that is well within its u. Empty if that is no cure.
+    """Refit with the index and misalignment refined; return no fits unless that makes more valid.
 
-    The two go together, since either would take up the other's error.
+    Large spheres reveal an error of index or angle that is well within its u. The two are refined together,
+    since either alone would absorb the other's error.
     """
     more = {name: u for name in (INDEX, "offset_deg") if (u := uncertainties.optics.get(name))}
     estimator = replace(fits[0].estimator, refined={**fits[0].estimator.refined, **more})
@@ -89,7 +95,11 @@ def _with_index_refined(
 
 
 def _kept_or_undone(fit: Fit, tolerances: Tolerances) -> tuple[Fit, str]:
-    """With a hint, if refining was undone: effects that are free to move can hide a wrong model."""
+    """Return the fit, or a refit with all effects held and a note of what the free fit gave.
+
+    The refit is used if an effect contradicts its entered value and the residuals are still poor or
+    correlated, since effects that are free to move can hide a wrong model.
+    """
     against = contradicted(fit)
     if not against or (tolerances.admit(fit) and not fit.correlation):
         return fit, ""

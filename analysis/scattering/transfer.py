@@ -1,6 +1,6 @@
-"""Smaller spheres by electron microscopy, with larger ones on the same grids as the magnification standard.
+"""Sizes smaller spheres by electron microscopy, against larger ones on the same grids.
 
-As for SRM 1691: Mulholland, J. Res. NIST 110 (2005) 27.
+The larger spheres are the magnification standard, as for SRM 1691: Mulholland, J. Res. NIST 110 (2005) 27.
 """
 
 import math
@@ -14,12 +14,12 @@ from analysis.uncertainty.budget import evaluate
 from analysis.uncertainty.model import Input, Model, Number
 
 MAX_DISAGREEMENT = 0.05  # of a grid from the median
-FAR_OUT = 0.25  # of a sphere from its grid's median: a doublet, a slip of the pen, or the other kind
+FAR_OUT = 0.25  # of a sphere from its grid's median: a doublet, a typing error, or the other kind
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Diameters as they appear, in any one unit."""
+    """The apparent diameters of the standard and sample spheres on one grid, in any one unit."""
 
     label: str
     standard: Sequence[float]
@@ -27,11 +27,15 @@ class Grid:
 
     @property
     def ratio(self) -> float:
+        """Return the sample's mean diameter divided by the standard's."""
         return statistics.fmean(self.sample) / statistics.fmean(self.standard)
 
 
 def transfer(grids: Sequence[Grid], standard: Input, u_edge_nm: float, coverage: float) -> Outcome:
-    """`standard` is the larger spheres' mean diameter in nm, with its sources if it has any."""
+    """Return the sample's mean diameter, from its ratio to the standard on each grid.
+
+    `standard` is the larger spheres' mean diameter in nm, with its sources of error if it has any.
+    """
     for grid in grids:
         if not (grid.standard and grid.sample):
             raise AnalysisError(f"grid {grid.label} needs diameters of both the standard and the sample")

@@ -1,4 +1,4 @@
-"""`metrobench analyse mass`."""
+"""The analyser behind `metrobench analyse mass`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +13,8 @@ from app.methods.mass.files.tables import read_differences, read_standards
 
 
 class MassOptions(Settings):
+    """The options of `metrobench analyse mass`."""
+
     standards: Path | None = setting(None, title="Standards", help="A table of id, mass (g), u (ug)")
     no_buoyancy_u: float = setting(
         0.0,
@@ -25,6 +27,7 @@ class MassOptions(Settings):
 
 
 def analyse_files(paths: Sequence[Path], options: MassOptions) -> Outcome:
+    """Solve for the masses in one TOML job, or in tables of differences."""
     if any(path.suffix.lower() == ".toml" for path in paths):
         from app.methods.mass.files.job_analysis import analyse_job
 
@@ -38,6 +41,7 @@ def analyse_files(paths: Sequence[Path], options: MassOptions) -> Outcome:
 
 
 def is_job(path: Path) -> bool:
+    """Return whether the file is readable TOML that has the `series` of a mass job."""
     try:
         return path.suffix.lower() == ".toml" and "series" in read_toml(path)
     except BAD_INPUT:

@@ -33,6 +33,8 @@ MassBasis = Annotated[Basis, BeforeValidator(lambda value: "true" if value is Tr
 
 
 class WeightCertificate(Certificate):
+    """A weight's certificate, which states either true or conventional mass."""
+
     model_config = ConfigDict(extra="forbid")
 
     unit: MassUnit = setting(title="Unit", help="Of the value, U and u_instability")
@@ -43,6 +45,8 @@ class WeightCertificate(Certificate):
 
 
 class WeightItem(Item):
+    """A weight, with its nominal mass, density and any certificate."""
+
     model_config = ConfigDict(extra="forbid")
 
     kind: Literal["weight"] = setting(title="Kind")
@@ -67,10 +71,11 @@ class WeightItem(Item):
         return self
 
     def adoption_fields(self, result: Result) -> dict[str, Any]:
+        """Return the basis and instability for a certificate that is adopted from `result`."""
         if result.quantity not in ("true mass", "conventional mass"):
             raise ValueError("it is not stated to be a true or a conventional mass")
         fields: dict[str, Any] = {"basis": result.quantity.split()[0]}
-        if known := self.certificate:  # a weight goes on drifting as it did
+        if known := self.certificate:  # the instability carries over to the new certificate
             fields["u_instability"] = (
                 known.u_instability * micrograms_per(known.unit) / micrograms_per(result.unit)
             )
@@ -78,10 +83,12 @@ class WeightItem(Item):
 
 
 def weights_of(job: Job[Any]) -> dict[str, Weight]:
+    """Return the job's items as weights for the analysis, by id."""
     return {weight_id: weight_from(weight_id, job.item(weight_id, WeightItem)) for weight_id in job.items}
 
 
 def weight_from(weight_id: str, item: WeightItem) -> Weight:
+    """Convert a register item to a weight for the analysis, with its masses in µg."""
     certified = None
     if known := item.certificate:
         scale = micrograms_per(known.unit)

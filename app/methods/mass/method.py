@@ -1,3 +1,5 @@
+"""The definition of the mass method."""
+
 from app.engine.method import Method
 from app.methods.mass.items import WeightItem
 from app.methods.mass.parameters import MassParameters

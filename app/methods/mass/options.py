@@ -16,10 +16,13 @@ MAX_WEIGHTS = 30  # in one series
 
 
 def micrograms(text: str | None) -> float | None:
+    """Convert text such as "0.5 mg" to µg, passing None through."""
     return None if text is None else parse_mass(text)
 
 
 class ComparisonEntry(Settings):
+    """One comparison between two groups of weights."""
+
     plus: str = setting(title="Plus side (B)", help='Ids joined by +, such as "50 + 50a"')
     minus: str = setting(title="Minus side (A)", help='Ids joined by +, such as "100"')
 
@@ -34,6 +37,8 @@ class ComparisonEntry(Settings):
 
 
 class SeriesEntry(Settings):
+    """One series: a design, its weights, and optionally a restraint and a check standard."""
+
     design: str = setting(
         "",
         title="Design",
@@ -79,12 +84,16 @@ class SeriesEntry(Settings):
 
     @property
     def columns(self) -> list[Group]:
+        """Return the listed weights and summations, or else each weight in the comparisons."""
         listed = [parse_group(each) for each in self.weights]
         return listed or [(each,) for each in weight_ids(each.comparison for each in self.comparisons)]
 
     @property
     def rows(self) -> list[Comparison]:
-        """Weights with no design are each compared with the first."""
+        """Return the design's comparisons, followed by any further ones.
+
+        With neither, each weight is compared with the first.
+        """
         columns, further = (
             [parse_group(each) for each in self.weights],
             [x.comparison for x in self.comparisons],
@@ -99,7 +108,7 @@ class SeriesEntry(Settings):
 
 
 class BalanceFigures(Settings):
-    """What enters the budget."""
+    """The properties of the balance that enter the uncertainty budget."""
 
     scale_interval: Mass = setting(title="Scale interval", help='Such as "0.1 ug"')
     u_sensitivity: float = setting(
@@ -124,12 +133,13 @@ class BalanceFigures(Settings):
     )
 
     @model_validator(mode="after")
-    def _something_to_trust(self) -> "BalanceFigures":
+    def _has_repeatability(self) -> "BalanceFigures":
         if self.trust_repeatability and not self.repeatability:
             raise ValueError("trust_repeatability needs a repeatability")
         return self
 
     def balance(self) -> Balance:
+        """Return these figures as a `Balance` for the analysis, in µg."""
         return Balance(
             micrograms(self.scale_interval) or 0.0,
             self.u_sensitivity,
@@ -142,6 +152,8 @@ class BalanceFigures(Settings):
 
 
 class BalanceEntry(BalanceFigures):
+    """The balance's properties, with the settings for operating it during a run."""
+
     positions: int = setting(4, title="Turntable positions", ge=2, le=100)
     settle_s: float = setting(30, title="Settling time", help="After each loading", unit="s", ge=0, le=3600)
     scatter_limit: Mass | None = setting(
@@ -155,7 +167,10 @@ class BalanceEntry(BalanceFigures):
 
 
 class AirFigures(Settings):
-    """Standard uncertainties, from the sensors' certificates and the distance to the pan."""
+    """The standard uncertainties of the air measurements, and the CO₂ content.
+
+    They come from the sensors' certificates and the sensors' distance from the pan.
+    """
 
     u_temperature_k: float = setting(0.1, title="u of temperature", unit="K", ge=0, le=5)
     u_pressure_pa: float = setting(15, title="u of pressure", unit="Pa", ge=0, le=5000)
@@ -168,6 +183,8 @@ class AirFigures(Settings):
 
 
 class AirEntry(AirFigures):
+    """The uncertainties of the air measurements, and how the air is read during a run."""
+
     barometer: bool = setting(
         False, title="Separate barometer", help="Pressure comes from the role barometer"
     )

@@ -18,7 +18,7 @@ MAX_COMPARISONS = 200
 
 
 class Evaluation(Settings):
-    """How readings become results, whether they come from a run or from a job."""
+    """The settings that turn readings into results, for both runs and jobs."""
 
     solution: Literal["gls", "restrained", "mass code"] = setting(
         "gls", title="Solution", help="mass code is restrained, with the NIST Mass Code's shorter budget"
@@ -47,6 +47,8 @@ class Evaluation(Settings):
 
 
 class _Acquisition(Settings):
+    """The settings that say what is weighed, and how."""
+
     standards: list[str] = setting(title="Standards", help="Ids of the certified weights", min_length=1)
     comparisons: list[ComparisonEntry] = setting([], title="Comparisons", max_length=MAX_COMPARISONS)
     series: list[SeriesEntry] = setting(
@@ -67,6 +69,8 @@ class _Acquisition(Settings):
 
 
 class MassParameters(Evaluation, _Acquisition):
+    """The parameters of a mass procedure."""
+
     @model_validator(mode="after")
     def _something_to_weigh(self) -> "MassParameters":
         count = sum(len(entry.rows) for entry in self.all_series)
@@ -76,11 +80,11 @@ class MassParameters(Evaluation, _Acquisition):
 
     @property
     def all_series(self) -> Sequence[SeriesEntry]:
-        """Plain `comparisons` make a series of their own, after any others."""
+        """Return every series, with the plain `comparisons` as a last series of their own."""
         return [*self.series, *([SeriesEntry(comparisons=self.comparisons)] if self.comparisons else [])]
 
     def blocks(self) -> dict[str, Block]:
-        """Everything that is weighed, by the label that its steps and readings carry."""
+        """Return every block to be weighed, by the label that its steps and readings carry."""
         positions = self.balance.positions if self.loading == "turntable" else 0
         found = [
             block
@@ -102,7 +106,7 @@ class MassParameters(Evaluation, _Acquisition):
 
     @property
     def design(self) -> Design:
-        """As it is weighed: a circle gives only the differences of its neighbours."""
+        """Return the design as it is weighed, in which a circle gives only its neighbours' differences."""
         blocks = [block for label, block in self.blocks().items() if label != SENSITIVITY]
         times = self.circular_runs if self.scheme == "circular" else 1
         return Design(
@@ -111,10 +115,11 @@ class MassParameters(Evaluation, _Acquisition):
         )
 
     def weight_ids(self) -> list[str]:
+        """Return the id of every weight that the procedure needs."""
         listed = [each for entry in self.series for column in entry.columns for each in column]
         return list(dict.fromkeys([*self.design.ids, *listed, *self.certified_ids()]))
 
     def certified_ids(self) -> list[str]:
-        """The weights whose certificates the results rest on."""
+        """Return the ids of the standards and sensitivity weights, whose certificates the results need."""
         sensitivity = [self.sensitivity_weight, *(entry.sensitivity_weight for entry in self.series)]
         return list(dict.fromkeys([*self.standards, *filter(None, sensitivity)]))

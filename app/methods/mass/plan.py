@@ -1,4 +1,4 @@
-"""From a design to its steps: one for each whole cycle."""
+"""Plans a mass run, with one step for each whole cycle."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -22,6 +22,7 @@ from drivers.roles import ClimateSensor
 
 
 def roles(parameters: MassParameters) -> dict[str, Role]:
+    """Return the instrument roles that the procedure needs."""
     return {
         "comparator": Role(Comparator, "mettler-sics"),
         **(
@@ -35,6 +36,7 @@ def roles(parameters: MassParameters) -> dict[str, Role]:
 
 
 def plan(job: Job[MassParameters]) -> Plan:
+    """Return the plan of a mass run, or raise `SettingsError` if the job has problems."""
     from analysis.mass.gls import redundancy_warnings
 
     parameters, weights, series = job.parameters, weights_of(job), job_series(job)
@@ -57,6 +59,7 @@ def plan(job: Job[MassParameters]) -> Plan:
 
 
 def job_series(job: Job[MassParameters]) -> list[WeighingSeries]:
+    """Return the job's series, with their restraints and accepted values."""
     parameters = job.parameters
     entries, interval = parameters.all_series, parse_mass(parameters.balance.scale_interval)
     charts = [chart_name(entry, parameters.scheme, parameters.cycles, interval) for entry in entries]
@@ -64,6 +67,7 @@ def job_series(job: Job[MassParameters]) -> list[WeighingSeries]:
 
 
 def rank_and_dof(parameters: MassParameters, series: Sequence[WeighingSeries]) -> tuple[int, int]:
+    """Return the design's rank, and its degrees of freedom under the chosen solution."""
     design = parameters.design
     if parameters.solution == "gls":
         return design.rank, design.dof
@@ -71,6 +75,7 @@ def rank_and_dof(parameters: MassParameters, series: Sequence[WeighingSeries]) -
 
 
 def turntable_loadings(parameters: MassParameters) -> list[Loading]:
+    """Return the turntable loadings that the design needs, or none if it is loaded by hand."""
     return (
         loadings(parameters.blocks(), parameters.balance.positions)
         if parameters.loading == "turntable"
@@ -79,6 +84,7 @@ def turntable_loadings(parameters: MassParameters) -> list[Loading]:
 
 
 def steps(parameters: MassParameters, weights: Mapping[str, Weight]) -> list[Step]:
+    """Return a step for each cycle or circular weighing, and a closing step if loading is by hand."""
     order: list[tuple[Loading | None, Mapping[str, Block]]] = [
         (each, each.blocks) for each in turntable_loadings(parameters)
     ]
@@ -105,6 +111,7 @@ def _step(cycle: CycleStep) -> Step:
 
 
 def problems(job: Job[MassParameters]) -> list[Problem]:
+    """Return every reason why the job cannot be run, each with its place in the procedure."""
     parameters, weights, series = job.parameters, weights_of(job), job_series(job)
     found = [
         *design_problems(
@@ -126,6 +133,7 @@ def problems(job: Job[MassParameters]) -> list[Problem]:
 
 
 def _has_deviations(parameters: MassParameters, series: Sequence[WeighingSeries]) -> bool:
+    """Return whether the solution is restrained and every series has a σw, or residuals to give one."""
     return parameters.solution != "gls" and all(each.process.within or each.dof for each in series)
 
 

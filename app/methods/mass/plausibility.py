@@ -1,4 +1,4 @@
-"""Notices a wrong weight on the pan, or a slipped digit, from what a reading should have been.
+"""Detects a wrong weight on the pan, or a mistyped digit, by comparing each reading with its expected value.
 
 Only differences are judged, since a comparator's zero can lie anywhere.
 """
@@ -16,16 +16,16 @@ MAX_SENSITIVITY_ERROR = 0.02
 
 @dataclass
 class PlausibilityCheck:
-    """For one step. Indications are in µg."""
+    """A check of each indication in one step against the earlier ones, all in µg."""
 
     loads: Sequence[tuple[str, Group]]
     weights: Mapping[str, Weight]
-    limit: float  # how far one load may stray
+    limit: float  # the largest deviation from the expected indication
     before: Sequence[float] = ()  # the indications of the cycle before, if they are known
     seen: list[float] = field(default_factory=list)
 
     def objection(self, indication: float) -> str:
-        """To the next reading; empty if there is none."""
+        """Return why the next indication is implausible, or an empty string if it is plausible."""
         place = len(self.seen)
         if not place:
             return ""
@@ -41,6 +41,7 @@ class PlausibilityCheck:
         return self.far_from_nominal(indication)
 
     def far_from_nominal(self, indication: float) -> str:
+        """Return a message if the next indication disagrees with the nominal masses, or an empty string."""
         place = len(self.seen)
         if not place:
             return ""
@@ -56,7 +57,7 @@ class PlausibilityCheck:
         return f"{pair} is {mass_text(away)} from the nominal difference"
 
     def _nearest(self, place: int) -> int:
-        """The earlier load that is most like this one, and of those the latest."""
+        """Return the place of the earlier load that is most like this one, the latest among equals."""
         group = set(self.loads[place][1])
         return min(reversed(range(place)), key=lambda at: len(group ^ set(self.loads[at][1])))
 

@@ -1,4 +1,4 @@
-"""What a design will give, before anything is weighed."""
+"""Predicts a design's uncertainties and duration before anything is weighed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,13 +26,15 @@ ASSUMED_AIR = Air(20.0, 100_000.0, 50.0)
 
 @dataclass(frozen=True)
 class Preview:
+    """A design's redundancy, duration, expected uncertainties and problems, with proposed additions."""
+
     comparisons: int
     rank: int
     dof: int  # the redundancy
     seconds: float
     loadings: int  # of the turntable; 0 by hand
     undetermined: Sequence[str] = ()
-    unchecked: Sequence[str] = ()  # comparisons in which a slip would go unseen
+    unchecked: Sequence[str] = ()  # comparisons in which a gross error would go undetected
     expected: Mapping[str, float] = field(default_factory=dict)  # U by weight; empty while there are problems
     unit: str = ""
     proposed: Sequence[ComparisonEntry] = ()  # to add to `comparisons`, the most helpful first
@@ -42,6 +44,7 @@ class Preview:
     warnings: Sequence[str] = ()
 
     def outcome(self, title: str) -> Outcome:
+        """Return the preview as an outcome, for printing or reporting."""
         better = self.expected_with_proposed
         expected = [
             {"weight": name, "U_expected": self.expected.get(name)}
@@ -50,7 +53,7 @@ class Preview:
             for name in self.expected or better
         ]
         tables = {"expected": expected, "proposed": [each.model_dump() for each in self.proposed]}
-        unseen = f"A slip would go unseen in: {'; '.join(self.unchecked)}."
+        unseen = f"A gross error would go undetected in: {'; '.join(self.unchecked)}."
         return Outcome(
             title,
             tables={name: rows for name, rows in tables.items() if rows},
@@ -65,7 +68,7 @@ class Preview:
 
 
 def preview(job: Job[MassParameters]) -> Preview:
-    """It describes a design that could not be run, too."""
+    """Return the preview of a job's design, even if the job has problems that prevent a run."""
     parameters, weights = job.parameters, weights_of(job)
     design, restrained = parameters.design, parameters.solution != "gls"
     problems = [f"{dotted(place)}: {cause}" for place, cause in plan.problems(job)]
@@ -111,7 +114,7 @@ def _expected(job: Job[MassParameters]) -> dict[str, float]:
 
 
 def _ideal_results(job: Job[MassParameters]) -> Sequence[Result]:
-    """The real analysis, of readings without noise."""
+    """Return the results of the real analysis applied to noise-free readings."""
     parameters, weights = job.parameters, weights_of(job)
     rows = {}
     for label, block in parameters.blocks().items():
@@ -132,12 +135,13 @@ def _ideal_results(job: Job[MassParameters]) -> Sequence[Result]:
 
 
 def _scatter_dof(parameters: MassParameters, rows: Mapping[str, Sequence[Weighed]]) -> float:
-    """That the run's own estimate of the scatter will have, since k depends on it."""
+    """Return the degrees of freedom that the run's own scatter will have, since k depends on them."""
     each = [its[0].shared.dof if its[0].shared else parameters.cycles - 1 for its in rows.values()]
     return float(sum(each) if parameters.balance.pool_scatter or parameters.solution != "gls" else min(each))
 
 
 def _shown(weight: Weight) -> float:
+    """Return what an ideal balance would indicate for the weight in the assumed air, in µg."""
     known = weight.certified
     mass = (
         known.value

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Printed(NamedTuple):
+    """The figures that the Mass Code printed for one series."""
+
     corrections: tuple[float, ...]  # true mass less nominal
     type_a: tuple[float, ...]
     expanded: tuple[float, ...]

@@ -1,4 +1,4 @@
-"""From stored readings to the analysis."""
+"""Reduces the stored readings of a mass run to differences, and analyses them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -28,6 +28,7 @@ JUMP_WITHIN_S = 7200
 
 
 def analyse(job: Job[MassParameters], record: Record) -> Outcome:
+    """Return the outcome of a mass run from its stored readings."""
     parameters = job.parameters
     rows = _rows(parameters, record)
     dropped = [block.name for label, block in parameters.blocks().items() if label not in rows]
@@ -40,7 +41,7 @@ def analyse(job: Job[MassParameters], record: Record) -> Outcome:
 
 
 def weighing_of(job: Job[MassParameters], rows: dict[str, list[Weighed]]) -> Weighing:
-    """`rows` are by the label of their block."""
+    """Assemble a `Weighing` from the job and its observed rows, which are keyed by block label."""
     parameters, weights = job.parameters, weights_of(job)
     compared = [row for label, its in rows.items() if label != SENSITIVITY for row in its]
     return Weighing(
@@ -55,6 +56,7 @@ def weighing_of(job: Job[MassParameters], rows: dict[str, list[Weighed]]) -> Wei
 
 
 def live_figures(job: Job[MassParameters], record: Record) -> list[Figure]:
+    """Return the figure of the cycles weighed so far, or none if they cannot be reduced yet."""
     from analysis.mass.presentation import cycle_figures
 
     try:
@@ -69,7 +71,7 @@ def _rows(parameters: MassParameters, record: Record) -> dict[str, list[Weighed]
         steps[readings[0].tags["row"]].append(readings)
     rows = {}
     for label, block in parameters.blocks().items():
-        # Each circular weighing stands alone, in its own air.
+        # Each circular weighing is reduced separately, with its own air density.
         sets = [[each] for each in steps[label]] if block.scheme == "circular" else [steps[label]]
         if steps[label]:
             rows[label] = [
@@ -86,6 +88,7 @@ def _rows(parameters: MassParameters, record: Record) -> dict[str, list[Weighed]
 
 
 def _cycle(block: Block, readings: Sequence[Reading], timed: bool) -> Cycle:
+    """Return one step's indications in µg, using the latest reading at each place in the cycle."""
     weighings = [each for each in readings if each.role == "comparator"]
     latest = list({each.tags.get("place", at): each for at, each in enumerate(weighings)}.values())
     sides = [side for side, _ in block.cycle()]
@@ -96,6 +99,8 @@ def _cycle(block: Block, readings: Sequence[Reading], timed: bool) -> Cycle:
 
 
 def _air(readings: Sequence[Reading], record: Record, has_barometer: bool) -> Air:
+    """Return the mean air conditions during the given readings."""
+
     def mean(quantity: str, role: str = "climate") -> float:
         own = [each for each in readings if (each.role, each.quantity) == (role, quantity)]
         if own and not own[0].tags.get("typed"):
@@ -114,6 +119,7 @@ def _air(readings: Sequence[Reading], record: Record, has_barometer: bool) -> Ai
 
 
 def _jumps(record: Record) -> list[str]:
+    """Return a warning for each implausible jump between successive typed climate readings."""
     return [
         f"The typed {quantity} jumps from {first.value:g} to {second.value:g} {first.unit} "
         f"(readings {first.seq} and {second.seq}). Is one of them mistyped?"

@@ -11,6 +11,7 @@ from sim.world import Surroundings
 
 
 def simulate(job: Job[MassParameters], surroundings: Surroundings) -> MassWorld:
+    """Return a simulated bench with the job's weights, balance and air sensors."""
     parameters, balance = job.parameters, job.parameters.balance.balance()
     groups = [*map(parse_group, parameters.sums), *(x for entry in parameters.series for x in entry.columns)]
     scene = Scene(

@@ -1,4 +1,4 @@
-"""What runs, jobs and previews share: from their settings to series, and from a weighing to its outcome."""
+"""Builds, checks and solves weighing series, for runs, jobs and previews alike."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,11 @@ SOLUTIONS = {
 
 
 def chart_name(entry: SeriesEntry, scheme: str, cycles: int, scale_interval: float) -> str:
-    """A change of process starts a new chart, since the accepted deviations would no longer hold."""
+    """Return the name of the series' control chart, or an empty string if it has no check standard.
+
+    The name describes the process. A change of process thus starts a new chart, since the accepted deviations
+    would no longer hold.
+    """
     check = entry.check_combination
     design = (
         entry.design
@@ -43,6 +47,7 @@ def series_of(
     items: Mapping[str, Item],
     basis: Basis,
 ) -> list[WeighingSeries]:
+    """Convert series entries to series for the analysis, with their restraints and accepted values."""
     found: list[WeighingSeries] = []
     for entry, chart in zip(entries, charts, strict=True):
         check, earlier = entry.check_combination, [column for each in found for column in each.columns]
@@ -59,7 +64,7 @@ def series_of(
 
 
 def _process(entry: SeriesEntry, chart: str, item: Item | None) -> Process:
-    """What the procedure states comes before what the chart has."""
+    """Return a series' accepted values, preferring those in the procedure to those from the chart."""
     process = Process(micrograms(entry.sigma_within), math.inf, micrograms(entry.sigma_between), name=chart)
     accepted = next((each for each in (item.control if item else ()) if each.chart == chart), None)
     if accepted is None:
@@ -77,7 +82,7 @@ def design_problems(
     design: Design,
     weights: Mapping[str, Weight],
 ) -> list[Problem]:
-    """Places are within the parameters."""
+    """Return the reasons why the design cannot be solved, with places relative to the parameters."""
     problems = [
         each for at, entry in enumerate(entries) for each in _entry_problems(at, entry, settings, weights)
     ]
@@ -157,6 +162,7 @@ def _nominal(group: Group, weights: Mapping[str, Weight]) -> float:
 
 
 def imbalances(design: Design, weights: Mapping[str, Weight]) -> list[str]:
+    """Return a warning for each comparison whose sides differ in nominal mass by over 10 %."""
     warnings = []
     for row in design.comparisons:
         plus, minus = _nominal(row.plus, weights), _nominal(row.minus, weights)
@@ -170,6 +176,7 @@ def imbalances(design: Design, weights: Mapping[str, Weight]) -> list[str]:
 def solve(
     settings: Evaluation, weighing: Weighing, title: str, scheme: str, with_standards: bool = False
 ) -> Outcome:
+    """Solve a weighing as the settings ask, and describe the method in the outcome."""
     from analysis.mass.solution import solve_weighing
     from analysis.uncertainty.montecarlo import MonteCarlo
 

@@ -29,6 +29,8 @@ RETYPE, REPEAT, KEEP = "retype", "repeat", "keep"
 
 @dataclass(frozen=True)
 class CycleStep:
+    """A step that weighs one cycle of a block, or one whole circular weighing."""
+
     parameters: MassParameters
     weights: Mapping[str, Weight]
     label: str
@@ -43,6 +45,7 @@ class CycleStep:
 
     @property
     def loads(self) -> list[tuple[str, Group]]:
+        """Return every load of the step in order, each with its letter in the scheme."""
         return self.block.cycle() * (self.parameters.cycles if self.block.scheme == "circular" else 1)
 
     def __call__(self, session: Session) -> None:
@@ -75,7 +78,7 @@ class CycleStep:
             padding = max(0.0, ready_at - session.clock.monotonic())
             session.wait(padding + self.parameters.balance.settle_s, f"Settling: {group_name(group)}")
             indication = self._weigh(session, place, loading=loading.number).value * UG_PER["g"]
-            # Nobody may be there to ask, and the other comparisons are still worth having.
+            # Only warn: the run may be unattended, and the other comparisons are still useful.
             if (
                 far := plausibility.far_from_nominal(indication)
             ) and f"warned {self.label}" not in session.memory:
@@ -106,6 +109,7 @@ class CycleStep:
         return Prompt(f"Place {group_name(group)}", f"{where} {how}", action={"pan": list(group)})
 
     def _weigh_attended(self, session: Session, place: int, plausibility: PlausibilityCheck) -> float:
+        """Take a reading, query it with the operator if it is implausible, and return it in µg."""
         typed = isinstance(session.instrument("comparator", Comparator), ManualInstrument)
         while True:
             reading = self._weigh(session, place)
@@ -127,7 +131,10 @@ class CycleStep:
                 return indication
 
     def _weigh(self, session: Session, place: int, **tags: int) -> Measurement:
-        """A later reading of the same place stands in for a mistyped one."""
+        """Take and record one reading of the comparator.
+
+        A later reading at the same place supersedes a mistyped one.
+        """
         side, group = self.loads[place]
         comparator: Comparator = session.instrument("comparator", Comparator)
         reading = comparator.weigh()
@@ -137,6 +144,7 @@ class CycleStep:
         return reading
 
     def _wrong_digits(self, reading: Measurement) -> str:
+        """Return a message if a typed reading's decimals do not suit the scale interval, or else ""."""
         interval = self.parameters.balance.scale_interval
         shown = math.floor(math.log10(parse_mass(interval) / UG_PER["g"]) + 1e-9)
         if last_place_g(reading) == shown or (shown > 0 and last_place_g(reading) == 0):
@@ -153,6 +161,7 @@ class CycleStep:
         return micrograms(entry.query_limit) or max(usual)
 
     def _read_climate(self, session: Session, closing: bool = False) -> None:
+        """Record the climate, asking for typed values only at intervals and at the end of the run."""
         sensor: ClimateSensor = session.instrument("climate", ClimateSensor)
         if self.parameters.air.barometer:
             barometer: Barometer = session.instrument("barometer", Barometer)
@@ -161,7 +170,7 @@ class CycleStep:
             session.record("climate", *sensor.read_climate(), row=self.label)
             return
         key, since = session.memory.get("typed climate", (self.key, 0.0))
-        # What was typed in an earlier attempt at this step has been set aside with it.
+        # What was typed in an earlier attempt at this step was discarded with that attempt.
         stale = key == self.key or session.clock.monotonic() - since >= self.parameters.air.typed_every_s
         if self.is_last if closing else stale:
             session.record("climate", *sensor.read_climate(), row=self.label, typed=True)
@@ -169,5 +178,8 @@ class CycleStep:
 
 
 def finish(session: Session) -> None:
-    """A step of its own, so that the last cycle is safe in the store and can still be done again."""
+    """Ask the operator to clear the pan after the last cycle.
+
+    This is a step of its own, so that the last cycle is already stored and can still be repeated.
+    """
     session.ask(Prompt("Clear the pan to finish", "That was the last cycle.", action={"pan": []}))

@@ -1,4 +1,4 @@
-"""Shares a design out over loadings of the turntable."""
+"""Divides a design into loadings of the turntable."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,12 +12,17 @@ from drivers.prompt import Prompt
 
 @dataclass
 class Loading:
+    """One arrangement of weights on the turntable, and the blocks that are weighed with it."""
+
     number: int
     groups: list[Group] = field(default_factory=list)  # by position
     blocks: dict[str, Block] = field(default_factory=dict)
 
     def take(self, label: str, block: Block, positions: int) -> bool:
-        """Adds the block if there is room, and no weight would have to stand in two places."""
+        """Add the block to this loading if it fits, and return whether it did.
+
+        It fits if there are enough positions, and no weight would have to stand in two of them.
+        """
         new = [group for group in block.groups if self._index(group) is None]
         placed = {each for group in self.groups for each in group}
         if len(self.groups) + len(new) > positions or placed & {each for group in new for each in group}:
@@ -27,6 +32,7 @@ class Loading:
         return True
 
     def position(self, group: Group) -> int:
+        """Return the group's position on the turntable, counted from 1."""
         return [set(each) for each in self.groups].index(set(group)) + 1
 
     @property
@@ -40,6 +46,7 @@ class Loading:
 
 
 def loadings(blocks: Mapping[str, Block], positions: int) -> list[Loading]:
+    """Assign each block to the first loading that it fits, and return the loadings."""
     found: list[Loading] = []
     for label, block in blocks.items():
         if not any(loading.take(label, block, positions) for loading in found):
@@ -49,7 +56,7 @@ def loadings(blocks: Mapping[str, Block], positions: int) -> list[Loading]:
 
 
 def ensure_loaded(session: Session, loading: Loading) -> None:
-    """Asks for the loading, unless the last reading or the run's preparation shows it to be in place."""
+    """Ask the operator for the loading, unless the last reading or the preparation shows it is in place."""
     if session.memory.get("loading") != loading.number:
         handler: WeightHandler = session.instrument("handler", WeightHandler)
         handler.lift()

@@ -1,4 +1,4 @@
-"""The two gases that a step can be looking at: how each is set, and whether it is as it was set."""
+"""The generator's gas and the reference gas: how each is set, and checked against its set points."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,17 +18,21 @@ Tags = Mapping[str, Any]
 
 
 class Gas(Protocol):
+    """A source of gas whose conditions can be set and checked."""
+
     def set(self) -> None: ...
 
     def trouble(self, tags: Tags) -> str:
-        """Reads and records its conditions, and says what is wrong with them, if anything."""
+        """Read and record the conditions, and return what is wrong with them, or an empty string."""
 
 
 def flagged(reading: Measurement) -> str:
+    """Return a message that names the reading's flags."""
     return f"the {reading.quantity} reading is {', '.join(reading.flags)}"
 
 
 def require_pressure(parameters: MoistureParameters, pressure: Measurement) -> None:
+    """Raise `InstrumentError` if the line pressure is far from the procedure's."""
     if abs(pressure.value / parameters.pressure_pa - 1) > MAX_PRESSURE_ERROR:
         raise InstrumentError(
             f"the line pressure reads {pressure.value:.6g} Pa, not {parameters.pressure_pa:g} Pa; "
@@ -38,6 +42,8 @@ def require_pressure(parameters: MoistureParameters, pressure: Measurement) -> N
 
 @dataclass(frozen=True)
 class GeneratorGas:
+    """The gas from the generator under test, set by its flow controller and its oven."""
+
     session: Session
     parameters: MoistureParameters
     target: Target
@@ -59,8 +65,8 @@ class GeneratorGas:
         temperature = oven.read_temperature()
         session.record(entry.oven_role, temperature, **tags)
         share = Flow(flow.value, reference_c, reference_pa).mol_min / target.flow.mol_min
-        if spoilt := [each for each in (flow, temperature) if not usable(each)]:
-            return flagged(spoilt[0])
+        if invalid := [each for each in (flow, temperature) if not usable(each)]:
+            return flagged(invalid[0])
         if abs(share - 1) > stability.flow_tolerance_pct / 100:
             return f"the flow is {100 * share:.1f} % of its set point"
         if abs(temperature.value - target.oven_c) > stability.oven_tolerance_k + 1e-9:
@@ -70,6 +76,8 @@ class GeneratorGas:
 
 @dataclass(frozen=True)
 class ReferenceGas:
+    """The gas from the reference generator, set by its frost point."""
+
     session: Session
     parameters: MoistureParameters
     target: Target

@@ -1,5 +1,8 @@
-"""The published figures of P. H. Huang and R. Kacker, "Repeatability and reproducibility standard deviations
-in the measurement of trace moisture generated using permeation tubes", J. Res. NIST, May 2003."""
+"""The published tables of Huang and Kacker, for validation.
+
+The source is P. H. Huang and R. Kacker, "Repeatability and reproducibility standard deviations in the
+measurement of trace moisture generated using permeation tubes", J. Res. NIST, May 2003.
+"""
 
 # Calculated minus measured, in nL/L: four repeats, by level and generator.
 TABLE_1 = {

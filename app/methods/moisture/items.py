@@ -16,6 +16,8 @@ NG_MIN_PER = {**MASS_RATE_NG_MIN, "µg/min": MASS_RATE_NG_MIN["ug/min"]}
 
 
 class TubeCertificate(Certificate):
+    """A permeation tube's certified rate, and the temperature at which it holds."""
+
     model_config = ConfigDict(extra="forbid")
 
     value: float = setting(title="Permeation rate", gt=0)
@@ -36,6 +38,8 @@ class TubeCertificate(Certificate):
 
 
 class TubeItem(Item):
+    """A permeation tube, with its certificate and temperature coefficient."""
+
     model_config = ConfigDict(extra="forbid")
 
     kind: Literal["permeation_tube"] = setting(title="Kind")
@@ -53,6 +57,8 @@ class TubeItem(Item):
 
 
 class FrostPointCertificate(Certificate):
+    """The certified correction to a standard's frost point."""
+
     model_config = ConfigDict(extra="forbid")
 
     value: float = setting(title="Correction", help="To be added to its frost point", unit="K", ge=-5, le=5)
@@ -63,6 +69,8 @@ class FrostPointCertificate(Certificate):
 
 
 class FrostPointStandardItem(Item):
+    """A hygrometer or reference generator, with its range and its certificate."""
+
     model_config = ConfigDict(extra="forbid")
 
     kind: Literal["frost_point_standard"] = setting(title="Kind")
@@ -79,6 +87,7 @@ class FrostPointStandardItem(Item):
 
 
 def setup_of(job: Job[MoistureParameters]) -> Setup:
+    """Return the job's generators and standard in the form that the analysis takes."""
     parameters = job.parameters
     return Setup(
         [_generator(job, entry) for entry in parameters.generators],

@@ -1,3 +1,5 @@
+"""The definition of the trace moisture method."""
+
 from app.engine.method import Method
 from app.methods.moisture.items import FrostPointStandardItem, TubeItem
 from app.methods.moisture.parameters import MoistureParameters

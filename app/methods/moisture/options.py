@@ -12,6 +12,8 @@ _NAME = r"^[\w.+-]{1,24}$"  # it goes into the keys of steps, and into role name
 
 
 class GeneratorEntry(Settings):
+    """One generator under test, with its tube, oven and flow controller."""
+
     name: str = setting(title="Name", help="Up to 24 letters, digits or . _ + -", pattern=_NAME)
     tube: str = setting(title="Permeation tube", help="Its id", min_length=1)
     oven_c: float | None = setting(
@@ -47,7 +49,10 @@ class GeneratorEntry(Settings):
 
 
 class StabilityEntry(Settings):
-    """Each limit is its fixed part plus its share of the level."""
+    """The criteria by which a gas counts as stable.
+
+    The limits on slope and scatter are each a fixed part plus a percentage of the level.
+    """
 
     interval_s: float = setting(120, title="Time between readings", unit="s", ge=60, le=3600)
     window: int = setting(15, title="Window", help="How many readings are judged together", ge=4, le=500)
@@ -71,6 +76,7 @@ class StabilityEntry(Settings):
     reference_tolerance_k: float = setting(0.1, title="Reference tolerance", unit="K", gt=0, le=2)
 
     def limits(self, level: float) -> StabilityLimits:
+        """Return the limits on slope and scatter at a level in nL/L."""
         return StabilityLimits(
             self.slope_nl_l_per_h + self.slope_pct_per_h / 100 * level,
             self.scatter_nl_l + self.scatter_pct / 100 * level,
@@ -78,7 +84,7 @@ class StabilityEntry(Settings):
 
 
 class FormulaEntry(Settings):
-    """The uncertainties are relative and standard."""
+    """The formula for the vapour pressure of ice, and the formulas' relative standard uncertainties."""
 
     ice: IceFormula = setting("iapws", title="Vapour pressure of ice")
     u_vapour_pressure: float = setting(0.003, title="u of the vapour pressure", ge=0, le=0.1)

@@ -11,6 +11,8 @@ from app.methods.moisture.options import FormulaEntry, GeneratorEntry, Stability
 
 
 class MoistureParameters(Settings):
+    """The parameters of a trace moisture procedure."""
+
     route: Literal["substitution", "direct"] = setting(
         "substitution", title="Measured value", help="Against a reference generator, or from a hygrometer"
     )
@@ -65,4 +67,5 @@ class MoistureParameters(Settings):
         return [self.standard, *(each.tube for each in self.generators)]
 
     def flow(self, ml_min: float) -> Flow:
+        """Return a flow in mL/min with the procedure's reference conditions."""
         return Flow(ml_min, self.flow_reference_c, self.flow_reference_pa)

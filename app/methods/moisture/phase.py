@@ -1,4 +1,4 @@
-"""One look at one gas: wait until it is stable, then take the readings that are averaged."""
+"""Measures one gas: waits until it is stable, then takes the readings that are averaged."""
 
 from collections import deque
 from collections.abc import Callable
@@ -17,11 +17,13 @@ Reader = Callable[[Tags], float]
 
 
 class Unstable(Exception):
-    """The instruments work, but the gas did not come to rest in time."""
+    """The gas did not become stable within the time limit, although the instruments work."""
 
 
 @dataclass
 class Phase:
+    """One measurement of one gas within a step: settling, then averaging."""
+
     session: Session
     parameters: MoistureParameters
     gas: Gas
@@ -34,19 +36,24 @@ class Phase:
         self._trouble = ""  # why the latest reading, or the gas, cannot be used
 
     def run(self, settled: Trend | None = None) -> Trend:
-        """`settled` is given where this very gas was stable a moment ago."""
+        """Wait until the gas is stable, record the readings to be averaged, and return the stable trend.
+
+        Give `settled` to skip the wait, if the same gas has only just been found stable.
+        """
         trend = settled or self._settle()
         self._average(trend)
         return trend
 
     def _settle(self) -> Trend:
-        """The conditions are read once a window, and each time while they are wrong."""
+        """Read until a window of readings is stable, and return its trend.
+
+        The gas's conditions are checked once per window, and at every interval while they are wrong.
+        """
         stability, clock, tags = self._stability, self.session.clock, {**self.tags, "stage": SETTLING}
         window: deque[tuple[float, float]] = deque(maxlen=stability.window)
         deadline, activity = clock.monotonic() + stability.longest_s, "filling the window"
-        checked = missed = (
-            stability.window
-        )  # readings since the conditions were right; unusable ones in a row
+        # These count the readings since the conditions were last confirmed, and the unusable ones in a row.
+        checked = missed = stability.window
         trend = None
         while clock.monotonic() < deadline:
             self.session.wait(stability.interval_s, f"Settling on the {self.tags['phase']}: {activity}")
@@ -54,7 +61,7 @@ class Phase:
                 if self._gas_is_wrong(tags):
                     window.clear()
                     activity, trend = self._trouble, None
-                    self.gas.set()  # a power cut or a hand on the panel may have changed it
+                    self.gas.set()  # a power cut or someone at the front panel may have changed it
                     continue
                 checked = 0
             checked += 1
@@ -74,7 +81,10 @@ class Phase:
         raise Unstable(f"the {self.tags['phase']} was not stable {waited}: {self._compared(trend)}")
 
     def _average(self, trend: Trend) -> None:
-        """On new readings, since those that passed the test were picked for looking quiet."""
+        """Record the readings to be averaged, and raise `NotReady` if the gas changes meanwhile.
+
+        They are new readings, since those that passed the stability test were selected for being quiet.
+        """
         clock, wanted, tags = self.session.clock, self.parameters.readings, {**self.tags, "stage": MEAN}
         start = latest = clock.monotonic()
         taken = 0

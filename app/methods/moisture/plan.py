@@ -1,4 +1,4 @@
-"""From a procedure to its steps: one for each generator, level and repeat."""
+"""Plans a moisture run, with one step for each generator, level and repeat."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -34,6 +34,7 @@ FAR_FROM_CERTIFIED_K = 10.0
 
 
 def roles(parameters: MoistureParameters) -> dict[str, Role]:
+    """Return the instrument roles that the procedure's generators and route need."""
     found = {}
     for entry in parameters.generators:
         found[entry.flow_role] = Role(FlowController, "alicat")
@@ -48,6 +49,7 @@ def roles(parameters: MoistureParameters) -> dict[str, Role]:
 
 
 def plan(job: Job[MoistureParameters]) -> Plan:
+    """Return the plan of a moisture run, or raise `SettingsError` if a role or a level is unusable."""
     parameters, setup = job.parameters, setup_of(job)
     if problems := [*_role_problems(parameters), *_level_problems(parameters, setup)]:
         raise SettingsError(job.origin, problems)
@@ -74,7 +76,10 @@ def plan(job: Job[MoistureParameters]) -> Plan:
 
 
 def _seconds(parameters: MoistureParameters, repeat: int) -> float:
-    """A new level takes some four time constants; switching between matched gases, about one."""
+    """Estimate the duration of one step, in seconds.
+
+    A new level takes about four time constants, and a switch between matched gases about one.
+    """
     stability = parameters.stability
     window, mean = (count * stability.interval_s for count in (stability.window, parameters.readings))
     if parameters.route == "direct":

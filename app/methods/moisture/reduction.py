@@ -1,4 +1,4 @@
-"""From stored readings to the analysis."""
+"""Reduces the stored readings of a moisture run to points, and analyses them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ MAX_NAMED = 8
 
 
 def analyse(job: Job[MoistureParameters], record: Record) -> Outcome:
+    """Return the outcome of a moisture run from its stored readings."""
     parameters, points = job.parameters, _points(job.parameters, record)
     stable = [point for point in points.values() if point]
     monte_carlo = MonteCarlo(parameters.trials, digits=1) if parameters.trials else None
@@ -44,6 +45,7 @@ def analyse(job: Job[MoistureParameters], record: Record) -> Outcome:
 
 
 def live_figures(job: Job[MoistureParameters], record: Record) -> list[Figure]:
+    """Return a figure of the differences measured so far."""
     points = [point for point in _points(job.parameters, record).values() if point]
     dots: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for cell in cell_models(setup_of(job), points):
@@ -54,7 +56,7 @@ def live_figures(job: Job[MoistureParameters], record: Record) -> list[Figure]:
 
 
 def _points(parameters: MoistureParameters, record: Record) -> dict[str, Point | None]:
-    """By step; None where the gas did not become stable."""
+    """Return each step's point by its key, or None where the gas did not become stable."""
     return {key: _point(parameters, readings) for key, readings in record.steps().items()}
 
 
@@ -106,6 +108,7 @@ def _indication(readings: Sequence[Reading]) -> Indication:
 
 
 def _status_warnings(record: Record) -> list[str]:
+    """Return a warning for each status flag that came with readings that are averaged."""
     words = {
         (each.role, flag)
         for each in record.readings

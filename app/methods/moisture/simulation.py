@@ -9,6 +9,7 @@ from sim.world import Surroundings
 
 
 def simulate(job: Job[MoistureParameters], surroundings: Surroundings) -> MoistureWorld:
+    """Return a simulated bench with the job's generators and standard."""
     parameters, entries = job.parameters, job.parameters.generators
     scene = Scene(
         setup_of(job),

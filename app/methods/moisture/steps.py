@@ -1,4 +1,4 @@
-"""One point: one repeat of one generator at one level."""
+"""The step that measures one point, which is one repeat of one generator at one level."""
 
 from functools import partial
 
@@ -18,6 +18,7 @@ from drivers.readings import Measurement
 
 
 def connection_prompt(entry: GeneratorEntry) -> Prompt:
+    """Return the prompt that asks the operator to connect a generator."""
     return Prompt(
         f"Connect generator {entry.name}, with {entry.tube}.",
         "Keep dry gas flowing through every generator, and leave their ovens on.",
@@ -28,6 +29,10 @@ def connection_prompt(entry: GeneratorEntry) -> Prompt:
 def measure_point(
     parameters: MoistureParameters, standard: Standard, target: Target, repeat: int, session: Session
 ) -> None:
+    """Measure one repeat of one generator at one level, directly or by substitution.
+
+    If the gas does not become stable, the point is skipped or the run stops, as `on_timeout` says.
+    """
     _ensure_connected(session, parameters, target.entry)
     tags = {"generator": target.entry.name, "level": target.level, "repeat": repeat}
     generator = GeneratorGas(session, parameters, target)
@@ -46,7 +51,7 @@ def measure_point(
 
 
 def _ensure_connected(session: Session, parameters: MoistureParameters, entry: GeneratorEntry) -> None:
-    """Asks for the generator, unless the last reading or the run's preparation shows it to be in place."""
+    """Ask the operator for the generator, unless the last reading or the preparation shows it connected."""
     last = session.last_reading(HYGROMETER if parameters.route == "direct" else ANALYSER)
     connected = last.tags["generator"] if last else parameters.generators[0].name
     session.ensure("generator", entry.name, connected, connection_prompt(entry))
@@ -55,12 +60,13 @@ def _ensure_connected(session: Session, parameters: MoistureParameters, entry: G
 def _substitute(
     session: Session, parameters: MoistureParameters, generator: Gas, reference: Gas, tags: Tags
 ) -> None:
+    """Measure the reference, the generator and the reference again with the analyser."""
     valve: Valve = session.instrument(VALVE, Valve)
     ours = parameters.generator_position
     theirs: Position = "B" if ours == "A" else "A"
     reference.set()
 
-    def look(phase: str, gas: Gas, position: Position, settled: Trend | None = None) -> Trend:
+    def measure(phase: str, gas: Gas, position: Position, settled: Trend | None = None) -> Trend:
         valve.select(position)
         read = partial(_read_analyser, session)
         trend = Phase(session, parameters, gas, read, {**tags, "phase": phase}).run(settled)
@@ -72,9 +78,9 @@ def _substitute(
     cell = tags["generator"], tags["level"]
     last_cell, when, trend = session.memory.pop("reference", (None, 0.0, None))
     recent = last_cell == cell and session.clock.monotonic() - when < parameters.stability.interval_s
-    look(BEFORE, reference, theirs, trend if recent else None)
-    look(TEST, generator, ours)
-    trend = look(AFTER, reference, theirs)
+    measure(BEFORE, reference, theirs, trend if recent else None)
+    measure(TEST, generator, ours)
+    trend = measure(AFTER, reference, theirs)
     session.memory["reference"] = cell, session.clock.monotonic(), trend
 
 
@@ -88,6 +94,7 @@ def _read_analyser(session: Session, tags: Tags) -> float:
 def _read_hygrometer(
     session: Session, parameters: MoistureParameters, standard: Standard, tags: Tags
 ) -> float:
+    """Read and record the frost point and the pressure, and return the moisture in nL/L."""
     hygrometer: Hygrometer = session.instrument(HYGROMETER, Hygrometer)
     try:
         if not session.memory.get("measuring"):
@@ -95,7 +102,7 @@ def _read_hygrometer(
         frost_point, pressure = hygrometer.read_frost_point()
         if usable(frost_point) and not FROST_POINTS_C[0] < frost_point.value < FROST_POINTS_C[1]:
             session.record(HYGROMETER, pressure, frost_point, **{**tags, "stage": UNUSED})
-            raise NotReady(f"the hygrometer shows {frost_point.value:g} °C, which is no frost point")
+            raise NotReady(f"the hygrometer shows {frost_point.value:g} °C, which is not a frost point")
         _keep(session, HYGROMETER, tags, pressure, frost_point)
     except NotReady:
         session.memory["measuring"] = False  # a power cut switches its control off
@@ -107,7 +114,7 @@ def _read_hygrometer(
 
 
 def _keep(session: Session, role: str, tags: Tags, *readings: Measurement) -> None:
-    """A stale or invalid reading is stored too, but marked, and goes no further."""
+    """Record the readings; if any is stale or invalid, tag them as unused and raise `NotReady`."""
     session.record(role, *readings, **(tags if usable(*readings) else {**tags, "stage": UNUSED}))
     if not usable(*readings):
         raise NotReady(flagged(readings[-1]))

@@ -1,4 +1,4 @@
-"""What the instruments are set to, for one generator at one level."""
+"""The set points of the instruments, and the role names and tags of a moisture run."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,8 @@ SETTLING, MEAN, UNUSED = "settling", "mean", "unused"
 
 @dataclass(frozen=True)
 class Target:
+    """The flow, oven temperature and frost point that give one level from one generator."""
+
     entry: GeneratorEntry
     level: float
     flow: Flow
@@ -26,6 +28,7 @@ class Target:
 
 
 def frost_point_for(parameters: MoistureParameters, setup: Setup, level: float) -> float:
+    """Return the frost point in °C that the standard should indicate at a level in nL/L."""
     standard = setup.standard
     return (
         frost_point_of(level, parameters.pressure_pa, standard.formula) - ZERO_C - standard.correction.value
@@ -35,6 +38,7 @@ def frost_point_for(parameters: MoistureParameters, setup: Setup, level: float) 
 def target_of(
     parameters: MoistureParameters, setup: Setup, entry: GeneratorEntry, generator: Generator, level: float
 ) -> Target:
+    """Return the set points for one generator at a level in nL/L."""
     gas = generator.gas_for(level, setup.blank)
     flow = Flow.of(gas, parameters.flow_reference_c, parameters.flow_reference_pa)
     return Target(entry, level, flow, generator.oven_c, frost_point_for(parameters, setup, level))

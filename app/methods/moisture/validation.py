@@ -9,6 +9,7 @@ from app.methods.moisture.huang_kacker import TABLE_1, TABLE_2, TABLE_3
 
 
 def table_1() -> list[Observation]:
+    """Return Huang and Kacker's Table 1 as observations for a precision study."""
     return [
         Observation(level, generator, str(repeat), value)
         for (level, generator), values in TABLE_1.items()

@@ -1,4 +1,4 @@
-"""`metrobench analyse scattering` and `metrobench analyse transfer`."""
+"""The analysers behind `metrobench analyse scattering` and `metrobench analyse transfer`."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ MAX_SNIFFED_BYTES = 5_000_000
 
 
 def _has_columns(path: Path, *groups: tuple[str, ...]) -> bool:
-    """Whether it is a table with a column of each group."""
+    """Return whether the file is a table with a column from each group of names."""
     try:
         if path.stat().st_size > MAX_SNIFFED_BYTES:
             return False

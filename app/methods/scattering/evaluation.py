@@ -1,4 +1,4 @@
-"""From patterns and what was entered, to an outcome."""
+"""Evaluates patterns with the entered optics and fit settings, for both runs and files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,6 +23,10 @@ def evaluate_patterns(
     coverage: float,
     alternatives: Sequence[Alternative] = (),
 ) -> Outcome:
+    """Fit the patterns as the settings ask, and return the outcome with its conditions.
+
+    If a blank has been subtracted from every pattern, the entered background is ignored.
+    """
     if all(pattern.blank_variance.any() for pattern in patterns):
         optics = optics.model_copy(update={"background_pct": 0.0, "u_background_pct": 0.0})
     estimator = fit.estimator(optics)

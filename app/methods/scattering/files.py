@@ -1,4 +1,4 @@
-"""`metrobench analyse scattering`: scans from tables and from ALV files."""
+"""Reads scans from tables and ALV files, and analyses them for `metrobench analyse scattering`."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from drivers.errors import FileError
 from drivers.scattering.alv import is_alv, read_alv
 from drivers.scattering.scan_table import Scan, ScanPoint, read_scan
 
-MAX_ASSUMED = 0.05  # of the variance, from a default uncertainty, without a warning
+MAX_ASSUMED = 0.05  # the share of the variance above which a default uncertainty draws a warning
 # The option behind each line of the budget.
 _U_OPTIONS = {
     "refractive index": "u_sphere_index",
@@ -42,6 +42,8 @@ _U_OPTIONS = {
 
 
 class ScatteringOptions(FitEntry, OpticsEntry):
+    """The options of `metrobench analyse scattering`."""
+
     polarisation: Polarisation = setting(
         "perpendicular", title="Polarisation", help="perpendicular or parallel, where the file does not say"
     )
@@ -49,6 +51,7 @@ class ScatteringOptions(FitEntry, OpticsEntry):
 
 
 def analyse_scans(paths: Sequence[Path], options: ScatteringOptions) -> Outcome:
+    """Return the sphere diameter from scan tables, or from ALV files or folders of them."""
     scans, options, warnings = _read(paths, options)
     if options.wavelength is None:
         raise InputError('a table does not say its wavelength; give it, as in --wavelength "632.8 nm"')
@@ -64,7 +67,7 @@ def analyse_scans(paths: Sequence[Path], options: ScatteringOptions) -> Outcome:
 def _read(
     paths: Sequence[Path], options: ScatteringOptions
 ) -> tuple[dict[str, Scan], ScatteringOptions, list[str]]:
-    """Each sample's scan, the options with what the files add to them, and warnings."""
+    """Return each sample's scan, the options with what the files add to them, and any warnings."""
     files = [file for path in paths for file in (_alv_files(path) if path.is_dir() else [path])]
     if len({file.resolve() for file in files}) < len(files):
         raise InputError("a file is named twice")
@@ -104,7 +107,7 @@ def _alv_files(folder: Path) -> list[Path]:
 def _read_alv(
     files: Sequence[Path], options: ScatteringOptions
 ) -> tuple[dict[str, Scan], ScatteringOptions, list[str]]:
-    """Together they make one scan."""
+    """Read ALV files as the points of one scan, taking the wavelength and medium from them by default."""
     if len(files) > MAX_POINTS:
         raise InputError(f"there are {len(files)} files; the limit is {MAX_POINTS}")
     runs = [read_alv(file) for file in files]
@@ -165,7 +168,10 @@ def _pattern(label: str, scan: Scan, options: ScatteringOptions) -> Pattern:
 
 
 def _alternatives(scan: Scan, pattern: Pattern, options: ScatteringOptions) -> list[Alternative]:
-    """What a file cannot say, and is easily left at the wrong default."""
+    """Return the pattern under the other geometry, and under the other polarisation if that is unstated.
+
+    A file may not state these settings, and they are easily left at the wrong default.
+    """
 
     def flag(name: str) -> str:
         return "" if name in options.model_fields_set else f"--{name} {getattr(options, name)}"
@@ -186,6 +192,7 @@ def _alternatives(scan: Scan, pattern: Pattern, options: ScatteringOptions) -> l
 
 
 def _uncorrected(scans: Sequence[Scan], options: ScatteringOptions) -> list[str]:
+    """Return warnings of corrections that were not applied: sin θ, and the background."""
     given, warnings = options.model_fields_set, []
     if options.suspension and "geometry" in given and not all(scan.raw for scan in scans):
         warnings.append("An intensity counts as corrected already, so sin θ is not applied to it.")
@@ -200,6 +207,7 @@ def _uncorrected(scans: Sequence[Scan], options: ScatteringOptions) -> list[str]
 
 
 def _assumptions(outcome: Outcome, options: ScatteringOptions) -> list[str]:
+    """Return warnings of defaults on which the result or its uncertainty depends."""
     flags = [
         f"--{option.replace('_', '-')} {getattr(options, option):g}"
         for line in outcome.result("diameter").budget

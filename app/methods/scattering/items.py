@@ -11,6 +11,8 @@ from app.methods.scattering.lengths import NM_PER, Length
 
 
 class SpheresItem(Item):
+    """A batch of spheres, with its nominal diameter and any certificate."""
+
     kind: Literal["spheres"] = setting("spheres", title="Kind")
     nominal: Length | None = setting(
         None, title="Nominal diameter", help='Such as "900 nm". The simulator uses it; the fit never does'
@@ -23,7 +25,7 @@ class SpheresItem(Item):
         return self
 
     def certified_nm(self) -> tuple[float, float] | None:
-        """The diameter and its standard uncertainty."""
+        """Return the certified diameter and its standard uncertainty in nm, or None if uncertified."""
         if self.certificate is None:
             return None
         scale = NM_PER[spell_unit(self.certificate.unit)]

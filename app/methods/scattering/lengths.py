@@ -1,4 +1,4 @@
-"""Lengths as users write them."""
+"""Parses and validates lengths that are written as text with a unit."""
 
 from typing import Annotated, Any
 
@@ -12,7 +12,7 @@ WAVELENGTHS_NM = (150, 2500)
 
 
 def nanometres(text: str) -> float:
-    """From "632.8 nm" or "0.6328 µm"; a bare number is in nm."""
+    """Convert text such as "632.8 nm" or "0.6328 µm" to nm; a bare number is in nm already."""
     number, unit = split_quantity(text)
     if not number or (unit and unit not in NM_PER):
         raise ValueError(

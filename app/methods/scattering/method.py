@@ -1,3 +1,5 @@
+"""The definition of the light-scattering method."""
+
 from app.engine.method import Method
 from app.methods.scattering.items import SpheresItem
 from app.methods.scattering.parameters import ScatteringParameters

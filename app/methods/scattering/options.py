@@ -1,4 +1,4 @@
-"""What the analysis is told, alike in a procedure's tables and in the flags of `analyse scattering`."""
+"""The optics and fit settings, shared by a procedure's tables and the flags of `analyse scattering`."""
 
 from typing import Literal
 
@@ -15,7 +15,7 @@ OF_SUSPENSIONS = ("spread", "doublets")
 
 
 class OpticsEntry(Settings):
-    """Each `u_` is a standard uncertainty."""
+    """The optical properties of the spheres and the instrument; each `u_` is a standard uncertainty."""
 
     wavelength: Wavelength | None = setting(None, title="Wavelength", help='Of the laser, such as "632.8 nm"')
     wavelength_in: Literal["vacuum", "air"] = setting(
@@ -79,7 +79,7 @@ class OpticsEntry(Settings):
     background_pct: float = setting(
         0.0,
         title="Background",
-        help="Where there is no blank: even light, in % of the brightest point",
+        help="Where there is no blank: uniform light, in % of the brightest point",
         unit="%",
         ge=0,
         le=9,
@@ -119,7 +119,7 @@ class OpticsEntry(Settings):
         return refraction.vacuum_wavelength(given) if self.wavelength_in == "air" else given
 
     def effects(self) -> dict[str, tuple[float, float]]:
-        """By field of `Optics`: the value and its u."""
+        """Return the value and standard uncertainty of each field of `Optics` that applies."""
         wavelength = self.vacuum_wavelength_nm
         effects = {
             "wavelength_nm": (wavelength, self.u_wavelength_nm),
@@ -140,7 +140,7 @@ class OpticsEntry(Settings):
         return {name: each for name, each in effects.items() if self.suspension or name not in OF_SUSPENSIONS}
 
     def unmodelled(self) -> list[tuple[str, float]]:
-        """Lines of the budget that are entered, relative to the diameter."""
+        """Return the budget lines that are entered directly, each with its u relative to the diameter."""
         lines = [
             ("doublet model", self.u_doublet_model_pct),
             ("multiple scattering", self.u_multiple_scattering_pct),
@@ -158,6 +158,8 @@ class OpticsEntry(Settings):
 
 
 class FitEntry(Settings):
+    """The search range, weighting and limits of the fit, and the effects that it may refine."""
+
     min_diameter_nm: float = setting(100.0, title="Smallest diameter searched", unit="nm", ge=10, le=50_000)
     max_diameter_nm: float = setting(5000.0, title="Largest diameter searched", unit="nm", ge=10, le=50_000)
     fit_index: bool = setting(False, title="Fit the index", help="Fit the sphere's index with its diameter")
@@ -223,13 +225,14 @@ class FitEntry(Settings):
         return self
 
     def estimator(self, optics: OpticsEntry) -> Estimator:
+        """Return the estimator for these settings and the given optics."""
         effects = optics.effects()
         wanted = {
             "reflection": self.refine_reflection,
             "spread": self.refine_spread,
             "acceptance_deg": self.refine_acceptance,
             "background": self.refine_background,
-            "offset_deg": self.fit_index,  # with the index held, it would take up the index's error
+            "offset_deg": self.fit_index,  # with the index held, it would absorb the index's error
         }
         return Estimator(
             Optics(**{name: value for name, (value, _) in effects.items()}),

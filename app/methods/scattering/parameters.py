@@ -13,6 +13,8 @@ BLANK = 0  # in place of a sample's number
 
 
 class GoniometerEntry(Settings):
+    """The goniometer's zero, direction and limits, and its optional rotator and laser monitor."""
+
     zero_deg: float = setting(
         0.0,
         title="Stage's zero",
@@ -63,17 +65,24 @@ class GoniometerEntry(Settings):
         return -1 if self.reversed else 1
 
     def position_of(self, angle_deg: float) -> float:
+        """Return the stage position for a scattering angle."""
         return self.zero_deg + self.sign * angle_deg
 
     def angle_at(self, position_deg: float) -> float:
+        """Return the scattering angle at a stage position."""
         return self.sign * (position_deg - self.zero_deg)
 
     def plate_for(self, polarisation: str) -> float:
-        """A half-wave plate turns the polarisation by twice its own angle."""
+        """Return the half-wave plate's position for a polarisation, in degrees.
+
+        The plate turns the polarisation by twice its own angle.
+        """
         return self.plate_zero_deg + (45 if polarisation == "parallel" else 0)
 
 
 class ScatteringParameters(Settings):
+    """The parameters of a light-scattering procedure."""
+
     spheres: str = setting(title="Spheres", help="Id of the item to be sized", min_length=1)
     samples: int = setting(10, title="Samples", help="Fillings of the cell, each scanned once", ge=1, le=100)
     blank: bool = setting(True, title="Blank", help="Scan the clean medium first, and subtract it")
@@ -103,7 +112,7 @@ class ScatteringParameters(Settings):
 
     @property
     def angles_deg(self) -> list[float]:
-        """In the order of the stage's rising readings, which is the side that it approaches from."""
+        """Return the scan's angles in order of rising stage position, which is the direction of approach."""
         count = math.floor((self.last_deg - self.first_deg) / self.step_deg + 1e-9) + 1
         angles = [round(self.first_deg + at * self.step_deg, 6) for at in range(count)]
         return sorted(angles, key=self.goniometer.position_of)
@@ -114,6 +123,7 @@ class ScatteringParameters(Settings):
 
     @property
     def fillings(self) -> list[int]:
+        """Return the fillings of the cell in order: `BLANK` if there is one, then the samples' numbers."""
         return [*([BLANK] if self.blank else []), *range(1, self.samples + 1)]
 
     def item_ids(self) -> list[str]:

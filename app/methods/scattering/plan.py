@@ -1,4 +1,4 @@
-"""From a procedure to its steps: home, then for each filling a dark count and one step an angle."""
+"""Plans a scattering run: homing, then for each filling a dark count and a step for each angle."""
 
 from functools import partial
 
@@ -18,6 +18,7 @@ MAX_STEPS = 50_000
 
 
 def roles(parameters: ScatteringParameters) -> dict[str, Role]:
+    """Return the instrument roles that the procedure needs."""
     bench = parameters.goniometer
     return {
         steps.SHUTTER: Role(Shutter, "thorlabs-sc10"),  # first, so that it is the first to be made safe
@@ -29,6 +30,7 @@ def roles(parameters: ScatteringParameters) -> dict[str, Role]:
 
 
 def plan(job: Job[ScatteringParameters]) -> Plan:
+    """Return the plan of a scattering run, or raise `SettingsError` if the scan cannot be made or fitted."""
     parameters, angles = job.parameters, job.parameters.angles_deg
     job.item(parameters.spheres, SpheresItem)
     if problems := _problems(parameters):

@@ -1,4 +1,4 @@
-"""From stored readings to patterns, and on to the analysis or the live plot."""
+"""Reduces the stored readings of a scattering run to patterns, for the analysis or the live plot."""
 
 import math
 from collections import defaultdict
@@ -57,6 +57,7 @@ class _Scans:
         self.blank = self.points.pop(BLANK, {})
 
     def places(self, sample: int) -> list[_Place]:
+        """Return the polarisations and angles at which both the sample and any blank have a point."""
         return [place for place in self.points[sample] if not self.blank or place in self.blank]
 
     def pattern(self, sample: int, places: Sequence[_Place]) -> Pattern:
@@ -74,7 +75,7 @@ class _Scans:
     def _counts(self, filling: int, points: Mapping[_Place, _Point], places: Sequence[_Place]) -> Counts:
         if not self.darks:
             raise AnalysisError("no dark count is left")
-        # Where a filling's own has been excluded, the nearest in time stands in.
+        # If a filling's own dark count has been excluded, the nearest in time is used.
         dark, seconds = self.darks[min(self.darks, key=lambda other: abs(other - filling))]
         table = np.array([(points[at].counts, points[at].seconds, points[at].monitor) for at in places])
         every = np.ones(len(places))
@@ -84,6 +85,7 @@ class _Scans:
 
 
 def analyse(job: Job[ScatteringParameters], record: Record) -> Outcome:
+    """Return the outcome of a scattering run from its stored readings."""
     parameters = job.parameters
     scans, planned = _Scans(parameters, record), len(parameters.angles_deg) * len(parameters.polarisations)
     patterns, warnings = [], []
@@ -115,6 +117,7 @@ def analyse(job: Job[ScatteringParameters], record: Record) -> Outcome:
 
 
 def live_figures(job: Job[ScatteringParameters], record: Record) -> list[Figure]:
+    """Return a figure of the latest patterns, or none if they cannot be reduced yet."""
     try:
         scans = _Scans(job.parameters, record)
         if not scans.points and scans.blank:
@@ -130,6 +133,7 @@ def live_figures(job: Job[ScatteringParameters], record: Record) -> list[Figure]
 
 
 def _against_certificate(result: Result, value_nm: float, u_nm: float) -> Check:
+    """Check the diameter against its certified value, by the normalised error En."""
     gap, limit = result.value - value_nm, result.k * math.hypot(result.u, u_nm)
     detail = f"{gap:+.2f} nm from the certified {value_nm:g} nm, so En = {abs(gap) / limit:.2f}"
     return Check("Agrees with the certificate", abs(gap) <= limit, detail)

@@ -17,6 +17,7 @@ SIZES_NM = (10, 20_000)
 
 
 def simulate(job: Job[ScatteringParameters], surroundings: Surroundings) -> ScatteringWorld:
+    """Return a simulated bench with the job's spheres, optics and goniometer."""
     parameters, optics, bench = job.parameters, job.parameters.optics, job.parameters.goniometer
     item = job.item(parameters.spheres, SpheresItem)
     nominal = nanometres(item.nominal) if item.nominal else USUAL_NM

@@ -1,4 +1,4 @@
-"""What each step does at the bench. Any of them can be the first after a crash."""
+"""The steps of a scattering run, any of which can be the first to run after a crash."""
 
 from app.engine.session import Session
 from app.methods.scattering.parameters import BLANK, ScatteringParameters
@@ -13,16 +13,19 @@ DARK = "dark"  # in place of a polarisation
 
 
 def filling_prompt(parameters: ScatteringParameters, filling: int) -> Prompt:
+    """Return the prompt that asks the operator to load the blank or a sample."""
     what = "the clean medium" if filling == BLANK else f"sample {filling} of {parameters.spheres}"
     verb = "Fill the cell with" if parameters.optics.suspension else "Load"
     return Prompt(f"{verb} {what}", "Then close the enclosure.", action={"cell": filling})
 
 
 def home(parameters: ScatteringParameters, session: Session) -> None:
+    """Home the stage with the shutter closed, unless it is homed already."""
     _ensure_homed(session)
 
 
 def count_dark(parameters: ScatteringParameters, filling: int, session: Session) -> None:
+    """Close the shutter, have the cell filled if necessary, and record a dark count."""
     _shutter(session).set_open(False)
     _ensure_filled(parameters, filling, session)
     session.doing("Counting in the dark")
@@ -35,6 +38,7 @@ def count_dark(parameters: ScatteringParameters, filling: int, session: Session)
 def count_at(
     parameters: ScatteringParameters, filling: int, polarisation: str, angle_deg: float, session: Session
 ) -> None:
+    """Turn to an angle and record a count, with the laser's power before and after if it is monitored."""
     bench, shutter = parameters.goniometer, _shutter(session)
     tags = {"sample": filling, "polarisation": polarisation, "angle_deg": angle_deg}
     _ensure_filled(parameters, filling, session)
@@ -56,7 +60,7 @@ def count_at(
     session.record(COUNTER, counts, **tags, seconds=parameters.count_s)
     if bench.monitor:
         powers.append(_power(session, tags))
-    # Both fall back when their power fails, and the count would look like any other.
+    # A power failure resets the shutter and the rotator, and the count itself would not show it.
     if not shutter.is_open():
         raise NotReady("the shutter closed during the count")
     if rotator and not rotator.plate_is_at(bench.plate_for(polarisation)):
@@ -84,6 +88,7 @@ def _power(session: Session, tags: dict[str, object]) -> Measurement:
 
 
 def _judge_power(parameters: ScatteringParameters, powers: list[Measurement], session: Session) -> None:
+    """Raise an error if the laser was off, or reject the count if its power changed too much."""
     bench, (low, high) = parameters.goniometer, sorted(each.value for each in powers)
     if high < bench.least_power_w:
         raise InstrumentError(f"the monitor reads {high:.3g} W with the shutter open; is the laser on?")
@@ -102,7 +107,7 @@ def _ensure_homed(session: Session) -> None:
 
 
 def _ensure_filled(parameters: ScatteringParameters, filling: int, session: Session) -> None:
-    """Asks for it, unless the last reading or the run's preparation shows it to be in the cell."""
+    """Ask the operator for the filling, unless the last reading or the preparation shows it in the cell."""
     if session.memory.get("cell") != filling:
         _shutter(session).set_open(False)
         last = session.last_reading(COUNTER)

@@ -1,4 +1,7 @@
-"""`metrobench analyse transfer`: smaller spheres by electron microscopy, against larger ones."""
+"""The analyser behind `metrobench analyse transfer`, which sizes spheres by electron microscopy.
+
+Smaller spheres are measured against larger ones.
+"""
 
 import math
 from collections.abc import Sequence
@@ -18,6 +21,8 @@ from drivers.scattering.grid_table import read_grids
 
 
 class TransferOptions(Settings):
+    """The options of `metrobench analyse transfer`."""
+
     from_run: str | None = setting(
         None, title="From run", help="The lab's run that sized the larger spheres; its budget is carried on"
     )
@@ -47,6 +52,7 @@ class TransferOptions(Settings):
 
 
 def analyse_grids(paths: Sequence[Path], options: TransferOptions) -> Outcome:
+    """Return the sample's diameter from tables of grids, against a stated standard or a stored run."""
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("a file is named twice")
     grids = [
@@ -69,6 +75,7 @@ def analyse_grids(paths: Sequence[Path], options: TransferOptions) -> Outcome:
 
 
 def _from_run(reference: str, folder: str) -> tuple[Input, str, list[Check]]:
+    """Return a run's diameter as the standard, with its origin and a check that it can be certified."""
     from app.store.analyses import find_analysis
     from app.store.lab import Lab
     from app.store.runs import get_run

@@ -91,7 +91,10 @@ def _water() -> list[ReferenceComparison]:
 
 
 def _index_sensitivity() -> list[ReferenceComparison]:
-    """The paper does not give its scan, so this one is computed: 632.8 nm, 20° to 160°, in water."""
+    """Compare the budget's line for the refractive index with the paper's.
+
+    The paper does not give its scan, so this one is computed: 632.8 nm, 20° to 160°, in water.
+    """
     optics, fit, angles = OpticsEntry(wavelength="632.8 nm"), FitEntry(), np.arange(20.0, 161, 2)
     parallel = np.zeros(len(angles), bool)
     intensity = predict(fit.estimator(optics).optics, 895, angles, parallel)

@@ -21,6 +21,8 @@ Line = Annotated[list[Reading], Field(min_length=1, max_length=7000)]
 
 
 class JobBalance(BalanceFigures):
+    """The properties of the balance on which a job's readings were taken."""
+
     scale_interval: Mass | None = setting(None, title="Scale interval")  # type: ignore[assignment]
     scale_factor: float = setting(
         STEEL_IN_AIR,
@@ -35,6 +37,8 @@ class JobBalance(BalanceFigures):
 
 
 class JobAir(AirFigures):
+    """The uncertainties of a job's air density, whether it was measured, stated or not corrected for."""
+
     u_density_kg_m3: float = setting(0.001, title="u of a stated air density", unit="kg/m³", ge=0, le=0.2)
     u_uncorrected: float = setting(
         0.0,
@@ -50,6 +54,8 @@ class JobAir(AirFigures):
 
 
 class ClimateEntry(Settings):
+    """The air during a weighing, as its temperature, pressure and humidity or as its density."""
+
     temperature_c: float | None = setting(None, title="Temperature", unit="°C", ge=0, le=50)
     pressure_hpa: float | None = setting(None, title="Pressure", unit="hPa", ge=500, le=1100)
     pressure_mmhg: float | None = setting(None, title="Pressure", unit="mmHg", ge=375, le=825)
@@ -83,6 +89,8 @@ class ClimateEntry(Settings):
 
 
 class JobSeries(SeriesEntry):
+    """One series of a job, with its readings or differences and its climate."""
+
     readings: list[Line] = setting([], title="Readings", help="A line for each comparison", max_length=1000)
     times: list[Line] = setting([], title="Times", help="Of a circular weighing's readings", max_length=1000)
     differences: list[Line] = setting(
@@ -121,6 +129,8 @@ class JobSeries(SeriesEntry):
 
 
 class JobFile(Evaluation):
+    """The contents of a TOML job for `metrobench analyse mass`."""
+
     title: str = setting("", title="Title")
     standards: list[str] = setting([], title="Standards", help="Ids of the certified weights")
     scheme: Scheme = setting("ABBA", title="Cycle")

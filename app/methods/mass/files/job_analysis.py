@@ -24,7 +24,10 @@ NO_RESOLUTION = "No scale_interval is given, so the budget has no term for resol
 
 
 def analyse_job(path: Path, lab: str = "") -> Outcome:
-    """With `lab`, weights that the job does not describe come from its register."""
+    """Read a TOML job and return its outcome.
+
+    With `lab`, weights that the job does not describe come from that lab's register.
+    """
     origin, data = str(path), read_toml(path)
     if "method" in data:
         raise SettingsError(origin, [((), "is a procedure, which has no readings; use `metrobench run`")])
@@ -103,7 +106,10 @@ def _weighing(
 
 
 def _standard_row(name: str, item: WeightItem, made_up: bool) -> Row:
-    """The register reads this table, since a saved job has no procedure to hold its certificates."""
+    """Return a standard's certificate as a row of the table `standards`.
+
+    The register reads this table, since a saved job has no procedure to hold its certificates.
+    """
     assert item.certificate
     known = item.certificate.model_dump(mode="json")
     shown = {
@@ -115,7 +121,7 @@ def _standard_row(name: str, item: WeightItem, made_up: bool) -> Row:
 
 
 def _differences_alone(job: JobFile, readers: Sequence[SeriesReader], origin: str) -> Outcome:
-    """Circular weighings with no standard: each group against the next, as the balance showed them."""
+    """Return the indicated differences between neighbouring groups of circular weighings with no standard."""
     if job.scheme != "circular" or not all(entry.readings for entry in job.series):
         raise SettingsError(origin, [(("standards",), "is missing; add the ids of the certified weights")])
     scale = micrograms_per(job.unit)
@@ -151,7 +157,7 @@ def _differences_alone(job: JobFile, readers: Sequence[SeriesReader], origin: st
         job.title or "Circular weighing",
         results,
         tables={"drift_fits": fits},
-        warnings=["With no standard these are not masses: nothing is allowed for buoyancy or sensitivity."],
+        warnings=["With no standard these are not masses: buoyancy and sensitivity are not corrected."],
         conditions={"Order of the drift": str(job.drift_order)},
         method="Circular weighing, fitted with a polynomial drift",
     )

@@ -1,4 +1,4 @@
-"""From one series of a job to its differences."""
+"""Reduces one series of a job to its differences."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +20,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class SeriesReader:
+    """A reader of one series of a job, which reports each error at its place in the file."""
+
     job: JobFile
     index: int
     origin: str
@@ -34,11 +36,13 @@ class SeriesReader:
 
     @property
     def scale(self) -> float:
+        """Return the number of µg in the unit of the series' readings."""
         if not (unit := self.entry.reading_unit or self.job.reading_unit):
             raise self._error("reading_unit", 'is missing here and for the job; add it, such as "mg"')
         return micrograms_per(unit)
 
     def rows(self) -> list[Weighed]:
+        """Return the series' comparisons, with their differences, air, sensitivity and balance."""
         rows = self._from_readings() if self.entry.readings else self._from_differences()
         if any(row.sensitivity and min(row.sensitivity.differences) <= 0 for row in rows):
             raise self._error("readings", "show no rise from the sensitivity weight; check their order")
@@ -57,7 +61,10 @@ class SeriesReader:
         return [replace(row, balance=balance, sensitivity=own[id(row.sensitivity)]) for row in rows]
 
     def cycles(self) -> list[tuple[Block, list[Cycle]]]:
-        """Where the series is one block, its readings may be broken into lines at will."""
+        """Return each block of the series with its readings, split into cycles.
+
+        If the series is a single block, its readings may be broken into lines anywhere.
+        """
         blocks = blocks_of(self.entry.rows, self.job.scheme, self.index, self.sensitivity_weight)
         if self.entry.times and self.job.scheme != "circular":
             raise self._error("times", "are for circular weighing only")
@@ -144,6 +151,7 @@ class SeriesReader:
         return lines
 
     def _each(self, key: str, values: Sequence[T], count: int) -> Sequence[T]:
+        """Return `count` values, repeating a single one if that is all that was given."""
         if len(values) not in (1, count):
             raise self._error(key, f"has {len(values)} entries; give one for all, or {count}")
         return list(values) * (count // len(values))

@@ -1,4 +1,4 @@
-"""Tables of differences and of standards."""
+"""Reads tables of mass differences and of standards."""
 
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from drivers.tables import Column, read_table
 
 
 def read_differences(path: Path) -> list[Difference]:
+    """Read a table of plus, minus, difference and u, converting the values to µg."""
     table = read_table(path, ("plus", "minus", "difference", "u"))
     plus, minus = table.column("plus"), table.column("minus")
     values, uncertainties = _micrograms(table.column("difference")), _above_zero(table.column("u"))
@@ -25,6 +26,7 @@ def read_differences(path: Path) -> list[Difference]:
 
 
 def read_standards(path: Path) -> dict[str, tuple[float, float]]:
+    """Read a table of id, mass and u, and return each standard's mass and u in µg, by id."""
     table = read_table(path, ("id", "mass", "u"))
     column = table.column("id")
     ids = column.texts()
