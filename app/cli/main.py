@@ -21,7 +21,7 @@ from app.core.errors import BAD_INPUT, FAULTS, Exit
 # The order of the commands in --help, which is their usual order of use; any others follow.
 ORDER = (
     "demo gui init check run resume status pause continue stop finish redo answer summary runs show report "
-    "export exclude correct reanalyse analyse budget validate verify backup sync"
+    "export exclude correct reanalyse analyse budget validate verify backup restore sync"
 )
 
 _NO_LOG = logging.NullHandler()  # the commands print their own messages, so the log would repeat them
@@ -47,6 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, by default from `sys.argv`. It always ends by raising `SystemExit`."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     logging.getLogger("metrobench").addHandler(_NO_LOG)
+    logging.getLogger("metrobench.backup").addHandler(logging.lastResort or _NO_LOG)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy console must not stop a run over a "ν"
             stream.reconfigure(errors="replace")

@@ -82,6 +82,15 @@ class Notify(Settings):
     urls: list[str] = Field(default_factory=list, repr=False)  # for Apprise; they hold secrets
 
 
+class Backup(Settings):
+    """Where the store is backed up to whenever results have been added."""
+
+    folder: str = setting("", title="Backup folder", help="On another disk or a share; empty for none")
+    keep_days: int = setting(
+        30, title="Days to keep", help="The last backup of each is kept", ge=1, le=10_000
+    )
+
+
 class ServedSimulator(Settings):
     """The address of the simulated operator and the speed of the clock, as `sim serve` prints them."""
 
@@ -96,6 +105,7 @@ class Bench(Settings):
     instruments: dict[str, InstrumentEntry] = Field(default_factory=dict)
     notify: Notify = Notify()
     simulator: ServedSimulator | None = None
+    backup: Backup = Backup()
 
 
 def read_bench(path: Path) -> Bench:

@@ -15,7 +15,7 @@ from app.engine.interrupts import Stopped
 from app.engine.listener import Listener
 from app.engine.operator import Operator, SimulatorControl
 from app.engine.preflight import Preflight, example_warnings
-from app.engine.rig import Rig
+from app.engine.rig import Busy, Rig
 from app.engine.session import Session
 from app.engine.simulation import ServedSimulatorControl, Simulation, simulated_bench
 from app.engine.step_runner import StepRunner
@@ -35,6 +35,7 @@ from sim.clock import VirtualClock
 from sim.device import SERIAL_PREFIX
 from sim.world import Surroundings
 
+REFUSED = "refused"  # the event of a run whose instruments another run had
 GRACE_WITH_FAULTS_S = 0.25  # each injected reply timeout costs this much real time
 
 
@@ -71,6 +72,9 @@ class RunExecutor:
             return self._end(runs.DONE)
         except Stopped as reason:
             return self._end(runs.STOPPED, str(reason))
+        except Busy as error:
+            self._event_if_possible(REFUSED, "Its instruments are in use.")
+            return self._end(runs.FAILED, str(error))
         except (*FAULTS, *BAD_INPUT) as error:
             return self._end(runs.FAILED, str(error))
         except KeyboardInterrupt:  # in a script, which has no handler for it

@@ -7,7 +7,7 @@ from app.engine.status import state_of
 from app.store.analyses import is_valid
 from app.store.database import Store
 from app.store.history import events_of, reading_count
-from app.store.runs import Run
+from app.store.runs import DONE, Run
 
 COUNTED = {
     "held": "holds",
@@ -34,7 +34,7 @@ def overview(store: Store, run: Run) -> dict[str, Any]:
         "status": state_of(store, run),
         **{name: getattr(run, name) for name in shown},
         "valid": is_valid(store, run),
-        "readings": reading_count(store, run.id),
+        "readings": run.reading_count if run.status == DONE else reading_count(store, run.id),
     }
 
 

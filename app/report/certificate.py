@@ -165,6 +165,10 @@ def banners(report: ReportData) -> list[Banner]:
         found.append(Banner("simulated", "SIMULATED", "no real instrument took these readings."))
     elif examples:
         found.append(Banner("failed", "EXAMPLE DATA", f"the figures of {', '.join(examples)} are made up."))
+    if report.altered:
+        found.append(
+            Banner("failed", "RECORD ALTERED", f"{report.altered[0]}; `metrobench verify` says more.")
+        )
     if not report.outcome.valid:
         found.append(Banner("failed", "A CHECK FAILED", "see Checks before using these results."))
     if report.run and report.later:

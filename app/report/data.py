@@ -21,6 +21,7 @@ from app.store.files import files_of
 from app.store.history import Attempt, Event
 from app.store.lab import Lab
 from app.store.runs import Run
+from app.store.verify import altered_rows
 
 MAX_TRACES = 8
 
@@ -41,10 +42,11 @@ class ReportData:
     laboratory: Laboratory = field(default_factory=Laboratory)
     earlier: Analysis | None = None  # the analysis that this one replaces
     later: Analysis | None = None  # the latest, if it is not this one
+    altered: Sequence[str] = ()  # how the stored run differs from the audit trail
 
     @property
     def simulated(self) -> bool:
-        return bool(self.run and self.run.simulated)
+        return bool(self.run and (self.run.simulated or self.run.simulation))
 
     @functools.cached_property
     def pictures(self) -> list[tuple[Figure, str]]:
@@ -123,6 +125,7 @@ def report_data_of(
         _laboratory(run, lab or (Lab(store.path.parent) if store.path else None)),
         find_analysis(store, run, analysis.number - 1) if analysis.number > 1 else None,
         latest if latest.number != analysis.number else None,
+        altered_rows(store, run.id),
     )
 
 

@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from app.core.bench import Bench, InstrumentEntry
-from app.core.errors import InputError
-from app.engine.executor import RunExecutor
+from app.core.errors import InputError, StoreError
+from app.engine.executor import REFUSED, RunExecutor
 from app.engine.guards import CLIMATE
 from app.engine.listener import Listener, Listeners
 from app.engine.logs import RunLogger
@@ -17,10 +17,12 @@ from app.engine.method import Job
 from app.engine.notices import Notifier
 from app.engine.preflight import Preflight, run_preflight
 from app.engine.simulation import Simulation, build_world
+from app.services.backups import back_up_automatically
 from app.services.jobs import job_of
 from app.store import runs, steering
+from app.store.history import events_of
 from app.store.lab import Lab
-from app.store.ownership import is_owned, own
+from app.store.ownership import clear_locks, is_owned, own
 from app.store.runs import Run
 from drivers.prompt import Ask, Prompt
 from sim.world import Surroundings
@@ -106,12 +108,24 @@ def enqueue(
 def left_unfinished(lab: Lab) -> list[Run]:
     """Return the newest unfinished run that nobody is acquiring, with the others like it in its queue.
 
-    They come oldest first. Raises `InputError` if there is none.
+    They come oldest first. A run that was refused its instruments is passed over, and one that has readings
+    to save comes before one that failed to start. Raises `InputError` if there is none.
     """
     free = [run for run in runs.list_runs(lab.store, unfinished=True) if not is_owned(lab.store, run)]
     if not free:
         raise InputError("there is no run to resume: each is either done or being acquired")
-    return [run for run in free if run.queue == free[-1].queue]
+    wanted = [run for run in free if not _was_refused(lab, run)]
+    if not wanted:
+        raise InputError(
+            f"there is no run to resume. Run {free[-1].number} was refused ({free[-1].message}); "
+            f"to start it now: metrobench resume {free[-1].number}"
+        )
+    newest = ([run for run in wanted if run.started or run.status != runs.FAILED] or wanted)[-1]
+    return [run for run in wanted if run.queue == newest.queue]
+
+
+def _was_refused(lab: Lab, run: Run) -> bool:
+    return not run.started and any(event.kind == REFUSED for event in events_of(lab.store, run.id)[-2:])
 
 
 def acquire(
@@ -179,6 +193,11 @@ def acquire(
                 pause = executor.pending_request if executor.pending_request in steering.PAUSES else ""
             claim.close()
             ended.append(run)
+    with contextlib.suppress(StoreError):
+        clear_locks(lab.store)
+    if ended and (warning := back_up_automatically(lab)):
+        listener.event(ended[-1], "caution", warning)
+        notifier.send("Metrobench: the backup failed", warning)
     if lost := notifier.finish():
         listener.event(
             ended[-1], "caution", f"{lost} notices were not delivered; check [notify] in bench.toml."

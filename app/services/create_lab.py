@@ -11,6 +11,8 @@ from app.engine.preflight import roles_of
 from app.methods import all_methods
 from app.services.jobs import EXAMPLES, read_job
 from app.store.lab import Lab
+from app.store.opening import StoreLost
+from app.store.restore import set_aside
 from drivers.catalogue import all_drivers
 from drivers.link.address import ADDRESS_FORMS
 
@@ -23,11 +25,12 @@ HEADING = f"""\
 """
 
 
-def make_lab(folder: Path | str) -> Lab:
+def make_lab(folder: Path | str, new_store: bool = False) -> Lab:
     """Create a lab folder with a bench.toml, the example procedures and a store, as `metrobench init` does.
 
     Args:
         folder: The folder. If it exists, what is missing is added and nothing is overwritten.
+        new_store: Whether to begin a new store if the lab's own is lost. Its remains are kept.
 
     Returns the `Lab`, with its store open.
 
@@ -51,7 +54,13 @@ def make_lab(folder: Path | str) -> Lab:
             lab.bench_path.write_text(f"{HEADING}{laboratory}\n{instruments_toml(entries)}", encoding="utf-8")
     except OSError as error:
         raise InputError(f"{error.filename or folder}: cannot be made: {error.strerror}") from error
-    _ = lab.store
+    try:
+        _ = lab.store
+    except StoreLost:
+        if not new_store:
+            raise
+        set_aside(lab.store_path)
+        _ = lab.store
     return lab
 
 

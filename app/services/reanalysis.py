@@ -4,6 +4,7 @@ from analysis.outcome import Outcome
 from app.core.errors import InputError
 from app.engine.evaluation import evaluate_run
 from app.methods import find_method
+from app.services.backups import back_up_after_change
 from app.services.jobs import make_job
 from app.store import history
 from app.store.amendments import (
@@ -39,6 +40,7 @@ def analyse_again(store: Store, run: Run, amendment: Amendment | None = None) ->
     if amendment:
         add_amendment(store, run.id, amendment)
     add_analysis(store, run.id, outcome, len(amendments))
+    back_up_after_change(store)
     return outcome
 
 

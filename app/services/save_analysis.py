@@ -5,6 +5,7 @@ from pathlib import Path
 
 from analysis.outcome import Outcome
 from app.core.settings import Settings
+from app.services.backups import back_up_after_change
 from app.store import runs
 from app.store.analyses import add_analysis
 from app.store.files import keep_file
@@ -33,4 +34,5 @@ def save_as_run(lab: Lab, kind: str, paths: Sequence[Path], options: Settings, o
         add_analysis(lab.store, run.id, outcome)
     finally:  # it has no steps, so it must never look as if it could be resumed
         runs.update_run(lab.store, run.id, status=runs.DONE, started=run.created, ended=stamp())
+    back_up_after_change(lab.store)
     return runs.get_run(lab.store, run.id)

@@ -12,6 +12,7 @@ from app.store.control_points import add_points
 from app.store.database import Store, append
 from app.store.runs import Run
 from app.store.schema import analyses, runs, stamp
+from app.store.state import checkpoint
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ def add_analysis(store: Store, run_id: str, outcome: Outcome, amendments: int = 
         connection.execute(runs.update().where(runs.c.id == run_id).values(passed=outcome.passed))
         number = append(connection, analyses, run_id, **values)
         add_points(connection, run_id, number, outcome)
+    checkpoint(store)
     return number
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from app.core.errors import InputError, StoreError
 from app.store.database import Store
+from app.store.state import remember
 
 
 def back_up(store: Store, target: Path) -> None:
@@ -31,3 +32,4 @@ def back_up(store: Store, target: Path) -> None:
     finally:
         with contextlib.suppress(OSError):
             partial.unlink(missing_ok=True)
+    remember(store, backup=target)

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Engine, Table, func, select
 from sqlalchemy.exc import DBAPIError
 
 from app.core.errors import StoreError
+from app.store import audit
 
 BUSY_TIMEOUT_S = 30
 
@@ -18,6 +19,7 @@ class Store:
 
     def __init__(self, engine: Engine, path: Path | None = None) -> None:
         self.engine, self.path = engine, path
+        self.audited = False  # whether writes enter the audit trail; not while the store is being migrated
         self.name = str(path) if path else engine.url.set(query={}).render_as_string(hide_password=True)
 
     def read(self) -> contextlib.AbstractContextManager[Connection]:
@@ -29,20 +31,28 @@ class Store:
         # Lock first, so that the busy timeout applies: upgrading a read to a write would fail at once.
         return self._transaction("BEGIN IMMEDIATE")
 
+    def outside_transaction(self) -> contextlib.AbstractContextManager[Connection]:
+        """Return a connection for the SQLite statements that no transaction may hold."""
+        return self._transaction("")
+
     def close(self) -> None:
         self.engine.dispose()
 
     def failure(self, error: BaseException) -> StoreError:
-        """Convert a database error to a `StoreError`, with a remedy if the disk is full."""
+        """Convert a database error to a `StoreError`, with a remedy for a full disk or a damaged file."""
         cause = str(error).strip()
         remedy = "; free some space, then resume" if "full" in cause else ""
+        if self.path and ("malformed" in cause or "not a database" in cause):
+            remedy = "; put a backup in its place with `metrobench restore BACKUP`"
         return StoreError(f"{self.name}: {cause}{remedy}")
 
     @contextlib.contextmanager
     def _transaction(self, begin: str) -> Iterator[Connection]:
         try:
             with self.engine.begin() as connection:
-                if self.path:
+                if self.audited and begin == "BEGIN IMMEDIATE":
+                    audit.watch(connection)
+                if self.path and begin:
                     connection.exec_driver_sql(begin)
                 yield connection
         except DBAPIError as error:

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, inspect, text
 from app.core.errors import InputError
 from app.store.backup import back_up
 from app.store.database import Store
+from app.store.ownership import any_owned
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 
@@ -19,6 +20,12 @@ def known_revisions() -> list[str]:
     They are read from the migrations' file names, because importing Alembic would slow every command.
     """
     return sorted(path.name[:4] for path in (MIGRATIONS / "versions").glob("[0-9][0-9][0-9][0-9]_*.py"))
+
+
+def is_up_to_date(store: Store) -> bool:
+    """Tell whether the store has this release's format."""
+    with store.read() as connection:
+        return _revision(store, connection) == known_revisions()[-1]
 
 
 def bring_up_to_date(store: Store) -> None:
@@ -37,6 +44,10 @@ def bring_up_to_date(store: Store) -> None:
             "untouched. Upgrade Metrobench to open it."
         )
     if found is not None and store.path:
+        if any_owned(store.path):  # that process would go on writing in the old format
+            raise InputError(
+                f"{store.name}: an earlier Metrobench is acquiring a run; let it end, or stop it"
+            )
         back_up(store, store.path.with_suffix(f".format-{found}.{datetime.now(UTC):%Y%m%dT%H%M%S%f}.db"))
     from alembic import command
     from alembic.config import Config

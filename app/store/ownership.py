@@ -5,12 +5,15 @@ The owner holds a file lock, because the operating system frees that when its ho
 
 import contextlib
 from collections.abc import Iterator
+from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
+from sqlalchemy import select
 
 from app.core.errors import InputError, StoreError
 from app.store.database import Store
 from app.store.runs import DONE, Run
+from app.store.schema import runs
 
 INTERRUPTED = "interrupted"
 
@@ -41,8 +44,31 @@ def is_owned(store: Store, run: Run) -> bool:
     """Tell whether any process, including this one, is acquiring the run."""
     if store.path is None or run.status == DONE:
         return False
+    return _is_held(Path(_lock(store, run).lock_file))
+
+
+def any_owned(path: Path) -> bool:
+    """Tell whether any process is acquiring a run of the store at `path`, which need not be readable."""
+    return any(map(_is_held, path.parent.glob("locks/*.lock")))
+
+
+def clear_locks(store: Store) -> None:
+    """Remove the lock files of the runs that are done, which nobody can acquire again."""
+    if store.path is None:
+        return
+    files = {file.stem: file for file in store.path.parent.glob("locks/*.lock")}
+    with store.read() as connection:
+        done = [name for name in files if connection.scalar(select(runs.c.status).filter_by(id=name)) == DONE]
+    for name in done:
+        with contextlib.suppress(OSError):
+            files[name].unlink()
+
+
+def _is_held(file: Path) -> bool:
+    if not file.exists():
+        return False
     try:
-        with _lock(store, run).acquire(timeout=0.02, poll_interval=0.005):
+        with FileLock(file, thread_local=False).acquire(timeout=0.02, poll_interval=0.005):
             return False
     except Timeout:
         return True

@@ -8,6 +8,7 @@ from app.core.items import Certificate, Item
 from app.store.control_points import accepted_values, points_of
 from app.store.database import Store
 from app.store.schema import certificates, items, stamp
+from app.store.state import checkpoint
 
 
 def put_item(store: Store, item_id: str, item: Item) -> None:
@@ -23,6 +24,7 @@ def put_items(store: Store, described: Mapping[str, Item]) -> None:
     with store.write() as connection:
         for item_id, item in described.items():
             _put(connection, item_id, item)
+    checkpoint(store)
 
 
 def find_item(store: Store, item_id: str) -> Item | None:

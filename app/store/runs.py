@@ -12,9 +12,11 @@ from app import __version__
 from app.core.errors import InputError
 from app.store.database import Store
 from app.store.schema import runs, stamp
+from app.store.state import checkpoint
 
 # Stored statuses. A run that says RUNNING but has lost its process shows as "interrupted".
 QUEUED, RUNNING, DONE, STOPPED, FAILED = "queued", "running", "done", "stopped", "failed"
+UNFINISHED = (QUEUED, RUNNING, STOPPED, FAILED)
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,8 @@ def update_run(store: Store, run_id: str, **values: Any) -> None:
     """Set the columns of a run that `values` names."""
     with store.write() as connection:
         connection.execute(runs.update().where(runs.c.id == run_id).values(**values))
+    if values.get("status") in (DONE, STOPPED, FAILED):  # a copy of the store's file alone must hold the run
+        checkpoint(store)
 
 
 def get_run(store: Store, reference: str | int) -> Run:
@@ -150,6 +154,8 @@ def get_run(store: Store, reference: str | int) -> Run:
     text = str(reference).strip().removeprefix("#").lower()
     is_number = text.isascii() and text.isdigit() and len(text) < 8
     wanted = runs.c.number == int(text) if is_number else runs.c.id.startswith(text, autoescape=True)
+    if not is_number and store.path:  # SQLite uses no index for LIKE
+        wanted &= runs.c.id.between(text, f"{text}~")
     with store.read() as connection:
         found = connection.execute(select(runs).where(wanted).limit(2)).mappings().all()
     if len(found) != 1 or not (is_number or len(text) >= 8):
@@ -166,5 +172,5 @@ def list_runs(store: Store, unfinished: bool = False) -> list[Run]:
     """
     query = select(runs).order_by(runs.c.number)
     with store.read() as connection:
-        rows = connection.execute(query.where(runs.c.status != DONE) if unfinished else query)
+        rows = connection.execute(query.where(runs.c.status.in_(UNFINISHED)) if unfinished else query)
         return [Run(**row) for row in rows.mappings()]

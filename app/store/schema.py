@@ -76,6 +76,8 @@ runs = Table(
     _required("request"),
     _required("request_reason"),
     _required("live", JSON),
+    Index("runs_by_status", "status"),
+    Index("runs_by_end", "ended"),
 )
 
 attempts = _of_run(
@@ -153,4 +155,42 @@ control_points = Table(
     _required("unit"),
     _required("detail", JSON),
     Index("control_points_by_item", "item_id"),
+)
+
+# Certificates that this laboratory has issued. `certificates` holds those of the register's items.
+issued_certificates = Table(
+    "issued_certificates",
+    metadata,
+    Column("number", Text, primary_key=True),
+    _required("time"),
+    _required("who"),
+    _required("runs", JSON),  # the id and the analysis of each
+    Column("replaces", Text, unique=True),
+    _required("reason"),
+    _required("detail", JSON),
+    Column("pdf", Text, ForeignKey("files.digest"), nullable=False),
+    Column("dcc", Text, ForeignKey("files.digest"), nullable=False),
+)
+
+withdrawals = Table(
+    "withdrawals",
+    metadata,
+    Column("number", Text, ForeignKey("issued_certificates.number"), primary_key=True),
+    _required("time"),
+    _required("who"),
+    _required("reason"),
+)
+
+audit_trail = Table(
+    "audit_trail",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    _required("time"),
+    _required("table_name"),
+    _required("row_key"),
+    _required("run_id"),  # empty for a row of no run
+    _required("old_digest"),  # of the row; empty for a new one
+    _required("new_digest"),
+    _required("digest"),  # of this entry and the one before
+    Index("audit_trail_by_run", "run_id"),
 )

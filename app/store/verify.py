@@ -1,29 +1,81 @@
-"""Finds readings and kept files that have been altered or lost since they were committed."""
+"""Finds whatever has been altered, added or lost in a store behind Metrobench's back."""
+
+from collections.abc import Iterable
+
+from sqlalchemy import select
 
 from app.core.errors import StoreError
+from app.store import audit, triggers
 from app.store.chain import CHAINED, first_digest, next_digest
 from app.store.database import Store
 from app.store.files import file_content, files_of
-from app.store.runs import Run
-from app.store.schema import readings
+from app.store.runs import DONE, Run
+from app.store.schema import issued_certificates, readings
+from app.store.state import is_behind, read_state
 
 MAX_FINDINGS = 20
 
 
+def damage(store: Store) -> list[str]:
+    """Run SQLite's own check of the file, and return a message for each finding."""
+    with store.read() as connection:
+        findings = connection.exec_driver_sql(f"PRAGMA quick_check({MAX_FINDINGS})").scalars().all()
+    return [f"the database file is damaged: {each}" for each in findings if each != "ok"]
+
+
 def verify_database(store: Store) -> list[str]:
-    """Run SQLite's integrity and foreign key checks, and return a message for each finding."""
+    """Check the file, its triggers and its audit trail, and return a message for each finding."""
+    if store.path is None:
+        return []
+    findings = damage(store)
+    with store.read() as connection:
+        if orphans := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+            findings.append(f"there are {orphans[0]} whose run, item or file has been deleted")
+        findings += _first(f"run {each[:8]} has been deleted" for each in audit.deleted_runs(connection))
+        findings += _first(audit.broken_links(connection))
+        findings += [f"{each} (`metrobench verify --mend-triggers`)" for each in triggers.faults(connection)]
+    if is_behind(store):
+        findings.append(
+            f"the store has lost its latest entries, and once reached run {read_state(store.path).runs}; "
+            "if a backup was copied in by hand, put it in place with `metrobench restore`"
+        )
+    return findings
+
+
+def verify_register(store: Store) -> list[str]:
+    """Check the register, its control charts and the issued certificates, and return the findings."""
+    findings = altered_rows(store, "")
+    with store.read() as connection:
+        issued = connection.execute(select(issued_certificates)).all()
+    for row in issued:
+        try:
+            for digest in (row.pdf, row.dcc):
+                file_content(store, digest)
+        except StoreError:
+            findings.append(f"a file of issued certificate {row.number} is missing or altered")
+    return findings
+
+
+def altered_rows(store: Store, run_id: str) -> list[str]:
+    """Check a run's rows, other than its readings, against the audit trail. This is quick for any run."""
     if store.path is None:
         return []
     with store.read() as connection:
-        findings = connection.exec_driver_sql(f"PRAGMA quick_check({MAX_FINDINGS})").scalars().all()
-        orphans = connection.exec_driver_sql("PRAGMA foreign_key_check").first()
-    damage = [f"the database file is damaged: {each}" for each in findings if each != "ok"]
-    return damage + ([f"there are {orphans[0]} whose run, item or file has been deleted"] if orphans else [])
+        return _first(audit.changed_rows(connection, run_id))
+
+
+def mend_triggers(store: Store) -> None:
+    """Put the triggers back as they should be, and enter that in the audit trail."""
+    with store.write() as connection:
+        if wrong := triggers.create(connection):
+            audit.note(
+                connection, f"These triggers had been tampered with, and were mended: {', '.join(wrong)}."
+            )
 
 
 def verify_run(store: Store, run: Run) -> list[str]:
-    """Check a run's readings and kept files against their digests, and return a message for each finding."""
-    findings = _verify_readings(store, run)
+    """Check a run's readings, other rows and kept files against their digests, and return the findings."""
+    findings = [*_verify_readings(store, run), *altered_rows(store, run.id)]
     for name, digest in files_of(store, run.id):
         try:
             file_content(store, digest)
@@ -48,6 +100,8 @@ def _verify_readings(store: Store, run: Run) -> list[str]:
                 findings.append(f"reading {row.seq} has been altered{also}")
             elif row.seq == run.reading_count and row.digest != run.seal:
                 findings.append(f"the readings up to {row.seq} are not those that the run sealed")
+            elif row.seq == run.reading_count + 1 and run.status == DONE:
+                findings.append(f"reading {row.seq} was added after the run had ended")
             seq, digest = row.seq, row.digest
             if len(findings) >= MAX_FINDINGS:
                 return [*findings, "and perhaps more"]
@@ -56,3 +110,8 @@ def _verify_readings(store: Store, run: Run) -> list[str]:
 
 def _missing(first: int, last: int) -> str:
     return f"reading {first} is missing" if first == last else f"readings {first} to {last} are missing"
+
+
+def _first(findings: Iterable[str]) -> list[str]:
+    found = list(findings)
+    return [*found[:MAX_FINDINGS], f"and {len(found) - MAX_FINDINGS} more"] if found[MAX_FINDINGS:] else found

@@ -1,12 +1,16 @@
 """Run by hand: `python -m tests.benchmarks [NAME...]`. Each module has `measure()`, which yields figures."""
 
 import contextlib
+import os
+import subprocess
+import sys
 import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
 from app.services.create_lab import make_lab
+from tests.support import ROOT
 
 
 @dataclass(frozen=True)
@@ -38,3 +42,14 @@ def scratch_lab():
         lab = make_lab(Path(folder) / "lab")
         yield lab
         lab.close()
+
+
+def python(*arguments):
+    """Runs Python in a process of its own."""
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    subprocess.run([sys.executable, *map(str, arguments)], env=environment, check=True, capture_output=True)
+
+
+def import_libraries():
+    """The yardstick for whole commands, in place of seconds, which depend on the PC."""
+    python("-c", "import numpy, scipy.special, sqlalchemy")

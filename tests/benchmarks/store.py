@@ -7,13 +7,14 @@ import sqlite3
 import sys
 import time
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from app.store.history import reading_count
 from drivers.readings import Measurement
 from tests.app.engine.bench import Trial
-from tests.benchmarks import Figure, best_times, scratch_lab
-from tests.support import example, simulate, spawn
+from tests.benchmarks import Figure, best_times, import_libraries, python, scratch_lab
+from tests.support import example, simulate
 
 READING = Measurement("indication", 0.0010001, "g", "S S  0.0010001 g")
 TAGS = {"row": "1", "side": "A", "load": "1mg", "loading": 1}
@@ -64,7 +65,10 @@ def _night(lab):
     run, _ = simulate(lab, example("microgram", parameters={"cycles": 20}))
     seconds = time.perf_counter() - start
     hours = (datetime.fromisoformat(run.ended) - datetime.fromisoformat(run.started)).total_seconds() / 3600
-    yield Figure(f"seconds for a simulated night of {hours:.1f} h", seconds, high=60)
+    (libraries,) = best_times(import_libraries, rounds=3)
+    yield Figure(
+        f"a simulated night of {hours:.1f} h, over importing the libraries", seconds / libraries, high=60
+    )
 
 
 def _million(lab):
@@ -84,8 +88,10 @@ def _million(lab):
         peaks[1] / peaks[0],
         high=1.05,
     )
-    (seconds,) = best_times(lambda: spawn("runs", "--lab", lab.folder).communicate(), rounds=3)
-    yield Figure("seconds for `metrobench runs` on that store", seconds, high=1)
+    with scratch_lab() as empty:
+        listings = (partial(python, "-m", "app", "runs", "--lab", each.folder) for each in (lab, empty))
+        full, bare = best_times(*listings, rounds=3)
+    yield Figure("`metrobench runs` on that store, over that on an empty one", full / bare, high=1.5)
 
 
 def _resident_memory():

@@ -3,12 +3,14 @@
 import contextlib
 import sys
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from app.cli.options import JsonOption, LabOption, RunArgument
+from app.core.errors import InputError
 
 if TYPE_CHECKING:
     from app.store.database import Store
@@ -19,6 +21,11 @@ FromOption = Annotated[
 AnalysisOption = Annotated[
     int | None, typer.Option(metavar="N", help="An earlier analysis; by default the latest.")
 ]
+DateOption = Annotated[
+    datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Of the start, that day included."),
+]
+SHOWN = 30
 OutOption = Annotated[Path, typer.Option("--out", metavar="FILE", help="The file to write.")]
 
 
@@ -27,15 +34,37 @@ def register(cli: typer.Typer) -> None:
         cli.command()(command)
 
 
-def runs(lab: LabOption = None, central: FromOption = None, as_json: JsonOption = False) -> None:
-    """List the runs."""
+def runs(
+    lab: LabOption = None,
+    central: FromOption = None,
+    as_json: JsonOption = False,
+    method: Annotated[str, typer.Option(help="Only this method.")] = "",
+    status: Annotated[str, typer.Option(help="done, unfinished, queued, running, stopped or failed.")] = "",
+    since: DateOption = None,
+    until: DateOption = None,
+    search: Annotated[str, typer.Option(metavar="TEXT", help="In titles, people, items and files.")] = "",
+    limit: Annotated[
+        int | None,
+        typer.Option(min=1, max=10**9, help=f"The newest so many [default: {SHOWN}; with --json, all]."),
+    ] = None,
+    every: Annotated[bool, typer.Option("--all", help="List every run that matches.")] = False,
+) -> None:
+    """List the newest runs."""
     from app.cli.display import console, print_json, print_table
     from app.engine.summary import overview
     from app.report.formatting import time_text
-    from app.store.runs import list_runs
+    from app.store.runs import DONE, UNFINISHED
+    from app.store.search import RunFilter, find_runs
 
+    statuses = {"": (), "unfinished": UNFINISHED} | {each: (each,) for each in (DONE, *UNFINISHED)}
+    if status not in statuses:
+        raise InputError(f"--status {status}: use one of: {', '.join(filter(None, statuses))}")
+    end = until and until.astimezone() + timedelta(days=1)
+    wanted = RunFilter(method, statuses[status], since and since.astimezone(), end, search)
+    limit = limit or (None if every or as_json else SHOWN)
     with _opened(lab, central) as store:
-        found = [overview(store, run) | {"origin": run.origin} for run in list_runs(store)]
+        matching = find_runs(store, wanted, limit and limit + 1)
+        found = [overview(store, run) | {"origin": run.origin} for run in matching[-(limit or 0) :]]
     if as_json:
         return print_json({"runs": found})
     rows = [
@@ -51,6 +80,8 @@ def runs(lab: LabOption = None, central: FromOption = None, as_json: JsonOption 
     ]
     headings = ["run", "started", "title", "status", "readings", *(["from"] if central else [])]
     print_table(console(), headings, rows, right=False)
+    if len(matching) > len(found):
+        print(f"These are the newest {len(found)}. Give --all, --limit or a filter for earlier ones.")
 
 
 def show(
@@ -75,16 +106,14 @@ def summary(
     as_json: JsonOption = False,
 ) -> None:
     """Summarise recent runs, with their holds, retries and failures."""
-    from datetime import UTC, datetime, timedelta
 
     from app.cli.display import print_json
     from app.engine.summary import sentence, summarise
     from app.store.lab import Lab
-    from app.store.runs import list_runs
-    from app.store.schema import stamp
+    from app.store.search import recent_runs
 
-    store, since = Lab.find(lab).store, stamp(datetime.now(UTC) - timedelta(hours=hours))
-    found = [summarise(store, run) for run in list_runs(store) if run.ended is None or run.ended >= since]
+    store = Lab.find(lab).store
+    found = [summarise(store, run) for run in recent_runs(store, datetime.now(UTC) - timedelta(hours=hours))]
     if as_json:
         return print_json({"runs": found})
     print("\n".join(map(sentence, found)) or f"Nothing has run in the last {hours:g} hours.")

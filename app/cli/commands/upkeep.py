@@ -10,17 +10,23 @@ from app.core.errors import Exit, InputError
 
 
 def register(cli: typer.Typer) -> None:
-    for command in (init, check, verify, backup):
+    for command in (init, check, verify, backup, restore):
         cli.command()(command)
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], as_json: JsonOption = False) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    as_json: JsonOption = False,
+    new_store: Annotated[
+        bool, typer.Option("--new-store", help="Begin again where the store is lost.")
+    ] = False,
+) -> None:
     """Make a lab folder: bench.toml, a store and example procedures."""
     from app.cli.display import print_json
     from app.engine.host import is_on_network
     from app.services.create_lab import make_lab
 
-    lab = make_lab(folder)
+    lab = make_lab(folder, new_store)
     names = sorted(path.name for path in lab.procedures.glob("*.toml"))
     if as_json:
         return print_json({"lab": str(folder), "store": str(lab.store_path), "procedures": names})
@@ -77,20 +83,24 @@ def check(
         raise typer.Exit(Exit.STOPPED_BY_FAULT)
 
 
-def verify(run: OptionalRun = None, lab: LabOption = None, as_json: JsonOption = False) -> None:
-    """Look for readings that have been altered or removed."""
-    from analysis.outcome import Check, Outcome
+def verify(
+    run: OptionalRun = None,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+    mend_triggers: Annotated[
+        bool, typer.Option("--mend-triggers", help="Put back the triggers that guard the store.")
+    ] = False,
+) -> None:
+    """Look for anything in the store that has been altered, added or removed."""
     from app.cli.display import conclude
+    from app.services.integrity import integrity_of
+    from app.store import verify
     from app.store.lab import Lab
-    from app.store.runs import get_run, list_runs
-    from app.store.verify import verify_database, verify_run
 
     store = Lab.find(lab).store
-    findings = {"The database": verify_database(store)}
-    for each in [get_run(store, run)] if run else list_runs(store):
-        findings[f"Run {each.number}"] = verify_run(store, each)
-    checks = [Check(name, not found, "; ".join(found) or "intact") for name, found in findings.items()]
-    conclude(Outcome(f"Integrity of {store.name}", checks=checks), None, as_json)
+    if mend_triggers:
+        verify.mend_triggers(store)
+    conclude(integrity_of(store, run), None, as_json)
 
 
 def backup(
@@ -106,3 +116,20 @@ def backup(
     target = path / f"metrobench-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db" if path.is_dir() else path
     back_up(Lab.find(lab).store, target)
     print(f"Wrote {target}")
+
+
+def restore(
+    backup: Annotated[Path, typer.Argument(metavar="BACKUP", help="A copy of the store.")],
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Put a backup in place of the store, keeping what it replaces."""
+    from app.cli.display import print_json
+    from app.services.backups import restore_lab, restored_text
+
+    done = restore_lab(lab, backup)
+    if as_json:
+        return print_json(
+            {"runs": done.runs, "runs_before": done.runs_before, "kept": done.kept and str(done.kept)}
+        )
+    print(restored_text(done))

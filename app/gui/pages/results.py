@@ -33,7 +33,6 @@ class ResultsPage(Page):
     def __init__(self, context: GuiContext) -> None:
         super().__init__(context)
         self.view: RunView | None = None
-        self._all: list[Listed] = []
         self._listed: list[Listed] = []
         self._wanted, self._plotted = "", ""  # runs' ids
         self._methods = method_names()
@@ -41,10 +40,14 @@ class ResultsPage(Page):
         self.search.setPlaceholderText("Search: title, item, operator, date…")
         self.search.setAccessibleName("Search")
         self.search.setClearButtonEnabled(True)
-        self.search.textChanged.connect(self._filter)
+        self.search.textChanged.connect(lambda: self._list())
         QShortcut(QKeySequence.StandardKey.Find, self).activated.connect(self.search.setFocus)
         self.history.chosen.connect(lambda at: self.show_run(self._listed[at].id))
-        left = panel(column(self.search, self.history))
+        self.more_runs = Label(
+            f"These are the newest {work.MAX_LISTED_RUNS}. Search for earlier ones.", theme.MUTED
+        )
+        self.more_runs.hide()
+        left = panel(column(self.search, self.history, self.more_runs))
         self.setLayout(column(split("results", (left, 4), (self._make_details(), 8))))
         context.runs_changed.connect(lambda: self._list() if self.isVisible() else None)
         self._present(None)
@@ -92,18 +95,16 @@ class ResultsPage(Page):
         return self.view.status.run
 
     def _list(self) -> None:
-        self.tasks.slow("Listing the runs", work.list_history, self.lab, done=self._take_list, key="history")
+        arguments = (self.lab, self.search.text())
+        self.tasks.slow(
+            "Listing the runs", work.list_history, *arguments, done=self._take_list, key="history"
+        )
 
     def _take_list(self, found: list[Listed]) -> None:
-        self._all = found
+        self._listed = found
+        self.more_runs.setVisible(len(found) == work.MAX_LISTED_RUNS)
         if found and (not self._wanted or (self.view and self._run.status != DONE)):
             self.show_run(self._wanted or found[0].id)
-        self._filter()
-
-    def _filter(self) -> None:
-        self._listed = self._all
-        for word in self.search.text().casefold().split():
-            self._listed = [each for each in self._listed if word in each.words]
         at = next((at for at, each in enumerate(self._listed) if each.id == self._wanted), -1)
         self.history.fill(["run", "date", "title", "state"], [each.cells for each in self._listed], at)
 

@@ -30,9 +30,11 @@ from app.store.analyses import find_analysis
 from app.store.lab import Lab
 from app.store.record import record_of
 from app.store.runs import Run
+from app.store.search import RunFilter, find_runs
 
 MAX_LIVE_READINGS = 100_000  # a method's own live figures need them all in memory
 Text = tuple[Sequence[str], Sequence[Sequence[str]]]  # headings and cells
+MAX_LISTED_RUNS = 200
 
 
 @dataclass(frozen=True)
@@ -91,10 +93,10 @@ def verdict(status: RunStatus) -> str:
     return status.state if status.owned else f"{CAUTION} {status.state}"
 
 
-def list_history(lab: Lab) -> list[Listed]:
-    """Return a row for every run in the lab, newest first."""
+def list_history(lab: Lab, search: str = "") -> list[Listed]:
+    """Return a row for each of the newest runs that have the words of `search`, newest first."""
     found = []
-    for run in reversed(runs.list_runs(lab.store)):
+    for run in reversed(find_runs(lab.store, RunFilter(text=search), MAX_LISTED_RUNS)):
         title = f"[SIM] {run.title}" if run.simulated else run.title
         when = local_time(run.started or run.created)
         cells = [str(run.number), when[:10], title, verdict(status_of(lab.store, run))]

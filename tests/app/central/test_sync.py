@@ -216,3 +216,18 @@ def test_an_interrupted_sync_leaves_no_part_of_a_run(bench, lab, central, mishap
                 assert process.returncode == 3 and "Traceback" not in err and central.password not in err
     assert central.sql("SELECT (SELECT count(*) FROM runs), (SELECT count(*) FROM readings)") == [(0, 0)]
     assert statuses(sync(bench, central)) == ["copied", "copied"]
+
+
+def test_a_central_database_of_0_1_0_is_migrated_with_its_runs(benches, central, monkeypatch):
+    from alembic import command
+
+    with monkeypatch.context() as patch:
+        upgrade = command.upgrade
+        patch.setattr(command, "upgrade", lambda config, _: upgrade(config, "0001"))
+        assert metrobench("sync", central.url, "--lab", benches[0].folder).status == 0
+    assert central.sql("SELECT * FROM alembic_version") == [("0001",)]
+    for each in reversed(benches):
+        assert metrobench("sync", central.url, "--lab", each.folder).status == 0
+    assert len(metrobench("runs", "--from", central.url, "--json").json["runs"]) == 4
+    found = metrobench("runs", "--from", central.url, "--search", "NORTH ref-100g", "--json").json["runs"]
+    assert [each["title"] for each in found] == ["north 1", "north 2"]

@@ -121,7 +121,7 @@ def test_a_run_is_found_amended_exported_and_adopted(lab, open_window, tmp_path)
     until(lambda: len(page.history.rows) == 2 and page.view)
     assert not window.workspace.banner.isVisible() and not page.report.isEnabled()
     type_in(page.search, "night REF-100g")
-    assert [cells[0] for cells in page.history.rows] == ["1"]
+    until(lambda: [cells[0] for cells in page.history.rows] == ["1"])
     click_row(page.history, "1")
     until(lambda: page.outcome.results.rows)
     assert window.workspace.banner.isVisible()
