@@ -11,6 +11,7 @@ from typing import Any
 from app.store.runs import Run
 
 CHAINED = ("seq", "time", "attempt", "role", "quantity", "value", "unit", "raw", "tags")
+_JOINED = "\x1f".join(["%s"] * (len(CHAINED) + 1))  # quicker than a join, on the path of every reading
 
 
 def first_digest(run: Run) -> str:
@@ -21,4 +22,4 @@ def first_digest(run: Run) -> str:
 
 def next_digest(previous: str, values: Sequence[Any]) -> str:
     """Return a reading's digest, from the previous digest and the values of its `CHAINED` columns."""
-    return hashlib.sha256("\x1f".join((previous, *map(str, values))).encode()).hexdigest()
+    return hashlib.sha256((_JOINED % (previous, *values)).encode()).hexdigest()

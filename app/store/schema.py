@@ -25,7 +25,8 @@ def stamp(time: datetime | None = None) -> str:
 
     Such text sorts correctly and reads the same everywhere.
     """
-    return (time or datetime.now(UTC)).astimezone(UTC).isoformat(timespec="microseconds")
+    time = time or datetime.now(UTC)
+    return (time if time.tzinfo is UTC else time.astimezone(UTC)).isoformat("T", "microseconds")
 
 
 def _required(name: str, kind: Any = Text) -> Column[Any]:
