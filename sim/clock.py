@@ -22,7 +22,7 @@ class VirtualClock:
         return flowed + self._skipped
 
     def now(self) -> datetime:
-        return self._start + timedelta(seconds=self.monotonic())
+        return self._start + timedelta(0, self.monotonic())
 
     def sleep(self, seconds: float) -> None:
         if math.isinf(self.speed):

@@ -112,8 +112,13 @@ class Session:
 
     def show(self, role: str, measurement: Measurement, stable: bool = True) -> None:
         """Show a measurement on the live display, without storing it."""
-        shown = {"quantity": measurement.quantity, "value": measurement.value, "unit": measurement.unit}
-        self._control.live.value = {"role": role, "stable": stable, **shown}
+        self._control.live.value = {
+            "role": role,
+            "stable": stable,
+            "quantity": measurement.quantity,
+            "value": measurement.value,
+            "unit": measurement.unit,
+        }
 
     def doing(self, activity: str) -> None:
         """Show the operator what the step is doing now, and act on any request to interrupt it."""

@@ -3,7 +3,7 @@
 import json
 import math
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -23,7 +23,22 @@ from drivers.readings import Measurement
 _INSERT = (
     f"INSERT INTO readings (run_id, {', '.join(CHAINED)}, digest) VALUES ({'?, ' * (len(CHAINED) + 1)}?)"
 )
-_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+def _tag_encoder() -> Callable[[Mapping[str, Any]], str]:
+    """Return a function from tags to JSON. `json` would build its C encoder anew for every reading."""
+    plain = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
+    try:
+        build = json.encoder.c_make_encoder  # type: ignore[attr-defined]
+        parts = build(
+            None, plain.default, json.encoder.encode_basestring_ascii, None, ":", ",", False, False, False
+        )
+    except (AttributeError, TypeError):  # a Python without it
+        return plain.encode
+    return lambda tags: "".join(parts(tags, 0))
+
+
+_encode = _tag_encoder()
 
 
 class Journal:
