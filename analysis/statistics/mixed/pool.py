@@ -14,6 +14,10 @@ from analysis.uncertainty.budget import evaluate
 from analysis.uncertainty.model import Input, Model
 from analysis.uncertainty.montecarlo import tolerance
 
+FROM_PDF = (
+    "U is the half-width that holds the coverage probability of the result's PDF, and k is U/u. "
+    "ν shows how well the variances are known, and does not set k."
+)
 _REPEATS = 5  # each posterior draw is used this often, with newly drawn levels and effects
 
 
@@ -45,6 +49,17 @@ class Pdf:
         ]
 
 
+def at_least(pdf: Pdf, half_width: float, coverage: float) -> Pdf:
+    """Return the PDF, stretched about its expectation if its interval is narrower than `half_width`."""
+    deviations = pdf.draws - pdf.value
+    # The 1e-9 keeps rounding from leaving the interval just short.
+    stretch = (1 + 1e-9) * half_width / float(np.quantile(np.abs(deviations), coverage))
+    if stretch <= 1:
+        return pdf
+    parts = {name: part * stretch**2 for name, part in pdf.parts.items()}
+    return replace(pdf, draws=pdf.value + stretch * deviations, parts=parts)
+
+
 def level_effects(posterior: Posterior, term: Term) -> tuple[list[str], np.ndarray]:
     """Return the names of a term's levels, and their effects by draw and level."""
     combinations = every_combination(term, posterior.design.factors)
@@ -62,16 +77,28 @@ def carried_terms(posterior: Posterior, known: Knowledge) -> dict[str, float]:
     return {name: sd for name, sd in known.fixed.items() if set(name.split(":")) not in own}
 
 
-def pool(posterior: Posterior, rng: np.random.Generator, known: Knowledge) -> tuple[Pdf, Pdf]:
-    """Return the pooled PDFs of the mean, and of one new value from a new group at every level."""
-    design, parts = posterior.design, dict(posterior.mean_parts)
+def widening(posterior: Posterior, half_width: float, coverage: float) -> float:
+    """Return the factor, at least 1, that stretches the mean's posterior interval to `half_width`."""
+    means = np.tile(posterior.coefficients[:, 0], _REPEATS)
+    return max(1.0, half_width / float(np.quantile(np.abs(means - means.mean()), coverage)))
+
+
+def pool(
+    posterior: Posterior, rng: np.random.Generator, known: Knowledge, stretch: float = 1.0
+) -> tuple[Pdf, Pdf]:
+    """Return the pooled PDFs of the mean, and of one new value from a new group at every level.
+
+    The mean's posterior is first widened by the factor `stretch`.
+    """
+    design = posterior.design
+    parts = {level: part * stretch**2 for level, part in posterior.mean_parts.items()}
     coefficients = np.tile(posterior.coefficients, (_REPEATS, 1))
     size = len(coefficients)
     chosen = {
         name: Factor(factor.levels, rng.integers(len(factor.levels), size=size))
         for name, factor in design.factors.items()
     }
-    draws = coefficients[:, 0].copy()
+    draws = stretch * (coefficients[:, 0] - posterior.mean)
     for term, columns in design.columns().items():
         draws += (term_columns(term, chosen) * coefficients[:, columns]).sum(axis=1)
         # Over all combinations, terms in sum-to-zero coding are orthogonal, so their variances add.

@@ -124,7 +124,8 @@ def _sample_sds(
     points = chains.draw(max(50, draws // CHAINS))
     for extension in range(_MAX_EXTENSIONS + 1):
         diagnostics = {level: diagnose(points[..., at]) for at, level in enumerate(priors)}
-        if extension == _MAX_EXTENSIONS or all(r <= MAX_R_HAT for r, _ in diagnostics.values()):
+        enough = all(r_hat <= MAX_R_HAT and size >= MIN_EFFECTIVE for r_hat, size in diagnostics.values())
+        if enough or extension == _MAX_EXTENSIONS:
             break
         points = chains.draw(2 * len(points))
     return design.scale * knees * np.sinh(points), diagnostics

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import chdtr
@@ -11,15 +11,30 @@ from analysis.outcome import Check, Figure, Outcome, Result, Row
 from analysis.statistics.mixed.coding import term_name
 from analysis.statistics.mixed.design import RESIDUAL, Design
 from analysis.statistics.mixed.fit import Fit, reml, untold_levels
-from analysis.statistics.mixed.pool import Pdf, carried_terms, density, level_effects, pdf_result, pool
+from analysis.statistics.mixed.pool import (
+    FROM_PDF,
+    Pdf,
+    at_least,
+    carried_terms,
+    density,
+    level_effects,
+    pdf_result,
+    pool,
+    widening,
+)
 from analysis.statistics.mixed.posterior import DRAWS, MEAN, Posterior, sample_posterior
 from analysis.statistics.mixed.priors import Knowledge
 from analysis.statistics.mixed.selection import TermTest, select
 from analysis.uncertainty.budget import evaluate
+from analysis.uncertainty.coverage import DEFAULT_COVERAGE, coverage_factor
 from analysis.uncertainty.model import Input, Model
 
 PRIOR_MATTERS = "The prior matters"
 MAX_PRIOR_EFFECT = 0.15  # on u, of halving or doubling the priors' scales
+_MODEL = (
+    "The groups are drawn at random from those that the result is to describe, and their effects are normal "
+    "and independent, with one variance for each level. An error common to all the values is not in u."
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +45,7 @@ class Choices:
     draws: int = DRAWS
     seed: int | Sequence[int] = 0
     known: Knowledge = field(default_factory=Knowledge)
+    coverage: float = DEFAULT_COVERAGE  # at which the pooled mean's interval is no narrower than REML's
 
 
 @dataclass(frozen=True)
@@ -43,6 +59,15 @@ class Study:
     mean: Pdf
     single: Pdf
     known: Knowledge
+    stretch: float = 1.0  # by which the mean's posterior was widened to reach the REML interval
+
+    def assumed(self) -> list[str]:
+        """Return what the model takes for granted, and by how much the mean's PDF was widened."""
+        widened = (
+            f"The mean's posterior is widened {self.stretch:.2f} times, to reach the REML interval: "
+            "with few groups, the prior alone would set its tails."
+        )
+        return [_MODEL, *([widened] if self.stretch >= 1.005 else [])]
 
     def tables(self) -> dict[str, list[Row]]:
         """Return the tables `variances`, `tests`, `effects` and `posterior`, without any that are empty."""
@@ -58,11 +83,12 @@ class Study:
         """Return warnings about the design, the priors' influence, and conflicts with a stored prior."""
         design, posterior = self.full.design, self.posterior
         warnings = [*design.warnings, *untold_levels(design, list(posterior.priors)), *_too_alike(design)]
-        low, high = (math.sqrt(self.mean.u**2 - posterior.u**2 + u**2) for u in posterior.u_by_prior)
-        if max(abs(u / self.mean.u - 1) for u in (low, high)) > MAX_PRIOR_EFFECT:
+        rest = max(0.0, self.mean.u**2 - (self.stretch * posterior.u) ** 2)
+        usual, low, high = (math.sqrt(rest + u**2) for u in (posterior.u, *posterior.u_by_prior))
+        if max(abs(u / usual - 1) for u in (low, high)) > MAX_PRIOR_EFFECT:
             warnings.append(
-                f"{PRIOR_MATTERS}: with its scales halved or doubled, u of the mean goes from "
-                f"{self.mean.u:.2g} to {low:.2g} or {high:.2g}. Measure more groups, or use a stored prior."
+                f"{PRIOR_MATTERS}: with its scales halved or doubled, u of the mean's posterior goes from "
+                f"{usual:.2g} to {low:.2g} or {high:.2g}. Measure more groups, or use a stored prior."
             )
         for level, stored in self.known.sds.items():
             sd = math.sqrt(self.kept.variances.get(level, 0))
@@ -83,7 +109,23 @@ def study(design: Design, choices: Choices) -> Study:
     full = reml(design)
     kept, tests = select(full, choices.alpha)
     posterior = sample_posterior(kept, rng, choices.known, choices.draws)
-    return Study(full, kept, tests, posterior, *pool(posterior, rng, choices.known), choices.known)
+    least = _reml_half_width(full, choices)
+    stretch = widening(posterior, least, choices.coverage)
+    mean, single = (
+        at_least(pdf, least, choices.coverage) for pdf in pool(posterior, rng, choices.known, stretch)
+    )
+    return Study(full, kept, tests, posterior, mean, single, choices.known, stretch)
+
+
+def _reml_half_width(fit: Fit, choices: Choices) -> float:
+    """Return the half-width of the REML interval, below which the pooled mean's must not fall.
+
+    The default priors take their scale from the data, so a few groups that agree by chance would give too
+    narrow a posterior. A stored prior is real information, and lifts the limit.
+    """
+    if choices.known.mean or next(iter(fit.variances)) in choices.known.sds:
+        return 0.0
+    return coverage_factor(fit.dof, choices.coverage) * fit.u
 
 
 def convergence(studies: Sequence[Study]) -> Check:
@@ -98,7 +140,7 @@ def convergence(studies: Sequence[Study]) -> Check:
 
 def mixed_outcome(design: Design, choices: Choices, response: str, unit: str, coverage: float) -> Outcome:
     """Analyse a design, and return the outcome with the results `mean`, `pooled mean` and `single value`."""
-    found = study(design, choices)
+    found = study(design, replace(choices, coverage=coverage))
     pooled = pdf_result("pooled mean", found.mean, unit, coverage)
     single = pdf_result("single value", found.single, unit, coverage)
     axis = f"{response} / {unit}" if unit else response
@@ -115,6 +157,7 @@ def mixed_outcome(design: Design, choices: Choices, response: str, unit: str, co
             "values": str(design.size),
             "REML criterion": f"{found.full.criterion:.4f}",
         },
+        assumed=[f"For `pooled mean` and `single value`, {FROM_PDF}", *found.assumed()],
     )
 
 

@@ -3,11 +3,11 @@ import pytest
 from scipy import signal, stats
 
 from analysis.errors import AnalysisError
-from analysis.statistics.mixed import nested_design
+from analysis.statistics.mixed import nested_design, posterior
 from analysis.statistics.mixed.pool import pdf_result
 from analysis.statistics.mixed.priors import Knowledge, Stored, knowledge_from
 from analysis.statistics.mixed.sampler import diagnose
-from analysis.statistics.mixed.study import Choices, study
+from analysis.statistics.mixed.study import Choices, mixed_outcome, study
 
 
 def days(seed, count=8, sd=1.0, probes=(0.0,), repeats=6):
@@ -33,8 +33,10 @@ def test_the_posterior_agrees_with_quadrature_of_the_textbook_one(sd):
         weight *= stats.t.pdf(grid / prior.scale, 3)
     expected = [np.average(grid, weights=weight) for grid in (a, e)]
     assert found.posterior.sds.mean(0) == pytest.approx(expected, rel=0.03)
-    assert found.mean.u**2 == pytest.approx(np.average(total / 48, weights=weight), rel=0.04)
-    assert found.mean.parts["residual"] == pytest.approx(np.average(e**2 / 48, weights=weight), rel=0.1)
+    assert found.posterior.u**2 == pytest.approx(np.average(total / 48, weights=weight), rel=0.04)
+    assert found.posterior.mean_parts["residual"] == pytest.approx(
+        np.average(e**2 / 48, weights=weight), rel=0.1
+    )
     assert found.mean.value == pytest.approx(y.mean())
     assert found.posterior.converged
 
@@ -141,3 +143,34 @@ def test_a_weak_test_does_not_overrule_a_stored_fixed_effect():
 def test_a_result_shows_the_degrees_of_freedom_that_its_variances_rest_on():
     found = quick(days(0, 8, sd=5), draws=4000)
     assert pdf_result("y", found.mean, "nm", 0.95).dof == pytest.approx(7, abs=1)
+
+
+@pytest.mark.parametrize("coverage", [0.9545, 0.99])
+def test_two_days_give_students_interval_of_their_means(coverage):
+    y = [19.5553, 19.5653, 19.5753, 19.3415, 19.3515, 19.3615]
+    outcome = mixed_outcome(nested_design(y, {"day": "000111"}), Choices(draws=4000), "h", "", coverage)
+    pooled = outcome.result("pooled mean")
+    assert pytest.approx(stats.t.ppf((1 + coverage) / 2, 1) * 0.2138 / 2, rel=1e-4) == pooled.U
+    assert pooled.u == pytest.approx(pooled.mc.u, rel=0.15)
+    assert "does not set k" in outcome.assumed[0] and "REML interval" in outcome.assumed[-1]
+
+
+@pytest.mark.parametrize(
+    ("count", "sd", "probes"), [(2, 0, (0,)), (3, 1, (0, 0)), (3, 3, (0, 0.6)), (5, 1, (0,))]
+)
+def test_the_pooled_mean_is_never_narrower_than_reml(count, sd, probes):
+    design = nested_design(*days(5, count, sd, probes))
+    mean, pooled, single = mixed_outcome(design, Choices(draws=4000), "y", "", 0.9545).results
+    assert mean.U <= pooled.U <= single.U
+
+
+def test_a_stored_prior_may_narrow_the_interval_of_two_days():
+    found = quick(days(0, 2), known=Knowledge({"day": Stored(0.7, 1, 1.5)}), draws=4000)
+    assert found.stretch == 1 and found.mean.u == pytest.approx(0.5**0.5, rel=0.2)
+
+
+def test_chains_are_lengthened_for_effective_draws(monkeypatch):
+    monkeypatch.setattr(posterior, "MAX_R_HAT", 2)
+    monkeypatch.setattr(posterior, "MIN_EFFECTIVE", 2000)
+    found = quick(days(0), draws=1600).posterior
+    assert len(found.sds) > 1600 and found.effective_draws >= 2000
