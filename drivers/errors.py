@@ -13,6 +13,14 @@ class WrongInstrument(InstrumentError):
     """The instrument that answers is not the one that the run began with, or that bench.toml asks for."""
 
 
+class BadAddress(InstrumentError):
+    """An address that cannot lead to one instrument as it is written, so that trying again is useless."""
+
+
+class MissingLibrary(InstrumentError):
+    """A library that an address needs is not installed. The message names it."""
+
+
 class NotReady(InstrumentError):
     """A temporary lack of a valid reading. The engine repeats the step.
 
@@ -38,6 +46,10 @@ class ReplyTimeout(LinkError):
 
 class BadReply(LinkError):
     """The reply is not a valid answer to the command that was sent."""
+
+
+class ParityError(BadReply):
+    """A byte was damaged on a serial line, or the two ends have different line settings."""
 
 
 class LinkLost(InstrumentError):

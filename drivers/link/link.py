@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
 from drivers.errors import BadReply, LinkError, LinkLost, NotReady, WrongInstrument
@@ -26,6 +27,8 @@ class Link(Wire):
         self.tries = 10  # the back-off makes this about four minutes
         self.faults = 0
         self.on_fault: Callable[[LinkError], None] = lambda error: None
+        self.on_identified: Callable[[], None] = lambda: None  # can refuse, before any setting is sent
+        self.stated_serials: dict[Attached, str] = {}  # for instruments that report none
         self.identities: dict[Attached, Identity] = {}  # learnt on connecting, unless set beforehand
         self._drivers: list[Attached] = []
         self._owner = threading.RLock()
@@ -79,17 +82,22 @@ class Link(Wire):
         self.reopen()
         self.drain()
         for driver in self._drivers:
-            self._confirm(driver, driver.identify())
+            self._confirm(driver, self._identify(driver))
         # Replies come in order, so a late one is now either behind us or about to show.
         if extra := self.drain().strip(self._blank):
             raise BadReply("more replies came than were asked for", extra)
+        self.on_identified()
         for driver in self._drivers:
             driver.configure()
         self._trusted = True
 
+    def _identify(self, driver: Attached) -> Identity:
+        found = driver.identify()
+        return replace(found, serial=found.serial or self.stated_serials.get(driver, ""))
+
     def _confirm(self, driver: Attached, found: Identity) -> None:
         if driver not in self.identities:
-            if driver.identify() != found:  # a stale line must not become the name that we hold it to
+            if self._identify(driver) != found:  # a stale line must not become the name that we hold it to
                 raise BadReply("the instrument gave two different identities")
             self.identities[driver] = found
         known = self.identities[driver]

@@ -7,6 +7,8 @@ import serial
 from serial.tools import list_ports
 
 from drivers.link.framing import Framing
+from drivers.link.parity import ParityCheck
+from drivers.link.usb_adapters import best_addresses, find_device
 
 POLL_S = 0.005
 
@@ -14,10 +16,8 @@ POLL_S = 0.005
 def serial_ports() -> dict[str, str]:
     """This PC's ports: the best address for each, and its description."""
     return {
-        f"usb:{port.serial_number}"
-        if port.serial_number
-        else port.device: f"{port.device}: {port.description}"
-        for port in list_ports.comports()
+        address: f"{port.device}: {port.description}"
+        for address, port in best_addresses(list_ports.comports()).items()
     }
 
 
@@ -26,19 +26,9 @@ def is_pty(address: str) -> bool:
     return os.path.realpath(address).startswith(("/dev/pts/", "/dev/ttys"))
 
 
-def _device(address: str) -> str:
-    """A USB adapter's name changes when it is replugged, so it is looked up at every opening."""
-    if not address.lower().startswith("usb:"):
-        return address
-    found = [port.device for port in list_ports.comports() if port.serial_number == address[4:]]
-    if len(found) != 1:
-        raise OSError(f"{len(found) or 'no'} USB serial ports have the serial number {address[4:]}")
-    return str(found[0])
-
-
 class SerialTransport:
     def __init__(self, address: str, framing: Framing) -> None:
-        device = _device(address)
+        device = find_device(address) if address.lower().startswith("usb:") else address
         self._port = serial.serial_for_url(
             device,
             baudrate=framing.baud,
@@ -48,21 +38,34 @@ class SerialTransport:
             xonxoff=framing.handshake == "xonxoff",
             rtscts=framing.handshake == "rtscts",
             timeout=POLL_S,  # fixed, because changing it reconfigures the port
-            write_timeout=framing.timeout_s,
+            # pyserial refuses a write timeout on RFC 2217, where its socket has one of its own.
+            write_timeout=None if device.lower().startswith("rfc2217:") else framing.timeout_s,
             exclusive=True,
         )
+        try:
+            self._parity = None if framing.parity == "N" else ParityCheck(self._port)
+        except Exception:
+            self.close()
+            raise
 
     def write(self, data: bytes) -> None:
         self._port.write(data)
 
     def read(self, timeout: float) -> bytes:
         deadline = time.monotonic() + timeout
-        data = b""
+        data = self._checked(self._waiting())
         while not data and time.monotonic() < deadline:
-            data = self._port.read(1)
-        while len(data) < 4096 and (waiting := self._port.in_waiting):
-            data += self._port.read(waiting)
+            data = self._checked(self._port.read(1) + self._waiting())
         return data
 
     def close(self) -> None:
         self._port.close()
+
+    def _waiting(self) -> bytes:
+        data = b""
+        while len(data) < 4096 and (waiting := self._port.in_waiting):
+            data += self._port.read(waiting)
+        return data
+
+    def _checked(self, data: bytes) -> bytes:
+        return self._parity.passed(data) if self._parity else data

@@ -93,6 +93,8 @@ class Wire:
         self.close()  # first, or a replugged adapter stays dead
         try:
             self._port = self._open_port()
+        except InstrumentError:
+            raise
         except Exception as error:
             raise PortError(f"the port cannot be opened: {error}") from error
         self._log("-", "opened")
@@ -133,6 +135,8 @@ class Wire:
             raise PortError("the port is closed")
         try:
             yield self._port
+        except BadReply:
+            raise
         except Exception as error:  # unplugging raises errors outside the libraries' own classes
             raise PortError(f"the port failed: {error}") from error
 

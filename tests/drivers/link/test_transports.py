@@ -1,12 +1,14 @@
 import os
 import threading
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from drivers.errors import LinkLost
-from drivers.link import Framing, serial_port
+from drivers.link import Framing
 from drivers.link.address import open_transport
+from drivers.link.visa import VisaTransport
 from drivers.link.watchdog import Watchdog
 from drivers.link.wirelog import WireLog
 from sim.clock import VirtualClock
@@ -43,7 +45,7 @@ def test_a_serial_port_recovers_from_a_late_reply(server, form):
 def test_a_replugged_usb_adapter_is_found_by_its_serial_number(server, monkeypatch):
     first, second = server.serve(Meter(), pty=True), server.serve(Meter(), pty=True)
     adapter = SimpleNamespace(serial_number="FT1234", device=first.address, description="")
-    monkeypatch.setattr(serial_port.list_ports, "comports", lambda: [adapter])
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [adapter])
     with connected("usb:FT1234") as meter:
         adapter.device = second.address
         first.faults.scripted.append("unplug")
@@ -92,3 +94,33 @@ def test_the_wire_log_keeps_both_directions_within_its_size(tmp_path, monkeypatc
     log.close()
     text = "".join(path.read_text() for path in tmp_path.iterdir())
     assert "balance > 'S 38\\r\\n'" in text and "balance < 'S 39\\r\\n'" in text and len(text) < 750
+
+
+def test_the_wire_log_outlives_a_rotation_that_fails(tmp_path, monkeypatch):
+    def held_by_a_viewer(*_):
+        raise PermissionError(13, "The process cannot access the file")
+
+    monkeypatch.setattr("drivers.link.wirelog.MAX_BYTES", 300)
+    log = WireLog(tmp_path / "wire.log")
+    with monkeypatch.context() as windows:
+        windows.setattr(Path, "replace", held_by_a_viewer)
+        for number in range(20):
+            log.add(VirtualClock().now(), "balance", ">", b"S %d" % number)
+    assert len((tmp_path / "wire.log").read_text().splitlines()) == 20
+    for number in (20, 21):
+        log.add(VirtualClock().now(), "balance", ">", b"S %d" % number)
+    log.close()
+    assert "S 20" in (tmp_path / "wire.older.log").read_text()
+    assert "S 21" in (tmp_path / "wire.log").read_text()
+
+
+@needs_pty
+@pytest.mark.parametrize("through_pyvisa", [False, True])
+def test_a_query_does_not_reprogram_a_visa_serial_port(server, monkeypatch, through_pyvisa):
+    address = f"ASRL{server.serve(Meter(), pty=True).address}::INSTR"
+    with connected(
+        (lambda: VisaTransport(address, Framing(), "@py")) if through_pyvisa else address
+    ) as meter:
+        changes = []
+        monkeypatch.setattr("serial.Serial._reconfigure_port", lambda *_, **__: changes.append(1))
+        assert meter.square(12345) == 12345**2 and not changes
