@@ -18,6 +18,12 @@ settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_locks(tmp_path_factory):
+    """Mock instruments in other test processes have the same serial numbers."""
+    os.environ["METROBENCH_LOCKS"] = str(tmp_path_factory.mktemp("locks"))
+
+
 @pytest.fixture(scope="session")
 def new_lab_folder(tmp_path_factory):
     lab = make_lab(tmp_path_factory.mktemp("new") / "lab")

@@ -31,7 +31,8 @@ def demonstrate(folder: Path, only: str | None, seed: int, as_json: bool) -> Non
     for method in all_methods():
         if only in (None, method.name):
             queue = enqueue(lab, [read_job(EXAMPLES / method.examples[0])], Simulation(seed))
-            ended += acquire(lab, queue, terminal)
+            with terminal.showing():
+                ended += acquire(lab, queue, terminal)
             run, page = ended[-1], folder / "reports" / f"{method.name}.html"
             if run.status != DONE:
                 out.print(f"Run {run.number} {run.status}: {run.message}")

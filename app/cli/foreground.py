@@ -12,6 +12,7 @@ import typer
 from app.cli.display import console, print_json, print_outcome, print_table
 from app.cli.terminal import Terminal
 from app.core.errors import Exit
+from app.core.shell import quoted
 from app.engine.preflight import Preflight
 from app.engine.summary import sentence, summarise
 from app.report.formatting import duration_text
@@ -66,7 +67,7 @@ def acquire_and_conclude(
 
     `how` is passed on to `acquire`.
     """
-    with _stop_on_signal() as interrupt:
+    with terminal.showing(), _stop_on_signal() as interrupt:
         ended = acquire(lab, queue, terminal, interrupt, **how)
     analyses = [find_analysis(lab.store, run) if run.status == runs.DONE else None for run in ended]
     if as_json:
@@ -81,9 +82,9 @@ def acquire_and_conclude(
     for run in ended:
         terminal.say(sentence(summarise(lab.store, run) | {"status": run.status, "message": run.message}))
         if run.status != runs.DONE:
-            terminal.say(
-                f"  Its readings are kept. To continue: metrobench resume {run.number} --lab {lab.folder}"
-            )
+            command = f"metrobench resume {run.number} --lab {quoted(lab.folder)}"
+            terminal.say(f"  Its readings are kept. To continue: {command}")
+    terminal.flush()
     raise typer.Exit(exit_status(ended))
 
 

@@ -1,10 +1,13 @@
 """Answers prompts from standard input, through the store as any other process would."""
 
 import contextlib
+import locale
 import os
 import queue
+import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 
 from app.core.errors import InputError, StoreError
@@ -40,9 +43,11 @@ class Keyboard:
             self._thread.start()
 
     def _listen(self) -> None:
+        if sys.platform != "win32":  # or reading would suspend a run that is a shell's background job
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTTIN])
         # At a keyboard, a line belongs to the prompt that is showing, and one typed too soon is dropped.
         # From a pipe, each line waits for its prompt.
-        interactive = bool(sys.stdin and sys.stdin.isatty())
+        interactive = is_interactive()
         answered = True
         while True:
             if answered and not interactive:
@@ -76,22 +81,52 @@ class Keyboard:
             steering.answer_prompt(self._store, run.id, number, line)
 
 
+def is_interactive() -> bool:
+    """Tell whether standard input is a keyboard."""
+    return bool(sys.stdin and sys.stdin.isatty())
+
+
 def _read_line() -> str | None:
     """Return the next line of standard input, or None at its end.
 
     It reads unbuffered, because a thread blocked in `sys.stdin` would hold its lock when Python exits.
     """
     line = b""
-    with contextlib.suppress(OSError):
-        while byte := os.read(0, 1):
-            if byte == b"\n":
-                return line.decode(errors="replace")
-            line += byte
-    return line.decode(errors="replace") or None
+    while byte := _read_byte():
+        if byte == b"\n":
+            return _decode(line)
+        line += byte
+    return _decode(line) or None
+
+
+def _read_byte() -> bytes:
+    while True:
+        try:
+            return os.read(0, 1)
+        except OSError:
+            if not _is_background_job():
+                return b""
+            time.sleep(0.2)
+
+
+def _is_background_job() -> bool:
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            return os.tcgetpgrp(0) != os.getpgrp()
+    return False
+
+
+def _decode(line: bytes) -> str:
+    """Decode a line in the console's code page. A pipe has none, so its line is UTF-8 if it can be."""
+    piped = ["utf-8-sig", os.device_encoding(2), getattr(sys.stdin, "encoding", None), locale.getencoding()]
+    for encoding in filter(None, [os.device_encoding(0), *piped]):
+        with contextlib.suppress(UnicodeError, LookupError):
+            return line.decode(encoding)
+    return line.decode(errors="replace")
 
 
 def _discard_typed_ahead() -> None:
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not is_interactive() or _is_background_job():
         return
     if sys.platform == "win32":
         import msvcrt

@@ -49,8 +49,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     logging.getLogger("metrobench").addHandler(_NO_LOG)
     logging.getLogger("metrobench.backup").addHandler(logging.lastResort or _NO_LOG)
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a legacy console must not stop a run over a "ν"
-            stream.reconfigure(errors="replace")
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows would give a file or a pipe its ANSI code page, which has no "ν" or "∞".
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         refuse_stray_address(arguments)
         build()(arguments, prog_name="metrobench")

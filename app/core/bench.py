@@ -107,6 +107,11 @@ class Bench(Settings):
     simulator: ServedSimulator | None = None
     backup: Backup = Backup()
 
+    @property
+    def served_at(self) -> str:
+        """The address of the simulated operator, or an empty string if `sim serve` is not the bench."""
+        return self.simulator.operator if self.simulator else ""
+
 
 def read_bench(path: Path) -> Bench:
     """Read and validate a bench file, including each driver's options."""

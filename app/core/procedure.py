@@ -30,7 +30,7 @@ class Limits(Settings):
 
 
 class Guards(Settings):
-    """The climate limits that hold a run, and how often a rejected step is repeated."""
+    """The climate limits that hold a run, the repeats of a rejected step, and how long a prompt waits."""
 
     temperature_c: Limits | None = setting(None, title="Temperature", unit="°C")
     pressure_hpa: Limits | None = setting(None, title="Pressure", unit="hPa")
@@ -41,6 +41,9 @@ class Guards(Settings):
     poll_s: float = setting(60, title="Reading interval while holding", unit="s", ge=1)
     longest_hold_s: float = setting(43200, title="Longest hold", help="Then the run stops", unit="s", gt=0)
     repeats: int = setting(2, title="Repeats", help="Of a step whose scatter is out of limits", ge=0, le=20)
+    longest_prompt_s: float | None = setting(
+        None, title="Longest wait for the operator", help="Then the run stops", unit="s", gt=0
+    )
 
     @property
     def climate(self) -> dict[str, Limits]:

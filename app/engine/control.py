@@ -16,6 +16,7 @@ from app.store.journal import Journal
 from app.store.runs import Run, update_run
 from app.store.schema import stamp
 from drivers.clock import Clock
+from drivers.errors import InstrumentError
 from drivers.prompt import Prompt
 
 POLL_S = 0.1  # in real time
@@ -37,6 +38,7 @@ class Control:
         self.gaps = GapWatch()
         self.on_pause: Callable[[], None] = lambda: None
         self.on_gap: Callable[[], None] = lambda: None
+        self.longest_prompt_s: float | None = None  # in real time
         self.stepping = False
         self.in_step = False  # between steps, a pause or a redo does not interrupt
         self.closing = False  # while the instruments are being made safe, nothing interrupts
@@ -123,14 +125,20 @@ class Control:
         self.event("continued", "Continued.")
 
     def ask(self, prompt: Prompt) -> str:
-        """Post a prompt in the store, wait until any process answers it, and return the answer."""
+        """Post a prompt in the store, wait until any process answers it, and return the answer.
+
+        Raises `InstrumentError` if there is none within `longest_prompt_s`.
+        """
         number = steering.post_prompt(self.store, self.run.id, prompt)
         before, self.live.state = self.live.state, "prompting"
         try:
             self.publish()
             self.listener.prompt(self.run, number, prompt)
-            overdue = time.monotonic() + UNANSWERED_S
+            asked = time.monotonic()
+            overdue, limit = asked + UNANSWERED_S, self.longest_prompt_s or math.inf
             while (answer := steering.answer_to(self.store, self.run.id, number)) is None:
+                if time.monotonic() - asked > limit:
+                    raise InstrumentError(f'nobody answered "{prompt.text}" within {limit:g} s')
                 if time.monotonic() > overdue:
                     self.event("unanswered", f"Still waiting for the operator: {prompt.text}")
                     overdue = math.inf

@@ -93,6 +93,7 @@ class RunExecutor:
         steering.withdraw_prompts(store, run.id)
         self._clock = self._make_clock()
         self.control = Control(run, self._journal, self._clock, self.listener, self.interrupt)
+        self.control.longest_prompt_s = self.preflight.job.procedure.guards.longest_prompt_s
         self.control.live.total = len(self.preflight.plan.steps)
         self.control.live.seconds_left = self.preflight.plan.seconds
         runs.update_run(store, run.id, status=runs.RUNNING, message="", ended=None, sittings=run.sittings + 1)
@@ -121,7 +122,7 @@ class RunExecutor:
         control.on_pause = lambda: self._make_safe(rig)  # people handle the bench during a pause
         rig.expect(self.run.identities)
         self._await_turn()
-        with rig.reserved(f"run {self.run.number} of {self.lab.folder.resolve()}"):
+        with self._reserved(rig):
             try:
                 self._begin(rig, operator)
                 session = Session(self.lab, control, rig, operator, job.procedure.guards)
@@ -174,6 +175,11 @@ class RunExecutor:
             control.live.state = "running"
         runs.update_run(self.lab.store, run.id, started=stamp(control.now()))
         control.event("started", f"Started: {len(plan.steps)} steps.")
+
+    def _reserved(self, rig: Rig) -> contextlib.AbstractContextManager[None]:
+        if self._simulation and not self._simulation.served:  # no other run can reach its own bench
+            return contextlib.nullcontext()
+        return rig.reserved(f"run {self.run.number} of {self.lab.folder.resolve()}", self.bench.served_at)
 
     def _await_turn(self) -> None:
         if self.run.after_run and not self.run.started:

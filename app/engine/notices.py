@@ -7,14 +7,46 @@ import logging
 import threading
 import time
 from collections.abc import Sequence
+from typing import Any
 
 from app.core.errors import StoreError
+from app.core.settings import SettingsError
 from app.engine.listener import Listener
 from app.engine.summary import sentence, summarise
 from app.store.database import Store
 from app.store.runs import Run
 
 LONGEST_WAIT_S = 15.0
+
+
+def load_services(urls: Sequence[str], origin: str = "bench.toml") -> Any:
+    """Return Apprise with the services of these URLs, or raise `SettingsError` for any that it refuses.
+
+    Nothing is sent. The first call imports Apprise's plug-ins, which on a busy PC can outlast the wait for
+    a run's last notice.
+    """
+    if not urls:
+        return None
+    import apprise
+
+    logging.getLogger("apprise").disabled = True  # it would log the addresses
+    services = apprise.Apprise()
+    cause = (
+        "Apprise does not accept this address; compare it with the form that Apprise gives for the service"
+    )
+    problems = [
+        (("notify", "urls", index), cause) for index, url in enumerate(urls) if not _add(services, url)
+    ]
+    if problems:
+        raise SettingsError(origin, problems)
+    return services
+
+
+def _add(services: Any, url: str) -> bool:
+    try:
+        return bool(url and services.add(url))
+    except Exception:  # its text could hold a secret
+        return False
 
 
 class Notifier(Listener):
@@ -24,6 +56,7 @@ class Notifier(Listener):
     """
 
     def __init__(self, urls: Sequence[str], store: Store) -> None:
+        load_services(urls)
         self._urls, self._store = list(urls), store
         self._sending: list[tuple[threading.Thread, threading.Event]] = []
 
@@ -55,12 +88,7 @@ class Notifier(Listener):
 
     def _deliver(self, title: str, body: str, delivered: threading.Event) -> None:
         try:
-            import apprise
-
-            logging.getLogger("apprise").disabled = True  # it would log the addresses
-            services = apprise.Apprise()
-            understood = all([services.add(url) for url in self._urls])  # noqa: C419
-            if services.notify(body, title, body_format=apprise.NotifyFormat.TEXT) and understood:
+            if load_services(self._urls).notify(body, title, body_format="text"):
                 delivered.set()
         except Exception:  # its text could hold a secret; `finish` counts the failure
             return

@@ -1,31 +1,25 @@
 """Connects the instruments of one run to their ports."""
 
 import contextlib
-import hashlib
-import os
-import tempfile
+import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
-from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from app.core.bench import InstrumentEntry
+from app.engine.reservations import Busy, Reservations
 from drivers.clock import Clock
-from drivers.errors import InstrumentError, LinkError, WrongInstrument
+from drivers.errors import LinkError, WrongInstrument
 from drivers.instrument import Driver, Instrument, ManualInstrument
-from drivers.link import Link
-from drivers.link.address import open_transport
+from drivers.link import Framing, Link
+from drivers.link.address import Endpoint, open_transport, resolve
+from drivers.link.transport import Transport
 from drivers.link.wirelog import WireLog
 from drivers.prompt import Ask
 from drivers.readings import Identity
+from sim.device import SERIAL_PREFIX
 
 SHORT_TRIES = 5  # at the start and the end, where someone is waiting
-
-
-class Busy(InstrumentError):
-    """An instrument's port is reserved by another run or check on this PC."""
 
 
 class Rig:
@@ -36,22 +30,29 @@ class Rig:
     ) -> None:
         self.entries = entries
         self.instruments: dict[str, Instrument] = {}
-        self.links: dict[str, Link] = {}  # by role; roles on one address have one link
-        by_address: dict[str, Link] = {}
+        self.links: dict[str, Link] = {}  # by role; roles on one port have one link
+        self._reservations: Reservations | None = None
+        self._simulator = ""
+        self._refused = False
+        by_endpoint: dict[Endpoint, Link] = {}
         for role, entry in entries.items():
             kind = entry.driver_class
             if issubclass(kind, ManualInstrument):
                 self.instruments[role] = kind(ask, entry.driver_options())
             elif issubclass(kind, Driver):
-                if entry.address not in by_address:
+                endpoint = resolve(entry.address)
+                link = next((each for known, each in by_endpoint.items() if known.same_as(endpoint)), None)
+                if link is None:
                     framing = entry.framing(kind.framing)
-                    opener = partial(open_transport, entry.address, framing, entry.visa_backend)
-                    by_address[entry.address] = Link(
+                    opener = partial(self._open, role, framing)
+                    link = by_endpoint[endpoint] = Link(
                         f"{role} at {entry.address}", opener, framing, clock, log
                     )
-                link = self.links[role] = by_address[entry.address]
+                    link.on_identified = partial(self._admit, link)
+                self.links[role] = link
                 link.tries = entry.tries
                 self.instruments[role] = kind(link, entry.driver_options())
+                link.stated_serials[self.instruments[role]] = entry.serial
 
     def on_fault(self, report: Callable[[Link, LinkError], None]) -> None:
         """Have every link call `report` when an exchange fails."""
@@ -62,28 +63,32 @@ class Rig:
         """Make each link accept only the instruments that the run began with."""
         for role, link in self.links.items():
             if role in identities:
-                link.identities[self.instruments[role]] = Identity(**identities[role])
+                known = Identity(**identities[role])
+                link.identities[self.instruments[role]] = self._with_serial(role, known)
 
     def connect(self) -> dict[str, dict[str, str]]:
         """Connect every instrument, and return the fields of each one's identity, by role."""
-        with self._briefly():
-            return {role: asdict(self.connect_role(role)) for role in self.instruments}
+        try:
+            with self._briefly():
+                return {role: asdict(self.connect_role(role)) for role in self.instruments}
+        except Busy:
+            self._refused = True
+            raise
 
     def connect_role(self, role: str) -> Identity:
         """Connect one instrument, check any serial number that bench.toml gives, and return its identity."""
-        instrument, serial = self.instruments[role], self.entries[role].serial
         if link := self.links.get(role):
             link.connect()
-            identity = link.identities[instrument]
-        else:
-            identity = instrument.identify()
-        if serial and identity.serial and identity.serial != serial:
-            raise WrongInstrument(f"{role}: bench.toml asks for serial number {serial}, but found {identity}")
-        return Identity(identity.model, identity.serial or serial, identity.firmware)
+            return link.identities[self.instruments[role]]
+        identity = self._with_serial(role, self.instruments[role].identify())
+        self._check_serial(role, identity)
+        return identity
 
     def make_safe(self) -> dict[str, Exception]:
         """Try to put every instrument in its safe state, and return the failures by role."""
-        failures = {}
+        failures: dict[str, Exception] = {}
+        if self._refused:  # another run is using this bench, so nothing on it may be moved
+            return failures
         with self._briefly():
             for role, instrument in self.instruments.items():
                 try:
@@ -100,18 +105,56 @@ class Rig:
             link.close()
 
     @contextlib.contextmanager
-    def reserved(self, holder: str) -> Iterator[None]:
-        """Reserve these ports for the block against other runs on this PC, from any lab folder.
+    def reserved(self, holder: str, simulator: str = "") -> Iterator[None]:
+        """Reserve these instruments for the block against other runs on this PC, or raise `Busy`.
 
-        `holder` names this run in the error that the others get.
+        Ports are reserved at once, and models with serial numbers as soon as they are known. `holder` names
+        this run in the error that the others get. `simulator` tells apart simulated benches, whose serial
+        numbers are all alike.
         """
-        with contextlib.ExitStack() as stack:
-            roles: dict[str, str] = {}
+        self._reservations, self._simulator, self._refused = Reservations(holder), simulator, False
+        try:
             for role in self.links:
-                roles.setdefault(self.entries[role].address, role)
-            for address, role in roles.items():
-                stack.enter_context(_reserve(address, role, holder))
+                self._reserve_port(role)
+            for role, link in self.links.items():
+                if expected := link.identities.get(self.instruments[role]):
+                    self._reserve_instrument(role, expected)
             yield
+        finally:
+            self.close()  # first, or the next holder could find a port still open
+            self._reservations.close()
+            self._reservations = None
+
+    def _open(self, role: str, framing: Framing) -> Transport:
+        entry = self.entries[role]
+        self._reserve_port(role)  # a host name or a replugged adapter may lead elsewhere by now
+        return open_transport(entry.address, framing, entry.visa_backend)
+
+    def _with_serial(self, role: str, identity: Identity) -> Identity:
+        return replace(identity, serial=identity.serial or self.entries[role].serial)
+
+    def _admit(self, link: Link) -> None:
+        """Refuse an instrument on the link that bench.toml does not ask for, or that another run has."""
+        for role in (role for role, each in self.links.items() if each is link):
+            identity = link.identities[self.instruments[role]]
+            self._check_serial(role, identity)
+            self._reserve_instrument(role, identity)
+
+    def _check_serial(self, role: str, identity: Identity) -> None:
+        if (serial := self.entries[role].serial) and identity.serial != serial:
+            raise WrongInstrument(f"{role}: bench.toml asks for serial number {serial}, but found {identity}")
+
+    def _reserve_port(self, role: str) -> None:
+        if self._reservations:
+            address = self.entries[role].address
+            self._reservations.take(resolve(address).ports, f"the {role} at {address}")
+
+    def _reserve_instrument(self, role: str, identity: Identity) -> None:
+        if self._reservations and re.search(r"[1-9A-Za-z]", identity.serial):  # zeros stand for no number
+            bench = self._simulator if identity.serial.startswith(SERIAL_PREFIX) else ""
+            self._reservations.take(
+                [repr((bench, identity.model, identity.serial))], f"the {role} ({identity})"
+            )
 
     @contextlib.contextmanager
     def _briefly(self) -> Iterator[None]:
@@ -124,27 +167,3 @@ class Rig:
         finally:
             for link, tries in usual.items():
                 link.tries = tries
-
-
-@contextlib.contextmanager
-def _reserve(address: str, role: str, holder: str) -> Iterator[None]:
-    port = os.path.realpath(address) if address.startswith("/") else address.upper()
-    path = Path(tempfile.gettempdir()) / f"metrobench-port-{hashlib.sha256(port.encode()).hexdigest()[:16]}"
-    lock = FileLock(path.with_suffix(".lock"), mode=0o666)
-    try:
-        lock.acquire(timeout=0.5)
-    except (Timeout, PermissionError):
-        other = "another run"
-        with contextlib.suppress(OSError):
-            other = path.read_text(encoding="utf-8")
-        raise Busy(f"the {role} at {address} is in use by {other}") from None
-    try:
-        with contextlib.suppress(OSError):
-            path.unlink(missing_ok=True)
-            with path.open("x", encoding="utf-8") as file:  # "x" never follows a planted symbolic link
-                file.write(holder)
-        yield
-    finally:
-        with contextlib.suppress(OSError):
-            path.unlink()
-        lock.release()

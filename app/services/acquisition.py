@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from app.core.bench import Bench, InstrumentEntry
 from app.core.errors import InputError, StoreError
+from app.engine.background import Background
 from app.engine.executor import REFUSED, RunExecutor
 from app.engine.guards import CLIMATE
 from app.engine.listener import Listener, Listeners
 from app.engine.logs import RunLogger
 from app.engine.method import Job
-from app.engine.notices import Notifier
+from app.engine.notices import Notifier, load_services
 from app.engine.preflight import Preflight, run_preflight
 from app.engine.simulation import Simulation, build_world
 from app.services.backups import back_up_automatically
@@ -46,7 +47,9 @@ class _Answerer(Listener):
 
 def prepare(lab: Lab, job: Job[Any], simulated: bool = False, at: datetime | None = None) -> Preflight:
     """Plan a job and find its instruments, without touching them or the store."""
-    return run_preflight(job, lab.bench(), lab.bench_path, not simulated, at.date() if at else None)
+    bench = lab.bench()
+    load_services(bench.notify.urls, str(lab.bench_path))
+    return run_preflight(job, bench, lab.bench_path, not simulated, at.date() if at else None)
 
 
 def enqueue(
@@ -162,7 +165,8 @@ def acquire(
     notifier = Notifier(bench.notify.urls, lab.store)
     answered_here = bool(ask or (listener and type(listener).prompt is not Listener.prompt))
     answerer = _Answerer(lab, ask) if ask else Listener()
-    listener = Listeners(RunLogger(answered_here), listener or Listener(), notifier, answerer)
+    logger = RunLogger(answered_here, Background("log"))
+    listener = Listeners(logger, listener or Listener(), notifier, answerer)
     ended: list[Run] = []
     turns: list[_Turn] = []
     with contextlib.ExitStack() as stack:
@@ -202,6 +206,7 @@ def acquire(
         listener.event(
             ended[-1], "caution", f"{lost} notices were not delivered; check [notify] in bench.toml."
         )
+    logger.flush()
     return ended
 
 

@@ -6,13 +6,17 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from app.core.bench import InstrumentEntry
-from app.engine.rig import Busy, Rig
+from app.engine.reservations import Busy
+from app.engine.rig import Rig
 from drivers.clock import Clock, SystemClock
 from drivers.errors import (
+    BadAddress,
     InstrumentError,
     LinkError,
     LinkLost,
+    MissingLibrary,
     NotReady,
+    ParityError,
     PortError,
     ReplyTimeout,
     WrongInstrument,
@@ -23,11 +27,20 @@ from drivers.readings import Measurement
 REMEDIES = {
     "port in use": "Close the other program, or wait for the other run.",
     "no port": "Check the cable or adapter, and the address in bench.toml.",
+    "address": "Correct the address in bench.toml.",
+    "missing library": "Install it, and try again.",
     "silence": "Check power, the cable (null modem?), the handshake and the instrument's interface menu.",
     "baud rate": "Make baud, data_bits and parity in bench.toml agree with the instrument's menu.",
     "terminator": "Make `terminator` in bench.toml agree with the line end in the instrument's menu.",
     "another model": "Check that this driver, this address and this instrument belong together.",
     "instrument": "Check the instrument itself.",
+}
+_CAUSES = {
+    Busy: "port in use",
+    BadAddress: "address",
+    MissingLibrary: "missing library",
+    ParityError: "baud rate",
+    WrongInstrument: "another model",
 }
 _IN_USE = re.compile(r"busy|in use|exclusively lock|access is denied|RSRC_LOCKED", re.IGNORECASE)
 
@@ -49,12 +62,14 @@ class Finding:
         return REMEDIES.get(self.cause, "")
 
 
-def try_instrument(name: str, entry: InstrumentEntry, clock: Clock | None = None) -> Finding:
+def try_instrument(
+    name: str, entry: InstrumentEntry, clock: Clock | None = None, simulator: str = ""
+) -> Finding:
     """Identify, configure and read an instrument without moving anything, and return the finding.
 
-    If it does not reply, each command terminator is tried in turn.
+    If it does not reply, each command terminator is tried in turn. `simulator` is as for `Rig.reserved`.
     """
-    finding, error = _try(name, entry, clock or SystemClock())
+    finding, error = _try(name, entry, clock or SystemClock(), simulator)
     if finding.cause == "silence" and isinstance(
         error, ReplyTimeout
     ):  # it may be waiting for another line end
@@ -63,7 +78,7 @@ def try_instrument(name: str, entry: InstrumentEntry, clock: Clock | None = None
             other = entry.model_copy(
                 update={"terminator": end, "timeout_s": min(entry.timeout_s or 1.0, 1.0)}
             )
-            if not _try(name, other, clock or SystemClock(), tries=1)[0].cause:
+            if not _try(name, other, clock or SystemClock(), simulator, tries=1)[0].cause:
                 finding.cause, finding.detail = "terminator", f'it answers only with terminator = "{end}"'
                 break
     return finding
@@ -71,12 +86,11 @@ def try_instrument(name: str, entry: InstrumentEntry, clock: Clock | None = None
 
 def likely_cause(error: BaseException) -> str:
     """Return the key of `REMEDIES` that best explains an error."""
-    if isinstance(error, Busy):
-        return "port in use"
+    for kind, cause in _CAUSES.items():
+        if isinstance(error, kind):
+            return cause
     if isinstance(error, PortError):
         return "port in use" if _IN_USE.search(str(error)) else "no port"
-    if isinstance(error, WrongInstrument):
-        return "another model"
     if not isinstance(error, LinkError):
         return "instrument"
     if not error.raw:
@@ -87,13 +101,13 @@ def likely_cause(error: BaseException) -> str:
 
 
 def _try(
-    name: str, entry: InstrumentEntry, clock: Clock, tries: int = 2
+    name: str, entry: InstrumentEntry, clock: Clock, simulator: str, tries: int = 2
 ) -> tuple[Finding, BaseException | None]:
     log = WireLog()
     finding, cause = Finding(name, entry.driver, entry.address), None
     rig = Rig({name: entry.model_copy(update={"tries": tries})}, clock, lambda prompt: "", log)
     try:
-        with rig.reserved("a check of the bench"), contextlib.closing(rig):
+        with rig.reserved("a check of the bench", simulator):
             finding.detail = str(rig.connect_role(name))
             with contextlib.suppress(NotReady):
                 finding.values = rig.instruments[name].live()

@@ -7,6 +7,7 @@ import typer
 
 from app.cli.options import JsonOption, LabOption, OptionalRun
 from app.core.errors import Exit, InputError
+from app.core.shell import quoted
 
 
 def register(cli: typer.Typer) -> None:
@@ -31,7 +32,7 @@ def init(
     if as_json:
         return print_json({"lab": str(folder), "store": str(lab.store_path), "procedures": names})
     print(f"{folder} is ready, with bench.toml, a store and these procedures: {', '.join(names)}")
-    print(f"Try one on simulated instruments: metrobench run abba --sim --lab {folder}")
+    print(f"Try one on simulated instruments: metrobench run abba --sim --lab {quoted(folder)}")
     if is_on_network(folder):
         print("Warning: this folder is on a network share, where SQLite can lose data. Use a local disk.")
 
@@ -63,7 +64,7 @@ def check(
         raise InputError(f"{here.bench_path}: no instrument to try has an address yet; fill them in")
     findings = []
     for name, entry in chosen.items():
-        findings.append(found := try_instrument(name, entry))
+        findings.append(found := try_instrument(name, entry, simulator=here.bench().served_at))
         if not as_json:
             verdict = f"FAILED, likely cause: {found.cause}" if found.cause else "ok"
             values = ", ".join(f"{each.value:.12g} {unit_text(each.unit)}" for each in found.values)

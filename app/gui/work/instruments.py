@@ -37,7 +37,8 @@ def _try_simulated(name: str, entry: InstrumentEntry) -> Finding:
             if issubclass(entry.driver_class, need.protocol):
                 clock = VirtualClock(grace_s=2.0)
                 with simulated_bench(job, {role: entry}, Surroundings(0, clock)) as bench:
-                    return try_instrument(name, bench.entries[role], clock)
+                    served = bench.entries[role]
+                    return try_instrument(name, served, clock, simulator=served.address)
     raise InputError(
         f"no ready procedure has a simulated bench for {entry.driver}; try it in a simulated run"
     )

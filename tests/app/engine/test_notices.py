@@ -4,6 +4,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from app.store.runs import list_runs
 from tests.app.engine.bench import write_small
 from tests.support import metrobench
 
@@ -51,3 +52,27 @@ def test_a_wrong_notify_setting_does_not_print_the_secret(lab):
     lab.bench_path.write_text(f'[notify]\nurls = "json://lab:{SECRET}@127.0.0.1/"\n')
     ran = metrobench("run", "microgram", "--sim", "--lab", lab.folder)
     assert ran.status == 2 and "notify.urls" in ran.err and SECRET not in ran.err
+
+
+@pytest.mark.parametrize("flag", ["--sim", "--dry-run"])
+@pytest.mark.parametrize("wrong", [f"jsno://lab:{SECRET}@127.0.0.1/", SECRET, "json://", ""])
+def test_an_address_that_cannot_work_is_refused_before_the_run(lab, service, flag, wrong):
+    lab.bench_path.write_text(f'[notify]\nurls = ["json://127.0.0.1:{service.server_port}/", "{wrong}"]\n')
+    ran = metrobench("run", "microgram", flag, "--lab", lab.folder)
+    assert ran.status == 2 and "bench.toml: notify.urls[2]" in ran.err and SECRET not in ran.err
+    assert not list_runs(lab.store) and not service.notices
+
+
+def test_the_last_notice_does_not_wait_for_apprise_to_load(lab, service, monkeypatch):
+    import apprise
+
+    add, runs_at_loading = apprise.Apprise.add, []
+
+    def counting(*arguments):
+        runs_at_loading.append(len(list_runs(lab.store)))
+        return add(*arguments)
+
+    monkeypatch.setattr(apprise.Apprise, "add", counting)
+    lab.bench_path.write_text(f'[notify]\nurls = ["json://127.0.0.1:{service.server_port}/"]\n')
+    assert metrobench("run", write_small(lab), "--sim", "--lab", lab.folder).status == 0
+    assert runs_at_loading[0] == 0 and len(service.notices) == 1
