@@ -13,6 +13,7 @@ from drivers.link.transport import Transport
 
 READ_TIMEOUT_MS = 200  # the adapter's own; a slower instrument is asked again
 LATENCY_S = 0.3  # allowed for the network or USB
+LONGEST_READ_S = 10.0
 _END = b"\x04"  # the adapter adds it when the instrument asserts EOI
 _TERMINATORS = {b"\r\n": 0, b"\r": 1, b"\n": 2, b"": 3}  # the values of ++eos
 _SET_UP = (
@@ -71,7 +72,12 @@ class _Adapter:
 
     def _send(self, port: Transport, line: bytes, **settings: str) -> None:
         # A read must end first, or its bytes could be taken for another instrument's.
+        deadline = time.monotonic() + LONGEST_READ_S
         while (left := self._reading_until - time.monotonic()) > 0:
+            if time.monotonic() > deadline:
+                raise OSError(
+                    f"the instrument at GPIB address {self._settings['addr']} does not stop talking"
+                )
             self._collect(port, left)
         changes = [
             f"++{key} {value}\n" for key, value in settings.items() if self._settings.get(key) != value

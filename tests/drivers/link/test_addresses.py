@@ -15,6 +15,7 @@ from app.core.bench import InstrumentEntry
 from app.engine.rig import Rig
 from app.services.diagnosis import try_instrument
 from drivers.link.address import is_address, resolve
+from drivers.link.prologix import PrologixTransport
 from drivers.link.serial_port import serial_ports
 from sim.clock import VirtualClock
 from tests.drivers.link.far_ends import Balance, Prologix, SerialServer, listening, message_bus
@@ -128,6 +129,16 @@ def test_instruments_share_a_prologix_adapter_through_slow_replies_and_its_power
         adapter.slow_s = 0.0
         served.faults.scripted.append("power cycle")
         assert [five.square(5), six.link.query("ID")] == [25, "METER 6"]
+
+
+def test_an_instrument_that_never_stops_talking_does_not_hang_the_adapter(monkeypatch):
+    monkeypatch.setattr("drivers.link.prologix.LONGEST_READ_S", 0.01)
+    endless = SimpleNamespace(read=lambda timeout: b"1", write=len, close=list)
+    with contextlib.closing(PrologixTransport("endless", lambda: endless, "5")) as port:
+        port.write(b"GO\n")
+        assert port.read(1)
+        with pytest.raises(OSError, match="address 5 does not stop"):
+            port.write(b"STOP\n")
 
 
 def listed(monkeypatch, *ports):
