@@ -57,9 +57,7 @@ def print_table(
     out.print(table)
 
 
-def print_outcome(
-    out: Console, outcome: Outcome, run: "Run | None" = None, full: bool = False, brief: bool = False
-) -> None:
+def print_outcome(out: Console, outcome: Outcome, run: "Run | None" = None, full: bool = False) -> None:
     """Print an outcome's results, checks and warnings.
 
     `full` adds the budgets, tables and conditions. An outcome with no results always shows its tables.
@@ -82,7 +80,7 @@ def print_outcome(
     if outcome.decision_rule:
         out.print(f"\nDecision rule: {outcome.decision_rule}")
     _print_checks(out, outcome.conformity)
-    if outcome.assumed and not brief:
+    if outcome.assumed:
         out.print("\nAssumed:", style="dim")
         for sentence in outcome.assumed:
             out.print(f"- {sentence}", style="dim")

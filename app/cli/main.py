@@ -9,7 +9,7 @@ import pkgutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,29 +18,43 @@ from app.central.address import refuse_stray_address
 from app.cli import commands
 from app.core.errors import BAD_INPUT, FAULTS, Exit
 
-# The order of the commands in --help, which is their usual order of use; any others follow.
-ORDER = (
-    "demo gui init check run resume status pause continue stop finish redo answer summary runs show report "
-    "export exclude correct reanalyse analyse budget validate verify backup restore sync"
-)
+# The commands by task, in the order of a day's work. Any others follow.
+GROUPS = {
+    "Begin": "demo gui init check",
+    "Measure": "design run resume sim",
+    "Steer a run": "status answer pause continue redo finish stop",
+    "See results": "summary runs show report export certificate",
+    "Amend a run": "exclude correct relabel reanalyse",
+    "Calculate": "analyse budget precision",
+    "Keep records": "register verify validate backup restore sync",
+}
+ORDER = " ".join(GROUPS.values())
 
 _NO_LOG = logging.NullHandler()  # the commands print their own messages, so the log would repeat them
 
 
+class _ByTask(typer.core.TyperGroup):
+    """Lists the commands in `--help` by task, each with its whole first sentence."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        others = " ".join(name for name in self.commands if name not in ORDER.split())
+        width = max(map(len, self.commands))
+        for title, names in {**GROUPS, "Other": others}.items():
+            found = [name for name in names.split() if name in self.commands]
+            if rows := [(name.ljust(width), self.commands[name].get_short_help_str(200)) for name in found]:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+
 def build() -> typer.Typer:
     """Return the Typer application, with the commands of every module in `app.cli.commands`."""
-    cli = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    cli = typer.Typer(
+        cls=_ByTask, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
     cli.callback(invoke_without_command=True)(_start)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(cli)
-    cli.registered_commands.sort(key=_place_in_help)
     return cli
-
-
-def _place_in_help(command: typer.models.CommandInfo) -> int:
-    names = ORDER.split()
-    name = command.name or getattr(command.callback, "__name__", "")
-    return names.index(name) if name in names else len(names)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

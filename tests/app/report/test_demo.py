@@ -43,3 +43,8 @@ def test_each_format_states_every_result(method, tmp_path, valid_dcc, pages):
 def test_an_unknown_method_is_refused(tmp_path):
     ran = metrobench("demo", "--method", "mas", "--out", tmp_path / "demo")
     assert ran.status == 2 and "did you mean mass?" in ran.err and not (tmp_path / "demo").exists()
+
+
+def test_help_groups_every_command_by_task_in_whole_sentences():
+    text = metrobench("--help").out
+    assert "Keep records:" in text and "Other:" not in text and "..." not in text.partition("Options:")[2]
