@@ -1,4 +1,4 @@
-"""Nested random effects with fixed factors, balanced or not: REML, the posterior and the opinion pool."""
+"""Nested, crossed and fixed effects, balanced or not: REML, the posterior and the opinion pool."""
 
 from analysis.statistics.mixed.design import RESIDUAL, Design, nested_design
 from analysis.statistics.mixed.fit import Fit, reml

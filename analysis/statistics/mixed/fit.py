@@ -41,12 +41,13 @@ class Fit:
 
     @property
     def dof(self) -> float:
-        """Return the degrees of freedom of `u`, at most one fewer than the outermost groups.
+        """Return the degrees of freedom of `u`, at most one fewer than the outermost or crossed groups.
 
         An outer variance that is estimated as zero is not known to be zero, so it must not raise them.
         """
-        counts = [self.design.group_count(level) for level in self.variances]
-        return min(self.contrast_dof(np.eye(len(self.coefficients))[0]), counts[0] - 1)
+        outer = [next(iter(self.variances)), *self.design.crossed]
+        fewest = min(map(self.design.group_count, outer))
+        return min(self.contrast_dof(np.eye(len(self.coefficients))[0]), fewest - 1)
 
     @property
     def mean_parts(self) -> dict[str, float]:
@@ -75,7 +76,7 @@ def reml(design: Design) -> Fit:
     levels = design.levels()
     likelihood = Likelihood(design, levels)
     variances = _optimum(likelihood, len(levels))
-    if design.terms and variances[-1] < _MIN_RESIDUAL:
+    if (design.terms or design.crossed) and variances[-1] < _MIN_RESIDUAL:
         raise AnalysisError(
             "the effects explain the values exactly, which leaves no residual to test them by"
         )

@@ -2,6 +2,7 @@
 
 A group's weighted mean has variance 1/w about the group's own effect, and 1/w + σ² about its parent's.
 So each level adds its scatter to [X y]' V⁻¹ [X y], and passes its means and weights up to the next.
+Crossed effects Z go through that as further columns, and are then integrated out by Woodbury's identity.
 """
 
 from collections.abc import Sequence
@@ -55,13 +56,17 @@ class Factorised:
 class Likelihood:
     """The restricted likelihood of a design, as a function of its variances.
 
-    A set of variances is a row of the levels', outermost first, then the residual's, in standardised units.
+    A set of variances is a row of the nested levels', outermost first, then the crossed effects', then the
+    residual's, in standardised units.
     """
 
     def __init__(self, design: Design, levels: Sequence[str], known_mean: tuple[float, float] | None = None):
-        rows = np.column_stack([design.matrix(), design.means])
-        self.size, self.width = design.size, rows.shape[1] - 1
-        nest = [design.groups[level] for level in levels]
+        crossed = [level for level in levels if level in design.crossed]
+        self._labels = np.array([design.group_count(level) for level in crossed], int)
+        rows = np.column_stack([*map(design.indicators, crossed), design.matrix(), design.means])
+        self.size, self.width = design.size, rows.shape[1] - 1 - int(self._labels.sum())
+        nest = [design.groups[level] for level in levels if level not in crossed]
+        self._depth = len(nest)
         innermost = nest[-1] if nest else np.zeros(len(rows), np.int64)
         starts = _starts(innermost)
         self._counts = np.add.reduceat(design.counts, starts)
@@ -75,13 +80,13 @@ class Likelihood:
             self._parents.append((parent, _starts(parent)))
         self._known = np.zeros_like(self._scatter)
         if known_mean:  # a normal prior on the intercept acts as one more observation of it
-            row = np.zeros(self.width + 1)
-            row[0], row[-1] = 1, (known_mean[0] - design.centre) / design.scale
+            row = np.zeros(rows.shape[1])
+            row[-1 - self.width], row[-1] = 1, (known_mean[0] - design.centre) / design.scale
             self._known = np.outer(row, row) * (design.scale / known_mean[1]) ** 2
 
     def at(self, variances: np.ndarray) -> Factorised:
         """Evaluate the likelihood at each row of variances."""
-        step = max(1, _CHUNK // self._means.size)
+        step = max(1, _CHUNK // max(self._means.size, self._scatter.size))
         parts = [self._sums(variances[at : at + step]) for at in range(0, len(variances), step)]
         log_det, sums = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         try:
@@ -92,19 +97,19 @@ class Likelihood:
     def noise_floors(self, variances: np.ndarray) -> np.ndarray:
         """Return, for each level, the variance that the levels within it give a typical group's mean."""
         weights, floors = self._counts / variances[-1], []
-        for depth, variance in enumerate(variances[-2::-1]):
+        for depth, variance in enumerate(variances[: self._depth][::-1]):
             if depth:
                 weights = np.add.reduceat(weights, self._parents[depth - 1][1])
             floors.append(1 / weights.mean())
             weights = weights / (1 + variance * weights)
-        return np.array(floors[::-1])
+        return np.append(floors[::-1], variances[-1] * self._labels / self.size)
 
     def _sums(self, variances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         residual = variances[:, -1]
         log_det = self.size * np.log(residual)
         sums = self._scatter / residual[:, None, None] + self._known
         weights, means = self._counts / residual[:, None], self._means[None]
-        for depth, variance in enumerate(variances.T[-2::-1]):
+        for depth, variance in enumerate(variances.T[: self._depth][::-1]):
             if depth:
                 parent, starts = self._parents[depth - 1]
                 totals = np.add.reduceat(weights, starts, axis=1)
@@ -114,7 +119,14 @@ class Likelihood:
             widening = 1 + variance[:, None] * weights
             log_det += np.log(widening).sum(axis=1)
             weights = weights / widening
-        return log_det, sums + _cross_product(means, weights)
+        sums += _cross_product(means, weights)
+        if not self._labels.size:
+            return log_det, sums
+        each = np.repeat(variances[:, self._depth : -1], self._labels, axis=1)[..., None]
+        z = each.shape[1]
+        inner = np.eye(z) + each * sums[:, :z, :z]
+        explained = sums[:, z:, :z] @ np.linalg.solve(inner, each * sums[:, :z, z:])
+        return log_det + np.linalg.slogdet(inner)[1], sums[:, z:, z:] - explained
 
 
 def _starts(codes: np.ndarray) -> np.ndarray:

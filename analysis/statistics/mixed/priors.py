@@ -100,7 +100,7 @@ class Knowledge:
         """Return the prior of a level's standard deviation: the stored one if any, and otherwise a half-t."""
         if level in self.sds:
             return self.sds[level]
-        return HalfT(2 * design.scale if level == RESIDUAL else self.scale or _default_scale(design))
+        return HalfT(2 * design.scale if level == RESIDUAL else self.scale or _default_scale(design, level))
 
 
 def knowledge_from(rows: Sequence[Row], with_mean: bool = False, scale: float | None = None) -> Knowledge:
@@ -134,9 +134,12 @@ def _number(row: Row, key: str) -> float:
     return float(value)
 
 
-def _default_scale(design: Design) -> float:
-    """Return twice the sd of the innermost groups' means, to which every level contributes."""
-    innermost = list(design.groups.values())[-1]
+def _default_scale(design: Design, level: str) -> float:
+    """Return twice the sd of the innermost groups' means, to which every nested level contributes.
+
+    A crossed effect's groups are its own.
+    """
+    innermost = design.crossed[level].codes if level in design.crossed else list(design.groups.values())[-1]
     counts = np.bincount(innermost, design.counts)
     means = np.bincount(innermost, design.counts * design.means) / counts
     scatter = means.var(ddof=1) if len(means) > 1 else 0.0

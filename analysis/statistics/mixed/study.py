@@ -123,7 +123,8 @@ def _reml_half_width(fit: Fit, choices: Choices) -> float:
     The default priors take their scale from the data, so a few groups that agree by chance would give too
     narrow a posterior. A stored prior is real information, and lifts the limit.
     """
-    if choices.known.mean or next(iter(fit.variances)) in choices.known.sds:
+    outer = {next(iter(fit.variances)), *fit.design.crossed}
+    if choices.known.mean or outer <= set(choices.known.sds):
         return 0.0
     return coverage_factor(fit.dof, choices.coverage) * fit.u
 
@@ -144,7 +145,7 @@ def mixed_outcome(design: Design, choices: Choices, response: str, unit: str, co
     pooled = pdf_result("pooled mean", found.mean, unit, coverage)
     single = pdf_result("single value", found.single, unit, coverage)
     axis = f"{response} / {unit}" if unit else response
-    effects = [*(term_name(term) for term in design.terms), " / ".join(design.groups)]
+    effects = [*(term_name(term) for term in design.terms), " / ".join(design.groups), *design.crossed]
     return Outcome(
         f"Mixed model of {response}",
         [_reml_result(found.full, unit, coverage), pooled, single],
@@ -216,7 +217,7 @@ def _variance_rows(found: Study) -> list[Row]:
             "dof": dof[level],
             **({"variance_after_tests": found.kept.variances.get(level)} if dropped else {}),
         }
-        for level in [*design.groups, RESIDUAL]
+        for level in [*design.groups, *design.crossed, RESIDUAL]
     ]
 
 

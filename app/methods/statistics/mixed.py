@@ -1,4 +1,4 @@
-"""Fits a mixed model to any nested table, for `metrobench analyse mixed`."""
+"""Fits a mixed model to any nested or crossed table, for `metrobench analyse mixed`."""
 
 import json
 from collections.abc import Sequence
@@ -12,18 +12,26 @@ from analysis.errors import AnalysisError
 from analysis.outcome import Outcome, Row
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from app.core.errors import InputError
-from app.core.settings import Settings, setting
-from app.methods.statistics.options import check_interactions, listed
+from app.core.settings import setting
+from app.methods.statistics.options import ColumnOptions, check_interactions, listed
 from drivers.tables import Column, read_table
 from drivers.tables.text import read_text
 
 
-class MixedOptions(Settings):
+class MixedOptions(ColumnOptions):
     """The options of `metrobench analyse mixed`."""
+
+    column_keys = ("response", "nest", "crossed", "fixed")
 
     response: str = setting(title="Response", help="The column of values", min_length=1)
     nest: str = setting(
-        title="Nested effects", help="Columns from the outermost inwards, such as day,position,image"
+        "", title="Nested effects", help="Columns from the outermost inwards, such as day,position,image"
+    )
+    crossed: str = setting(
+        "", title="Crossed effects", help="Random effects whose labels mean the same in every group"
+    )
+    keep_nested: bool = setting(
+        False, title="Keep nested", help="Never take labels that recur in several parents for crossed"
     )
     fixed: str = setting("", title="Fixed factors", help="Columns, such as probe,speed")
     interactions: str = setting("", title="Interactions", help="Such as probe:speed")
@@ -43,9 +51,13 @@ class MixedOptions(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        names = [name.casefold() for name in (self.response, *listed(self.nest), *listed(self.fixed))]
+        if "nest" not in self.model_fields_set and not self.crossed:
+            raise ValueError("name the random effects, with --nest or --crossed")
+        nest = listed(self.nest)
+        crossed = [name for name in listed(self.crossed) if name not in nest[1:]]
+        names = [name.casefold() for name in (self.response, *nest, *crossed, *listed(self.fixed))]
         if len(set(names)) < len(names):
-            raise ValueError("a column can be named only once among the response, nested and fixed effects")
+            raise ValueError("a column can be named only once among the response, random and fixed effects")
         if self.prior_mean and not self.prior:
             raise ValueError("a prior for the mean needs --prior")
         check_interactions(listed(self.interactions), listed(self.fixed))
@@ -54,18 +66,17 @@ class MixedOptions(Settings):
 
 def analyse_tables(paths: Sequence[Path], options: MixedOptions) -> Outcome:
     """Read the files as one table, and return the outcome of its mixed model."""
-    from analysis.statistics.mixed import nested_design
+    from analysis.statistics.mixed.crossing import design_of
     from analysis.statistics.mixed.priors import Knowledge, knowledge_from
     from analysis.statistics.mixed.study import Choices, mixed_outcome
 
-    nest, fixed = listed(options.nest), listed(options.fixed)
-    values, labels, response, warnings = _read(paths, options.response, [*nest, *fixed])
-    design = nested_design(
-        values,
-        {name: labels[name] for name in nest},
-        {name: labels[name] for name in fixed},
-        [listed(each, ":") for each in listed(options.interactions)],
-    )
+    nest, crossed, fixed = listed(options.nest), listed(options.crossed), listed(options.fixed)
+    effects = list(dict.fromkeys([*nest, *crossed, *fixed]))
+    values, labels, response, warnings = _read(paths, options.response, effects)
+    if not values:
+        raise AnalysisError(f"{response.header!r} has no values")
+    interactions = [listed(each, ":") for each in listed(options.interactions)]
+    design, assumed = design_of(values, labels, nest, crossed, fixed, interactions, not options.keep_nested)
     known = Knowledge(scale=options.prior_scale)
     if options.prior:
         try:
@@ -76,7 +87,7 @@ def analyse_tables(paths: Sequence[Path], options: MixedOptions) -> Outcome:
             raise InputError(f"{options.prior}: {error}") from None
     choices = Choices(options.alpha, options.draws, options.seed, known)
     outcome = mixed_outcome(design, choices, response.name, response.unit, options.coverage)
-    return replace(outcome, warnings=[*warnings, *outcome.warnings])
+    return replace(outcome, warnings=[*warnings, *outcome.warnings], assumed=[*outcome.assumed, *assumed])
 
 
 def _read(
