@@ -9,12 +9,19 @@ from app.store.database import Store, append, rows_of
 from app.store.schema import files, run_files, stamp
 
 
-def keep_file(store: Store, run_id: str, name: str, content: bytes) -> str:
-    """Store a file with a run, and return its digest. Identical content is stored only once."""
+def keep_content(store: Store, content: bytes) -> str:
+    """Store a file's content, and return its digest. Identical content is stored only once."""
     digest = hashlib.sha256(content).hexdigest()
     with store.write() as connection:
         if connection.scalar(select(files.c.digest).where(files.c.digest == digest)) is None:
             connection.execute(files.insert(), {"digest": digest, "content": content})
+    return digest
+
+
+def keep_file(store: Store, run_id: str, name: str, content: bytes) -> str:
+    """Store a file with a run, and return its digest."""
+    digest = keep_content(store, content)
+    with store.write() as connection:
         if (
             connection.execute(select(run_files).filter_by(run_id=run_id, name=name, digest=digest)).first()
             is None

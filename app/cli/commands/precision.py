@@ -38,9 +38,12 @@ def precision(
     from app.core.settings import validate
     from app.methods.statistics.precision import PrecisionOptions
     from app.methods.statistics.stored_study import study_runs
+    from app.services.backups import back_up_after_change
     from app.store.lab import Lab
 
     signed = {"exclude": ",".join(exclude or ()), "by": by, "reason": reason, "exclusions": exclusions}
     given = {**signed, "significance": significance, "confidence": confidence}
-    run, outcome = study_runs(Lab.find(lab), runs, validate(PrecisionOptions, given, "precision"), separate)
+    found = Lab.find(lab)
+    run, outcome = study_runs(found, runs, validate(PrecisionOptions, given, "precision"), separate)
+    back_up_after_change(found.store)
     conclude(outcome, run, as_json)

@@ -16,10 +16,9 @@ from app.methods.statistics.files import StudyData
 from app.methods.statistics.precision import PrecisionOptions, study_of
 from app.store import runs
 from app.store.amendments import amendments_of
-from app.store.analyses import Analysis, add_analysis, find_analysis
-from app.store.files import keep_file
+from app.store.analyses import Analysis, find_analysis
+from app.store.filing import save_finished_run
 from app.store.lab import Lab
-from app.store.schema import stamp
 from drivers.tables.text import read_bytes
 from drivers.tables.unused import collecting
 
@@ -67,16 +66,8 @@ def study_runs(
     ]
     outcome = replace(outcome, tables={"runs": sources, **outcome.tables})
     procedure = {"runs": sources, "options": options.model_dump(mode="json") | {"separate": separate}}
-    bench = {"laboratory": lab.bench().laboratory.model_dump()}
-    run = runs.create_run(lab.store, METHOD, title, procedure, bench=bench)
-    try:
-        runs.update_run(lab.store, run.id, simulated=parts[0].run.simulated)
-        if options.exclusions:
-            keep_file(lab.store, run.id, options.exclusions.name, read_bytes(options.exclusions))
-        add_analysis(lab.store, run.id, outcome)
-    finally:
-        runs.update_run(lab.store, run.id, status=runs.DONE, started=run.created, ended=stamp())
-    return runs.get_run(lab.store, run.id), outcome
+    files = [(options.exclusions.name, read_bytes(options.exclusions))] if options.exclusions else []
+    return save_finished_run(lab, METHOD, procedure, outcome, files, parts[0].run.simulated), outcome
 
 
 def _part(lab: Lab, reference: str) -> _Part:
