@@ -22,12 +22,17 @@ def level_text(level: Level) -> str:
 
 @dataclass(frozen=True)
 class Observation:
-    """One value of a precision study, with its level, instrument and replicate."""
+    """One value of a precision study, with its level, instrument and replicate.
+
+    It can also stand for `n` values, of which only the mean `value` and the standard deviation `s` are known.
+    """
 
     level: Level
     instrument: str
     replicate: str
     value: float
+    n: int = 1
+    s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -59,14 +64,17 @@ class Cells:
     @classmethod
     def of(cls, values: Mapping[str, Sequence[float]]) -> "Cells":
         """Build the cells from each instrument's values."""
-        cells = [np.asarray(each, float) for each in values.values()]
-        return cls(
-            list(values),
-            np.array([len(each) for each in cells]),
-            np.array([math.fsum(each) / len(each) for each in cells]),
-            np.array([(each - each[0]).var(ddof=1) if len(each) > 1 else 0.0 for each in cells]),
-            4 * sys.float_info.epsilon * max(float(np.abs(each).max()) for each in cells),
-        )
+        return cls.gather([Observation("", name, "", x) for name, cell in values.items() for x in cell])
+
+    @classmethod
+    def gather(cls, observations: Sequence[Observation]) -> "Cells":
+        """Build the cells from the observations of one level."""
+        cells: dict[str, list[Observation]] = {}
+        for each in observations:
+            cells.setdefault(each.instrument, []).append(each)
+        n, means, variances = map(np.array, zip(*map(_moments, cells.values()), strict=True))
+        largest = max(abs(each.value) for each in observations)
+        return cls(list(cells), n, means, variances, 4 * sys.float_info.epsilon * largest)
 
     def precision(self, without: int | None = None) -> Precision:
         """Return the repeatability and reproducibility, by ISO 5725-2, 7.4.4 and 7.4.5.
@@ -97,10 +105,24 @@ class Cells:
         return [float(each) for each in (self.means - self.means.mean()) / self.means.std(ddof=1)]
 
     def k(self) -> list[float | None]:
-        """Return each cell's Mandel's k, or None where it has one value or s_r is zero."""
-        s_r = self.precision().s_r
-        return [s / s_r if s_r and s is not None else None for s in self.standard_deviations()]
+        """Return each cell's Mandel's k, or None where it has one value or no cell has any scatter.
+
+        ISO 5725-2 divides by the root of the plain mean of the cell variances, which is s_r only if the
+        cells are equal.
+        """
+        rms = math.sqrt(self.variances.sum() / max(1, np.count_nonzero(self.n > 1)))
+        return [s / rms if rms and s is not None else None for s in self.standard_deviations()]
 
     def standard_deviations(self) -> list[float | None]:
         """Return each cell's standard deviation, or None where it has one value."""
         return [math.sqrt(v) if n > 1 else None for n, v in zip(self.n, self.variances, strict=True)]
+
+
+def _moments(cell: Sequence[Observation]) -> tuple[int, float, float]:
+    """Return a cell's number of values, mean and variance."""
+    n, first = sum(each.n for each in cell), cell[0].value
+    shift = math.fsum(each.n * (each.value - first) for each in cell) / n  # so that equal values give zero
+    squares = math.fsum(
+        (each.n - 1) * each.s**2 + each.n * (each.value - first - shift) ** 2 for each in cell
+    )
+    return n, math.fsum(each.n * each.value for each in cell) / n, squares / max(1, n - 1)

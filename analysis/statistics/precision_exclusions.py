@@ -41,8 +41,9 @@ def apply_exclusions(
             forms = ", ".join(sorted(_targets(observations[0]), key=len))
             raise AnalysisError(f"there is no {each.target!r} to exclude; write it as one of: {forms}")
     gone = {index for each in exclusions for index in named[each.target]}
+    counts = {each.target: sum(observations[at].n for at in named[each.target]) for each in exclusions}
     rows: list[Row] = [
-        {"excluded": each.target, "values": len(named[each.target]), "by": each.who, "reason": each.reason}
+        {"excluded": each.target, "values": counts[each.target], "by": each.who, "reason": each.reason}
         for each in exclusions
     ]
     return [each for index, each in enumerate(observations) if index not in gone], rows

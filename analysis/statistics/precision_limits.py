@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import multimode
 
-from scipy.special import betaincinv, chdtri, stdtrit
+from scipy.special import betaincinv, chdtri, fdtri, stdtrit
 
 from analysis.statistics.precision import Cells, Precision
 
@@ -24,11 +24,22 @@ def h_critical(p: int, significance: float = E691_SIGNIFICANCE) -> float:
 def k_critical(cell_dof: int, pooled_dof: int, significance: float = E691_SIGNIFICANCE) -> float:
     """Return the critical value of Mandel's k for a cell with the given degrees of freedom.
 
-    A cell's share of the pooled sum of squares has a beta distribution. With equal cells, the value is
-    that of ASTM E691.
+    This is for k = s/s_r, as in ASTM E691: a cell's share of the pooled sum of squares has a beta
+    distribution.
     """
     share = float(betaincinv(cell_dof / 2, (pooled_dof - cell_dof) / 2, 1 - significance))
     return math.sqrt(share * pooled_dof / cell_dof)
+
+
+def iso_k_critical(n: int, sizes: Sequence[int], significance: float = E691_SIGNIFICANCE) -> float:
+    """Return the critical value of ISO's k for a cell of n values, among cells of all these `sizes`.
+
+    The cell's variance over the plain mean of the others has an F distribution, with Satterthwaite's
+    degrees of freedom. With equal cells that is exact, and the value is that of `k_critical`.
+    """
+    p = len(sizes)
+    others = (p - 1) ** 2 / (sum(1 / (each - 1) for each in sizes) - 1 / (n - 1))
+    return math.sqrt(p / (1 + (p - 1) / fdtri(n - 1, others, 1 - significance)))
 
 
 def cochran_critical(p: int, n: int, significance: float) -> float:

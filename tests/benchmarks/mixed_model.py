@@ -46,6 +46,10 @@ def measure():
     yield Figure("REML from the rows: times as fast as statsmodels with Powell", times[1] / times[0], 30)
     start = time.process_time()
     posterior = sample_posterior(fit, np.random.default_rng(0), Knowledge())
-    rate = posterior.effective_draws / (time.process_time() - start)
-    yield Figure("effective draws of the slowest parameter per second of CPU", rate, 2000)
+    sampling, start = time.process_time() - start, time.process_time()
+    with_statsmodels(*data)
+    rate = posterior.effective_draws * (time.process_time() - start) / sampling
+    yield Figure(
+        "effective draws of the slowest parameter in the CPU time of one statsmodels fit", rate, 2000
+    )
     yield Figure("largest R-hat", posterior.r_hat, high=1.01)

@@ -8,7 +8,7 @@ from typing import Any
 from app.gui import dialogs, theme
 from app.gui.context import GuiContext, Page
 from app.gui.failure import Failure
-from app.gui.forms.fields import Problems
+from app.gui.forms.fields import Problems, SuggestingField
 from app.gui.forms.form import Form
 from app.gui.outcome import OutcomeView, summary_of
 from app.gui.symbols import CAUTION, NO, YES
@@ -28,6 +28,7 @@ from app.gui.widgets import (
 from app.gui.work import results as work
 from app.gui.writing import WriteButton
 from app.methods import all_analysers
+from app.methods.statistics.options import ColumnOptions
 from app.report.formats import REPORTS
 from app.store.runs import Run
 
@@ -44,6 +45,7 @@ class AnalysePage(Page):
         self.simulated = False
         self.paths: Sequence[Path] = ()
         self.form: Form | None = None
+        self._columns: dict[str, SuggestingField] = {}  # the form's options that name columns
         self._analysers, self._turn = all_analysers(), 0
         self.files, self.summary, self.options = Label(INVITATION), Label(), Scroll()
         self.kind = Choice(
@@ -76,6 +78,7 @@ class AnalysePage(Page):
         more = f" and {len(paths) - 4} more" if len(paths) > 4 else ""
         self.files.say(", ".join(path.name for path in paths[:4]) + more)
         self._clear()
+        self._offer_columns()
         self.tasks.slow(
             "Identifying the files", work.kinds_that_know, paths, done=self._recognised, key="kinds"
         )
@@ -116,11 +119,33 @@ class AnalysePage(Page):
     def _show_options(self) -> None:
         analyser = self._analysers.get(self.kind.value)
         self.summary.say(analyser.summary if analyser else "", theme.MUTED)
-        self.form = Form(analyser.options, omit=["lab"], narrow=True) if analyser else None
+        keys = (
+            analyser.options.column_keys if analyser and issubclass(analyser.options, ColumnOptions) else ()
+        )
+        self._columns = {key: SuggestingField(None) for key in keys}
+        self.form = (
+            Form(analyser.options, omit=["lab"], special=self._columns, narrow=True) if analyser else None
+        )
         self.options.hold(self.form or Label())
         if self.form:
             self.form.changed.connect(self._clear)
         self._clear()
+        self._offer_columns()
+
+    def _offer_columns(self) -> None:
+        """Offer the files' headers as the choices of each option that names a column."""
+        columns, paths = self._columns, self.paths
+
+        def offer(headers: Sequence[str]) -> None:
+            if columns is self._columns and paths is self.paths:
+                for field in columns.values():
+                    field.suggest([(each, each) for each in headers])
+
+        if columns and paths:
+            offer([])
+            self.tasks.slow(
+                "", self._analysers[self.kind.value].options.headers, paths, done=offer, key="columns"
+            )
 
     def _options(self) -> dict[str, Any] | None:
         assert self.form

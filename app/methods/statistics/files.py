@@ -1,7 +1,5 @@
-"""Reads the tables of a precision study: its values, in long or wide form, and its exclusions."""
+"""Reads the tables of a precision study: its values, in any layout, and its exclusions."""
 
-import contextlib
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,19 +7,24 @@ from pathlib import Path
 
 from analysis.statistics.precision import Level, Observation, level_text
 from analysis.statistics.precision_exclusions import Exclusion
+from analysis.statistics.precision_study import MAX_VALUES
 from analysis.units import spell_unit
+from app.methods.statistics.labels import (
+    filled_down,
+    instrument_names,
+    levels_of,
+    plain_spelling,
+    unit_lifted,
+)
+from app.methods.statistics.layout import Layout, is_uncertainty, layout_of
+from app.methods.statistics.options import INSTRUMENT, LEVEL, REPLICATE, VALUE, StudyColumns, listed
+from app.methods.statistics.splitting import Placed, dividing, split_warning
 from drivers.errors import FileError
-from drivers.tables import Column, Table, read_table
-from drivers.tables.headers import key
+from drivers.tables import Column, read_table
 
-LEVEL = ("level", "nominal", "nominal level", "material")
-INSTRUMENT = ("instrument", "lab", "laboratory", "generator", "PTMG")
-REPLICATE = ("replicate", "repeat", "rep")
-VALUE = ("value", "result", "difference")
-_REPEAT_HEADER = re.compile(r"(?:replicate|repeat|rep|r|value|result|run|trial|x|y)?(?:no)?[.#]?(\d{1,3})")
-_SUMMARIES = {"mean", "average", "avg", "s", "sd", "stdev", "stddev", "range", "h", "k"}
-_SUMMARY_ROWS = {"mean", "average", "avg", "median", "stdev", "stddev", "total", "overall", "grandmean"}
-_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?(?: \S+)?")
+__all__ = ["INSTRUMENT", "LEVEL", "REPLICATE", "VALUE", "StudyData", "read_exclusions", "read_study"]
+
+ONE_LEVEL = "all"  # the level of a table that names none
 
 
 @dataclass
@@ -34,48 +37,53 @@ class StudyData:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_study(paths: Sequence[Path]) -> StudyData:
-    """Read the values of a precision study from long or wide tables.
+def read_study(paths: Sequence[Path], columns: StudyColumns | None = None) -> StudyData:
+    """Read the values of a precision study from tables, whose `columns` may be named.
 
     Several files make one study, as when each laboratory sends its own.
     """
-    tables = [read_table(path, (*LEVEL, *INSTRUMENT, *REPLICATE, *VALUE)) for path in paths]
-    values = [_value_columns(table) for table in tables]
-    headed = [column for columns in values for column in columns.values()]
-    study = StudyData(
-        unit=_one_unit([*headed, *filter(None, map(_unit_column, tables))]),
-        level_unit=_one_unit([_level_column(table) for table in tables]),
-    )
+    named = columns or StudyColumns()
+    given = [name for key in named.column_keys for name in listed(getattr(named, key))]
+    study, value_units, level_units = StudyData(), [], []
     seen: dict[tuple[Level, str, str], str] = {}
     spellings: dict[tuple[str, str], str] = {}
-    for table, columns in zip(tables, values, strict=True):
-        for row, each in _observations(table, columns, study.warnings):
-            place, identity = f"{table.path}, row {row}", (each.level, each.instrument, each.replicate)
+    for path in paths:
+        layout = layout_of(read_table(path, (*named.usual_headers, *given)), named)
+        layout.values = [(label, unit_lifted(column)) for label, column in layout.values]
+        layout.sd = layout.sd and unit_lifted(layout.sd)
+        value_units += [
+            *(column for _, column in layout.values),
+            *filter(None, [layout.sd, unit_column(layout)]),
+        ]
+        values, levels = _observations(layout)
+        level_units += levels
+        splitting = list(dividing(layout.others, values))
+        rows = layout.values[0][1].rows
+        for at, each in values:
+            place, identity = f"{path}, row {rows[at]}", (each.level, each.instrument, each.replicate)
             if identity in seen:
+                what = "the mean" if layout.sd else f"replicate {each.replicate}"
                 raise FileError(
-                    f"{place}: replicate {each.replicate} of {each.instrument} at level "
-                    f"{level_text(each.level)} is also in {seen[identity]}; give each its own number"
+                    f"{place}: {what} of {each.instrument} at level {level_text(each.level)} is also in "
+                    f"{seen[identity]}; {_remedy(splitting, values, each)}"
                 )
             for kind, name in (("instrument", each.instrument), ("level", level_text(each.level))):
-                if (other := spellings.setdefault((kind, "".join(name.casefold().split())), name)) != name:
+                if (other := spellings.setdefault((kind, plain_spelling(name)), name)) != name:
                     raise FileError(f"{place}: {name!r} is spelt {other!r} elsewhere; use one spelling")
             seen[identity] = place
             study.observations.append(each)
+        study.warnings += [*layout.warnings, *_left_over(layout, splitting, values)]
     if len({isinstance(each.level, str) for each in study.observations}) > 1:
-        raise FileError(f"{paths[0]}: the levels are numbers in one file and names in another")
-    return study
+        raise FileError(f"{paths[0]}: the levels are numbers in one file, and names or absent in another")
+    return replace(study, unit=one_unit(value_units), level_unit=one_unit(level_units))
 
 
-def _level_column(table: Table) -> Column:
-    return table.find(LEVEL[0]) or table.column(*LEVEL)
-
-
-def _unit_column(table: Table) -> Column | None:
-    """Return the column that gives each value's unit, marked with that unit as though its header gave it.
+def unit_column(layout: Layout) -> Column | None:
+    """Take the column that gives each value's unit, marked with that unit as though its header gave it.
 
     The result is None if there is no such column, or if it holds whole numbers, which identify test units.
     """
-    column = table.find("unit", "units")
+    column = next((each for each in layout.others if each.name.casefold() in ("unit", "units")), None)
     if not column or all(cell.isdigit() for cell in column.cells):
         return None
     units = [spell_unit(cell) for cell in column.cells]
@@ -83,39 +91,13 @@ def _unit_column(table: Table) -> Column | None:
     for at, unit in enumerate(units):
         if unit and unit != first:
             raise column.error(at, f"is in {unit}, not {first}; use one unit, or rename the column")
+    column.mark_used()
+    layout.others.remove(column)
     return replace(column, unit=first)
 
 
-def _value_columns(table: Table) -> dict[str, Column]:
-    """Return a wide table's columns of values by replicate, or a long table's one column under ""."""
-    wide = [(number, each) for each in table.columns if (number := _repeat_number(each.name))]
-    if (long := table.find(VALUE[0]) or table.find(*VALUE)) and len(wide) < 2:
-        return {"": long}
-    if long or (wide and table.find(*REPLICATE)):
-        raise FileError(
-            f"{table.path}: has numbered columns as well as a value or replicate column; keep one form"
-        )
-    if len(dict(wide)) < len(wide):
-        raise FileError(f"{table.path}: two columns have the same repeat number")
-    if not wide:
-        headers = ", ".join(repr(column.header) for column in table.columns[:30])
-        raise FileError(
-            f"{table.path}: needs a column 'value', or one for each repeat (1, 2, ... or 'repeat 1', ...); "
-            f"its columns are {headers}"
-        )
-    return dict(wide)
-
-
-def _repeat_number(name: str) -> str:
-    if match := _REPEAT_HEADER.fullmatch(key(name)):
-        return match[1]
-    with contextlib.suppress(ValueError):  # a spreadsheet formats a header of 1 as it does the values
-        if (number := float(name.replace(",", "."))).is_integer() and 0 < number < 1000:
-            return str(int(number))
-    return ""
-
-
-def _one_unit(columns: Sequence[Column]) -> str:
+def one_unit(columns: Sequence[Column]) -> str:
+    """Return the unit of the columns that state one, and refuse them if they differ."""
     stated = [column for column in columns if column.unit]
     for column in stated:
         if column.unit != stated[0].unit:
@@ -125,101 +107,97 @@ def _one_unit(columns: Sequence[Column]) -> str:
     return stated[0].unit if stated else ""
 
 
-def _observations(
-    table: Table, columns: dict[str, Column], warnings: list[str]
-) -> Iterator[tuple[int, Observation]]:
-    level, instrument, replicate = _level_column(table), table.column(*INSTRUMENT), table.find(*REPLICATE)
-    names = _instruments(instrument)
-    levels = _levels(level if "" in columns else _filled_down(level), names)
-    cells = list(zip(levels, names, strict=True))
-    labels = replicate.texts(dates=True) if replicate else _counted(cells)
-    numbers = {label: column.optional_numbers() for label, column in columns.items()}
-    empty = []
-    for at, row in enumerate(level.rows):
-        for label, values in numbers.items():
-            if (value := values[at]) is None:
-                empty.append(row)
+def _observations(layout: Layout) -> tuple[list[Placed], list[Column]]:
+    """Return a table's values, and the column that gives their levels' unit if there is one."""
+    first = layout.values[0][1]
+    size = len(first.rows)
+    if size * len(layout.values) > 2 * MAX_VALUES:  # which leaves room for gaps
+        raise FileError(f"{layout.path}: is over the limit of {MAX_VALUES} values")
+    names = instrument_names(filled_down(layout.instrument)) if layout.instrument else []
+    levels, units = _levels(layout, names)
+    kinds = [filled_down(column).texts(dates=True) for column in layout.split]
+    replicates = layout.replicate.texts(dates=True) if layout.replicate else []
+    numbers = [column.optional_numbers() for _, column in layout.values]
+    counted: Counter[tuple[Level, str]] = Counter()
+    summaries, found, empty = _summaries(layout, numbers[0]), [], []
+    for at in range(size):
+        for index, (label, _) in enumerate(layout.values):
+            level = levels[index if layout.across == "levels" else at]
+            if kinds:
+                parts = [] if level == ONE_LEVEL else [level_text(level)]
+                level = " ".join([*parts, *(each[at] for each in kinds)])
+            name = label if layout.across == "instruments" else names[at]
+            counted[level, name] += 1
+            own = [*replicates[at : at + 1], *([label] if layout.across == "repeats" else [])]
+            replicate = ".".join(own) or ("mean" if summaries else str(counted[level, name]))
+            if (value := numbers[index][at]) is None:
+                empty.append(first.rows[at])
             else:
-                yield row, Observation(levels[at], names[at], label or labels[at], value)
+                n, s = summaries[at] if summaries else (1, 0.0)
+                found.append((at, Observation(level, name, replicate, value, n, s)))
     if empty:
         rows = ", ".join(map(str, list(dict.fromkeys(empty))[:10]))
-        warnings.append(
-            f"{table.path.name} has {len(empty)} empty value(s), taken as missing; see row {rows}."
+        layout.warnings.insert(
+            0, f"{layout.path.name} has {len(empty)} empty value(s), taken as missing; see row {rows}."
         )
-    used = {id(each) for each in (level, instrument, replicate, *columns.values())}
-    others = [each for each in table.columns if id(each) not in used]
-    if "" not in columns:
-        warnings.extend(_wide_warnings(table.path, list(columns), others))
-        return
-    for each in others:
-        if key(each.name) in map(key, (*LEVEL, *VALUE)):
-            warnings.append(f"{table.path.name}: column {each.header!r} is not used.")
-        elif not replicate and _divides(each, cells):
-            warnings.append(
-                f"{table.path.name}: rows that differ in {each.header!r} are taken as repeats of each other; "
-                "if they are not, put each kind in a level or a file of its own."
+    return found, units
+
+
+def _levels(layout: Layout, names: Sequence[str]) -> tuple[Sequence[Level], list[Column]]:
+    """Return the level of each row, or of each column if they run across, and a column with their unit."""
+    first = layout.values[0][1]
+    if layout.across == "levels":
+        labels = [label for label, _ in layout.values]
+        column = replace(first, unit="", cells=labels, rows=[first.rows[0] - 1] * len(labels))
+        levels, unit = levels_of(column)
+    elif layout.level:
+        column = filled_down(layout.level, always=layout.across == "repeats")
+        levels, unit = levels_of(column, names)
+    else:
+        return [ONE_LEVEL] * len(first.rows), []
+    return levels, [replace(column, unit=unit)]
+
+
+def _summaries(layout: Layout, means: Sequence[float | None]) -> list[tuple[int, float]]:
+    """Return each row's n and s, or nothing if the table has single values."""
+    if not layout.sd:
+        return []
+    count, found = layout.count, []
+    counts = filled_down(count).optional_numbers() if isinstance(count, Column) else [count] * len(means)
+    for at, (mean, n, s) in enumerate(zip(means, counts, layout.sd.optional_numbers(), strict=True)):
+        if mean is not None and not (n and 1 <= n <= MAX_VALUES and n % 1 == 0):
+            column = count if isinstance(count, Column) else layout.sd
+            raise column.error(at, f"n must be a whole number from 1 to {MAX_VALUES}")
+        if mean is not None and (bool(s) if n == 1 else s is None or s < 0):
+            raise layout.sd.error(at, "one value has no s" if n == 1 else "needs an s of zero or more")
+        found.append((int(n or 1), s or 0.0))
+    return found
+
+
+def _remedy(splitting: Sequence[Column], values: Sequence[Placed], twice: Observation) -> str:
+    """Return the advice for a replicate that is given twice, naming a column that tells the rows apart."""
+    rows = [at for at, each in values if replace(each, value=twice.value, n=twice.n, s=twice.s) == twice]
+    for column in splitting:
+        if len({column.cells[at] for at in rows}) > 1:
+            return (
+                f"they differ in column {column.header!r}, so they are not repeats. To study each kind "
+                f"apart, give --split {column.name!r}"
             )
+    return "if both are repeats under the same conditions, give each its own number"
 
 
-def _divides(column: Column, cells: Sequence[tuple[Level, str]]) -> bool:
-    """Return whether a column divides a cell's rows into kinds, as a column of analytes does.
-
-    A column with gaps is taken to hold remarks.
-    """
-    return all(column.cells) and len(set(zip(cells, column.cells, strict=True))) > len(set(cells))
-
-
-def _wide_warnings(path: Path, repeats: Sequence[str], others: Sequence[Column]) -> Iterator[str]:
-    if sorted(map(int, repeats)) != list(range(1, len(repeats) + 1)):
-        yield f"{path.name} has repeats {', '.join(repeats)} only; has a column lost its header?"
-    for each in others:
-        if key(each.name) not in _SUMMARIES and any(map(_NUMERIC.fullmatch, each.cells)):
-            raise FileError(f"{path}: is column {each.header!r} a repeat? Number it, or remove it")
-    if others:
-        yield f"{path.name}: not taken as repeats: {', '.join(repr(each.header) for each in others)}."
-
-
-def _instruments(column: Column) -> list[str]:
-    names = column.texts()
-    for at, name in enumerate(names):
-        if key(name).replace(".", "").rstrip(":") in _SUMMARY_ROWS:
-            raise column.error(at, f"{name!r} looks like a summary, not an instrument; remove the row")
-    return names
-
-
-def _filled_down(column: Column) -> Column:
-    """Return the column with each empty cell filled from the one above.
-
-    A printed table gives each level once, beside its first instrument.
-    """
-    cells = list(column.cells)
-    for at in range(1, len(cells)):
-        cells[at] = cells[at] or cells[at - 1]
-    return replace(column, cells=cells)
-
-
-def _levels(column: Column, instruments: Sequence[str]) -> list[Level]:
-    """Return the levels as numbers if most look like numbers, and otherwise as names.
-
-    A mistyped number is thus refused, and does not become a level of its own. A name that several
-    instruments share, such as `blank`, is not taken for a typing error.
-    """
-    rows = zip(column.cells, instruments, strict=True)
-    named = [(cell, instrument) for cell, instrument in rows if not _NUMERIC.fullmatch(cell)]
-    sharing = Counter(cell for cell, _ in set(named))
-    shared = all(count > 1 and re.search(r"[^\W\d]", cell) for cell, count in sharing.items())
-    if 2 * len(named) >= len(column.cells) or (named and shared):
-        return list(column.texts())
-    return [int(each) if each.is_integer() and abs(each) < 1e15 else each for each in column.numbers()]
-
-
-def _counted(cells: Sequence[tuple[Level, str]]) -> list[str]:
-    counts: dict[tuple[Level, str], int] = {}
-    labels = []
-    for cell in cells:
-        counts[cell] = counts.get(cell, 0) + 1
-        labels.append(str(counts[cell]))
-    return labels
+def _left_over(layout: Layout, splitting: Sequence[Column], values: Sequence[Placed]) -> Iterator[str]:
+    """Yield warnings for the unused columns of which there is more to say than that."""
+    for column in filter(is_uncertainty, layout.others):
+        column.mark_used()
+        yield (
+            f"{layout.path.name}: a precision study takes no account of the uncertainties in "
+            f"{column.header!r}. To test the results against them, use `metrobench analyse consensus`."
+        )
+    for column in splitting:
+        if not is_uncertainty(column):
+            column.mark_used()
+            yield split_warning(column, values)
 
 
 def read_exclusions(path: Path) -> list[Exclusion]:

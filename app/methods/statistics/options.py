@@ -2,9 +2,20 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, Literal, Self
 
-from app.core.settings import Settings
+from pydantic import model_validator
+
+from analysis.uncertainty.coverage import DEFAULT_COVERAGE
+from app.core.settings import Settings, setting
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+LEVEL = ("level", "nominal", "nominal level", "material")
+INSTRUMENT = ("instrument", "lab", "laboratory", "generator", "PTMG", "participant", "lab no", "lab code")
+REPLICATE = ("replicate", "repeat", "rep")
+VALUE = ("value", "result", "difference")
+LAB = ("lab", *INSTRUMENT, "NMI", "institute")
+RESULT = (*VALUE, "x", "mean", "error", "deviation")
 
 
 class ColumnOptions(Settings):
@@ -15,10 +26,72 @@ class ColumnOptions(Settings):
 
     @classmethod
     def headers(cls, paths: Sequence[Path]) -> list[str]:
-        """Return the names of the first file's columns."""
+        """Return the names of the first file's columns, or none if it is no table."""
+        from drivers.errors import FileError
         from drivers.tables import read_table
 
-        return [column.name for column in read_table(paths[0], cls.usual_headers).columns]
+        try:
+            columns = read_table(paths[0], cls.usual_headers).columns
+        except FileError:  # the analysis will give the cause
+            return []
+        names = [column.name for column in columns]
+        return [each.name if names.count(each.name) == 1 else each.header for each in columns]
+
+
+class StudyColumns(ColumnOptions):
+    """The columns of a precision study's tables, where their headers are not the usual ones."""
+
+    column_keys = ("level", "instrument", "replicate", "value", "sd", "count", "split")
+    usual_headers = (*LEVEL, *INSTRUMENT, *REPLICATE, *VALUE)
+
+    level: str = setting("", title="Level column", help="The column of levels or materials")
+    instrument: str = setting("", title="Instrument column", help="The column of instruments or laboratories")
+    replicate: str = setting("", title="Replicate column", help="The column that numbers the repeats")
+    value: str = setting(
+        "", title="Value column", help="The column of values or means; commas between several"
+    )
+    across: Literal["repeats", "levels", "instruments"] | None = setting(
+        None,
+        title="Across the columns",
+        help="What several value columns are: repeats, levels or instruments",
+    )
+    sd: str = setting("", title="Column of s", help="Each cell's standard deviation, if the values are means")
+    count: str = setting("", title="Column of n", help="Each cell's number of values; or one number for all")
+    split: str = setting(
+        "", title="Split by", help="Columns whose kinds are studied apart, such as hygrometer or direction"
+    )
+
+    @model_validator(mode="after")
+    def _one_direction(self) -> Self:
+        if (self.across == "levels" and self.level) or (self.across == "instruments" and self.instrument):
+            raise ValueError(f"the {self.across} are either across the columns or in one column, not both")
+        return self
+
+
+class ConsensusOptions(ColumnOptions):
+    """The options of `metrobench analyse consensus`."""
+
+    column_keys = ("instrument", "value", "standard", "expanded", "level")
+    usual_headers = (*LAB, *RESULT, *LEVEL, "u", "k", "include")
+
+    reference: Literal["weighted mean", "DerSimonian-Laird"] = setting(
+        "weighted mean", title="Reference value", help="For D and E_n: 'weighted mean' or DerSimonian-Laird"
+    )
+    instrument: str = setting("", title="Laboratory column", help="The column of laboratories or standards")
+    value: str = setting("", title="Value column", help="The column of results")
+    standard: str = setting("", title="Column of u", help="The column of standard uncertainties")
+    expanded: str = setting("", title="Column of U", help="The column of expanded uncertainties")
+    level: str = setting("", title="Level column", help="The column of levels; each has its own consensus")
+    k: float | None = setting(
+        None, title="Coverage factor", help="Of U, if the table gives none", ge=1, le=20
+    )
+    coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
+
+    @model_validator(mode="after")
+    def _one_uncertainty(self) -> Self:
+        if self.standard and (self.expanded or self.k):
+            raise ValueError("--standard names standard uncertainties, so it takes no --expanded or --k")
+        return self
 
 
 def listed(text: str, separator: str = ",") -> list[str]:

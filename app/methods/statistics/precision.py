@@ -9,6 +9,7 @@ from pydantic import model_validator
 
 from analysis.outcome import Outcome
 from app.core.settings import Settings, setting
+from app.methods.statistics.options import INSTRUMENT, LEVEL, TABLE_SUFFIXES, StudyColumns
 
 if TYPE_CHECKING:
     from app.methods.statistics.files import StudyData
@@ -39,6 +40,10 @@ class PrecisionOptions(Settings):
         return self
 
 
+class TableOptions(PrecisionOptions, StudyColumns):
+    """The options of `metrobench analyse precision`."""
+
+
 def study_of(data: "StudyData", options: PrecisionOptions, title: str = "Precision study") -> Outcome:
     """Return the outcome of a precision study of the data, after the exclusions in `options`."""
     from analysis.statistics.precision_exclusions import Exclusion
@@ -63,19 +68,23 @@ def analyse_files(paths: Sequence[Path], options: PrecisionOptions) -> Outcome:
     """Read the files as one precision study, and return its outcome."""
     from app.methods.statistics.files import read_study
 
-    return study_of(read_study(paths), options)
+    return study_of(read_study(paths, options if isinstance(options, StudyColumns) else None), options)
 
 
 def recognises(path: Path) -> bool:
-    """Return whether a file is a table with columns for the level and the instrument."""
-    from app.methods.statistics.files import INSTRUMENT, LEVEL
+    """Return whether a file is a table of instruments, with their levels or values and no uncertainties."""
+    from app.methods.statistics.layout import is_uncertainty, layout_of
     from drivers.errors import FileError
     from drivers.tables import read_table
 
     try:
-        if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"):
+        if path.suffix.lower() not in TABLE_SUFFIXES:
             return False
-        table = read_table(path, (*LEVEL, *INSTRUMENT))
-        return bool(any(map(table.find, LEVEL)) and table.find(*INSTRUMENT))
+        table = read_table(path, StudyColumns.usual_headers)
+        if any(map(is_uncertainty, table.columns)):
+            return False
+        if any(map(table.find, LEVEL)) and any(map(table.find, INSTRUMENT)):
+            return True
+        return not layout_of(table, StudyColumns()).warnings
     except FileError:
         return False

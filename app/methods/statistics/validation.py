@@ -1,10 +1,13 @@
-"""Published cases for the mixed model."""
+"""Published cases for the mixed model, the consensus of a comparison, and Grubbs' test for a pair."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from analysis.statistics.consensus import LabResult, consensus
 from analysis.statistics.mixed import nested_design, reml
+from analysis.statistics.precision_pairs import pair_critical
 from app.core.published_case import PublishedCase, ReferenceComparison
 
 # Each in the order of its nesting: 10 batches x 3 casks x 2 assays, 8 lots x 3 wafers x 3 sites, and
@@ -26,54 +29,97 @@ RESISTIVITY = """
 196.1303 196.2005 196.2889 196.0343 196.1811 196.2795 196.1748 196.1494 196.1485 195.9885
 196.2119 196.1051 196.1850 196.0052 196.2090
 """
+PCB_28 = [(34.30, 1.03), (32.90, 0.69), (34.53, 0.83), (32.42, 0.29), (31.90, 0.40), (35.80, 0.38)]  # ng/g
+# Critical values at 5 % and 1 %, by the number of laboratories.
+GRUBBS_PAIR = {
+    5: ("0.0090", "0.0018"),
+    8: ("0.1101", "0.0563"),
+    9: ("0.1492", "0.0851"),
+    12: ("0.2537", "0.1738"),
+    20: ("0.4391", "0.3585"),
+    30: ("0.5672", "0.4985"),
+}
+
+
+def _printed(name: str, printed: str, ours: float, unit: str = "") -> ReferenceComparison:
+    """Compare with a figure as it was printed, to half a unit of its last digit."""
+    return ReferenceComparison(
+        name, float(printed), ours, 0.5 * 10.0 ** -len(printed.partition(".")[2]), unit
+    )
 
 
 def _compare(
-    values: str, counts: Mapping[str, int], published: Mapping[str, float], fixed: Mapping[str, Sequence[int]]
+    values: str, counts: Mapping[str, int], published: Mapping[str, str], fixed: Mapping[str, Sequence[int]]
 ) -> list[ReferenceComparison]:
-    """Fit a data set by REML, and compare the results with the published ones.
-
-    The tolerance is one part in 10⁵, which is the precision of the published figures.
-    """
+    """Fit a data set by REML, and compare the results with the published ones."""
     labels = np.indices([*counts.values()]).reshape(len(counts), -1)
     nest = dict(zip(list(counts)[:-1], labels, strict=False))
     fit = reml(nested_design(np.array(values.split(), float), nest, fixed))
     ours = {f"variance: {level}": variance for level, variance in fit.variances.items()}
     ours |= {"mean": fit.mean, "standard error": fit.u, "REML criterion": fit.criterion}
-    return [ReferenceComparison(name, value, ours[name], 1e-5 * value) for name, value in published.items()]
+    return [_printed(name, value, ours[name]) for name, value in published.items()]
 
 
 def _pastes() -> list[ReferenceComparison]:
-    variances = {"variance: batch": 1.65731, "variance: cask": 8.43367, "variance: residual": 0.678}
-    rest = {"mean": 60.05333, "standard error": 0.67687, "REML criterion": 246.99075}
+    variances = {"variance: batch": "1.65731", "variance: cask": "8.43367", "variance: residual": "0.678000"}
+    rest = {"mean": "60.05333", "standard error": "0.676870", "REML criterion": "246.99075"}
     return _compare(PASTES, {"batch": 10, "cask": 3, "assay": 2}, variances | rest, {})
 
 
 def _oxide() -> list[ReferenceComparison]:
-    variances = {"variance: lot": 129.907, "variance: wafer": 35.8657, "variance: residual": 12.5694}
-    rest = {"mean": 2000.15278, "standard error": 4.23171, "REML criterion": 454.02207}
+    variances = {"variance: lot": "129.907", "variance: wafer": "35.8657", "variance: residual": "12.5694"}
+    rest = {"mean": "2000.15278", "standard error": "4.23171", "REML criterion": "454.02207"}
     return _compare(OXIDE, {"lot": 8, "wafer": 3, "site": 3}, variances | rest, {})
 
 
 def _oxide_by_source() -> list[ReferenceComparison]:
-    published = {"variance: lot": 119.892, "variance: wafer": 35.8657, "standard error": 4.08112}
+    published = {"variance: lot": "119.892", "variance: wafer": "35.8657", "standard error": "4.08112"}
     return _compare(OXIDE, {"lot": 8, "wafer": 3, "site": 3}, published, {"source": [1] * 36 + [2] * 36})
 
 
 def _resistivity() -> list[ReferenceComparison]:
     between, within = 1.27865654e-2, 1.0831828e-2  # the certified mean squares
-    published = {"variance: instrument": (between - within) / 5, "variance: residual": within}
+    # To six digits, as lme4's are: REML finds them by a search, not by the formulas of the ANOVA.
+    published = {
+        "variance: instrument": f"{(between - within) / 5:.6g}",
+        "variance: residual": f"{within:.6g}",
+    }
     return _compare(RESISTIVITY, {"instrument": 5, "replicate": 5}, published, {})
+
+
+def _pcb_28() -> list[ReferenceComparison]:
+    found = consensus([LabResult(str(at), *each) for at, each in enumerate(PCB_28)])
+    return [_printed("DerSimonian-Laird mean", "33.6", found.random.value, "ng/g")]
+
+
+def _grubbs_pair() -> list[ReferenceComparison]:
+    *rest, last = (
+        _printed(f"p = {p}, {percent} %", printed, pair_critical(p, percent / 100))
+        for p, values in GRUBBS_PAIR.items()
+        for percent, printed in zip((5, 1), values, strict=True)
+    )
+    return [*rest, replace(last, known_difference="Ours is 0.49855, on the edge between two roundings")]
 
 
 _LME4 = "fitted by lme4 1.1-31"
 CASES = (
-    PublishedCase("Nested REML: Pastes", f"Data set of the R package lme4, {_LME4}", _pastes),
-    PublishedCase("Nested REML: Oxide", f"Data set of the R package nlme, {_LME4}", _oxide),
+    PublishedCase("Nested REML: Pastes", f"Data set of the R package lme4, {_LME4}", _pastes, "software"),
+    PublishedCase("Nested REML: Oxide", f"Data set of the R package nlme, {_LME4}", _oxide, "software"),
     PublishedCase(
-        "Nested REML: Oxide, source fixed", f"Data set of the R package nlme, {_LME4}", _oxide_by_source
+        "Nested REML: Oxide, source fixed",
+        f"Data set of the R package nlme, {_LME4}",
+        _oxide_by_source,
+        "software",
     ),
     PublishedCase(
         "One-way REML: silicon resistivity", "NIST Statistical Reference Dataset SiRstv", _resistivity
     ),
+    PublishedCase("Consensus of six laboratories: PCB 28", "NIST Consensus Builder's example", _pcb_28),
+    PublishedCase("Critical values of Grubbs' test for a pair", "ISO 5725-2", _grubbs_pair),
+)
+NOT_COVERED = (
+    "Mixed models: crossed effects, unbalanced designs, the F tests, and the posterior behind `pooled mean` "
+    "and `single value`.",
+    "Consensus: the weighted mean, χ², τ, the uncertainties of both means, and the degrees of equivalence.",
+    "Precision studies: unequal cells, and the intervals of s_r and s_R.",
 )

@@ -12,6 +12,7 @@ from analysis.plain import plain
 from analysis.statistics import precision_limits as limits
 from analysis.statistics.precision import Cells, Observation
 from analysis.statistics.precision_exclusions import Exclusion
+from analysis.statistics.precision_pairs import pair_critical
 from analysis.statistics.precision_study import precision_study
 from app.methods.moisture.validation import CASES, table_1
 
@@ -53,7 +54,7 @@ def test_critical_values(p, n, h, k, cochran, grubbs):
 def test_what_the_papers_data_show_beyond_its_tables():
     outcome = precision_study(table_1())
     assert [each.split(":")[0] for each in outcome.warnings if "critical value" in each] == ["C at level 20"]
-    assert any("three instruments" in each for each in outcome.warnings)
+    assert any("three instruments" in each for each in outcome.assumed)
     cochran = row(outcome, "outliers", level=10, test="Cochran")
     assert (cochran["instrument"], cochran["verdict"], round(cochran["statistic"], 3)) == (
         "C",
@@ -118,7 +119,7 @@ def test_the_intervals_cover_with_three_instruments(between):
 def test_degenerate_levels_give_what_they_can(cells, s_r, s_R, words):
     outcome = study(cells)
     assert (outcome.tables["levels"][0]["s_r"], outcome.tables["levels"][0]["s_R"]) == (s_r, s_R)
-    assert any(words in each for each in outcome.warnings)
+    assert any(words in each for each in [*outcome.warnings, *outcome.assumed])
 
 
 def test_rounding_in_the_arithmetic_makes_no_h():
@@ -169,3 +170,38 @@ def test_limits_on_size_are_stated():
         study({str(name): [1.0] for name in range(1001)})
     with pytest.raises(AnalysisError, match="within"):
         study({"A": [1e200, 1]})
+
+
+def test_k_of_unequal_cells_is_isos():
+    cells = {"A": [9.4, 10.6, 9.5, 10.5, 9.3, 10.7, 10, 10]} | {name: [10, 10.2] for name in "BCDEF"}
+    assert row(study(cells), "cells", instrument="A")["k"] == pytest.approx(2.133, abs=5e-4)
+
+
+@pytest.mark.parametrize("sizes", [(8, 2, 2, 2, 2, 2), (2, 4, 4, 4, 3), (4, 4, 4)])
+def test_isos_k_is_flagged_about_as_often_as_stated(sizes):
+    dofs = np.array(sizes) - 1
+    variances = np.random.default_rng(0).chisquare(dofs, (100_000, len(dofs))) / dofs
+    k = np.sqrt(variances[:, 0] / variances.mean(axis=1))
+    assert np.mean(k > limits.iso_k_critical(sizes[0], sizes, 0.05)) == pytest.approx(0.05, abs=0.003)
+
+
+def test_two_outliers_that_mask_each_other_are_found_as_a_pair():
+    means = dict(zip("ABCDEFGH", [0, 0.1, -0.1, 0.05, -0.05, 0.02, 1.5, 1.6], strict=True))
+    outcome = study({name: [mean - 0.1, mean + 0.1] for name, mean in means.items()})
+    assert row(outcome, "outliers", test="Grubbs")["verdict"] == "accepted"
+    high, low = outcome.tables["outlier_pairs"]
+    assert (high["instruments"], high["verdict"], low["verdict"]) == ("H and G", "outlier", "accepted")
+    x = np.array([*means.values()])
+    assert high["statistic"] == pytest.approx(
+        np.sum((x[:6] - x[:6].mean()) ** 2) / np.sum((x - x.mean()) ** 2)
+    )
+    assert "H and G at level 1 are outliers" in outcome.warnings[-1]
+    assert not study({name: [mean] for name, mean in means.items() if name != "G"}).tables["outlier_pairs"]
+
+
+@pytest.mark.parametrize(("p", "trials"), [(4, 40_000), (100, 20_000), (1000, 4000)])
+def test_the_pair_test_has_its_stated_risk_also_beyond_isos_table(p, trials):
+    x = np.sort(np.random.default_rng(0).normal(size=(trials, p)))
+    flagged = np.sum(x[:, :-2].var(axis=1) * (p - 2) / (x.var(axis=1) * p) < pair_critical(p, 0.05))
+    low, high = stats.binom.interval(0.99, trials, 0.025)
+    assert low <= flagged <= high and pair_critical(p, 0.01) < pair_critical(p, 0.05)

@@ -184,6 +184,21 @@ def test_a_dropped_file_is_analysed_and_kept(window, lab, tmp_path):
     assert not page.outcome.results.rows and not page.report.isEnabled()
 
 
+def test_the_columns_of_a_dropped_table_are_offered_as_choices(window, tmp_path):
+    (tmp_path / "study.csv").write_text("site,error (K)\nA,1\nA,2\nB,2\nB,4\n")
+    page = window.workspace.analyse
+    drop(window, tmp_path / "study.csv")
+    until(lambda: "Choose the kind" in words(page))
+    pick(page.kind, "precision")
+    for key, header in {"instrument": "site", "value": "error"}.items():
+        choice = page.form.fields[key].choice
+        until(lambda choice=choice: choice.count() == 2)
+        pick(choice, header)
+    click(page.go)
+    until(lambda: page.outcome.shown)
+    assert page.outcome.shown.outcome.tables["levels"][0]["s_r"] == 1.25**0.5
+
+
 def type_in_cell(sheet, row, key, text):
     sheet.setCurrentCell(row, sheet.keys.index(key))
     QTest.keyClick(sheet, Key.Key_F2)

@@ -2,10 +2,13 @@ import csv
 
 import pytest
 
+from app.core.errors import StoreError
 from app.methods.moisture.huang_kacker import TABLE_1, TABLE_3
 from app.methods.statistics.files import read_study
 from app.methods.statistics.precision import recognises
+from app.store.runs import list_runs
 from drivers.errors import FileError
+from drivers.tables.unused import collecting
 from tests.sim.moisture.support import small
 from tests.support import metrobench, shared_data, simulate
 
@@ -72,7 +75,7 @@ def test_every_form_of_table_1_gives_table_3(analyse, texts):
 def test_gaps_and_other_columns_of_a_wide_table_are_reported(analyse):
     found = analyse("material,lab,rep1,rep2,mean\nserum,1,1,2,1.5\nserum,2,4,,4\n").json
     assert [(row["level"], row["values"]) for row in found["tables"]["levels"]] == [("serum", 3)]
-    assert "1 empty value" in found["warnings"][0] and "'mean'" in found["warnings"][1]
+    assert "1 empty value" in found["warnings"][0] and "'mean'" in found["warnings"][-1]
     assert "repeats 1, 3 only" in analyse("level,lab,1,,3\n10,A,1,2,3\n").json["warnings"][0]
 
 
@@ -85,7 +88,7 @@ def test_gaps_and_other_columns_of_a_wide_table_are_reported(analyse):
         ([LONG + "10,A,5,n.d.\n"], "row 74, column 'value'"),
         ([LONG + "10,a,5,1\n"], "use one spelling"),
         ([LONG.replace("value", "reading")], "needs a column 'value'"),
-        ([LONG.replace("level", "step")], "has no column 'level'"),
+        ([LONG.replace("level", "step")], "differ in column 'step'"),
         ([wide("level,instrument,value,2,3,4")], "keep one form"),
         ([wide("level,instrument,1,rep 1,3,4")], "same repeat number"),
         ([wide("level,instrument,1 (ppb),2 (ppm),3,4")], "is not in ppb"),
@@ -146,12 +149,25 @@ def test_rows_that_would_falsify_the_study_are_refused(tmp_path, lines, cause):
 
 def test_two_analytes_do_not_become_repeats_unremarked(tmp_path):
     study = studied(tmp_path, "level,lab,analyte,value,unit", "1,A,Cu,1,µg/g", "1,A,Zn,100,ug/g")
-    assert study.unit == "ug/g" and "differ in 'analyte'" in study.warnings[0]
+    assert study.unit == "ug/g" and "'analyte' splits the cells" in study.warnings[0]
     assert not studied(tmp_path, "level,lab,unit,value", "1,A,1,5", "1,B,2,6").unit
 
 
 def test_a_blank_among_numbered_levels_and_columns_beside_the_usual_ones_are_read(tmp_path):
     rows = [f"steel,{level},{name},7,0" for level in ("blank", 10, 20) for name in "AB"]
-    study = studied(tmp_path, "material,level,lab,value,difference", *rows)
+    with collecting() as unused:
+        study = studied(tmp_path, "material,level,lab,value,difference", *rows)
     assert {(each.level, each.value) for each in study.observations} == {("blank", 7), ("10", 7), ("20", 7)}
-    assert len(study.warnings) == 2
+    assert unused.warnings == ["t.csv: columns 'material', 'difference' are not used."]
+
+
+def test_a_study_that_cannot_be_stored_leaves_no_run(analyse, lab, monkeypatch):
+    def full(*_):
+        raise StoreError("the disk is full")
+
+    assert analyse(LONG, flags=["--save", "--lab", lab.folder]).status == 0
+    monkeypatch.setattr("app.store.analyses.add_points", full)
+    assert "disk is full" in metrobench("precision", 1, "--lab", lab.folder).err
+    assert "disk is full" in analyse(LONG, flags=["--save", "--lab", lab.folder]).err
+    assert [run.status for run in list_runs(lab.store)] == ["done"]
+    assert metrobench("verify", "--lab", lab.folder).status == 0
