@@ -1,4 +1,4 @@
-"""The device's side of Modbus RTU, written from the specification and sharing nothing with the driver."""
+"""The device's side of Modbus RTU and TCP, written from the specification and not from the driver."""
 
 import struct
 from abc import abstractmethod
@@ -42,6 +42,8 @@ def float_of_words(words: Sequence[int]) -> float:
 
 class ModbusDevice(Device):
     address = 1
+    tcp = False
+    echoes = False  # as behind a two-wire adapter that hears itself
 
     @abstractmethod
     def read(self, first: int, count: int) -> Sequence[int]:
@@ -54,10 +56,13 @@ class ModbusDevice(Device):
         raise ModbusRefusal(BAD_FUNCTION)
 
     def match(self, options: Mapping[str, Any]) -> None:
-        self.address = options.get("address", 1)
+        self.address, self.tcp = options.get("address", 1), options.get("protocol") == "tcp"
 
     def split(self, received: bytes) -> tuple[bytes, bytes] | None:
-        """A socket has no silences to end a frame, so its length comes from its function."""
+        """A socket has no silences to end an RTU frame, so its length comes from its function."""
+        if self.tcp:
+            size = 6 + int.from_bytes(received[4:6])
+            return (received[:size], received[size:]) if len(received) >= size else None
         if len(received) < 4 or (received[1] in (15, 16) and len(received) < 7):
             return None
         function = received[1]
@@ -65,13 +70,22 @@ class ModbusDevice(Device):
         return (received[:size], received[size:]) if len(received) >= size else None
 
     def answer(self, request: bytes) -> bytes:
+        if self.tcp:
+            if len(request) < 8 or request[2:4] != bytes(2) or request[6] != self.address:
+                return b""
+            reply = self._reply(request[6:])
+            return request[:4] + len(reply).to_bytes(2) + reply
+        echo = request if self.echoes else b""
         if request[0] != self.address or crc16(request):  # over its own CRC, a valid frame gives zero
-            return b""
+            return echo
+        reply = self._reply(request[:-2])
+        return echo + reply + crc16(reply).to_bytes(2, "little")
+
+    def _reply(self, request: bytes) -> bytes:
         try:
-            reply = request[:2] + self._carry_out(request[1], request[2:-2])
+            return request[:2] + self._carry_out(request[1], request[2:])
         except ModbusRefusal as refusal:
-            reply = bytes([self.address, request[1] | 0x80, refusal.code])
-        return reply + crc16(reply).to_bytes(2, "little")
+            return bytes([self.address, request[1] | 0x80, refusal.code])
 
     def _carry_out(self, function: int, data: bytes) -> bytes:
         if function == 17:

@@ -1,14 +1,13 @@
-"""The Ametek 3050 quartz-crystal moisture analyser, on Modbus RTU."""
+"""The Ametek 3050 quartz-crystal moisture analyser, on Modbus."""
 
 import math
 from typing import Literal
-
-from pydantic import Field
 
 from drivers.errors import BadReply, NotReady
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing, Link
 from drivers.link.modbus import Modbus, Registers
+from drivers.moisture.modbus_options import ModbusOptions
 from drivers.moisture.roles import INVALID, STALE
 from drivers.readings import Identity, Measurement
 
@@ -30,8 +29,7 @@ STATE_BITS = {
 HARMLESS = {"battery", "enclosure hot", "internal generator expired"}  # kept as flags, but the value is used
 
 
-class AmetekOptions(Options):
-    address: int = Field(1, ge=1, le=247)
+class AmetekOptions(ModbusOptions):
     first_word: Literal["low", "high"] = "low"  # of a float
 
 
@@ -45,7 +43,8 @@ class Ametek3050(Driver):
 
     def __init__(self, link: Link, options: Options | None = None) -> None:
         super().__init__(link, options)
-        self._bus = Modbus(link, self.options.address, pause_s=1.0)  # the manual allows one poll a second
+        # The manual allows one poll a second.
+        self._bus = Modbus(link, self.options.address, pause_s=1.0, tcp=self.options.protocol == "tcp")
 
     @operation
     def identify(self) -> Identity:

@@ -18,13 +18,13 @@ class Bare(Driver):
         return Identity("bare", "")
 
     @operation
-    def do(self, method, *arguments):
-        return getattr(Modbus(self.link, 1), method)(*arguments)
+    def do(self, method, *arguments, tcp):
+        return getattr(Modbus(self.link, 1, tcp=tcp), method)(*arguments)
 
 
-def exchange(request, reply, *call):
+def exchange(request, reply, *call, tcp=False):
     with scripted(Bare, [(bytes.fromhex(request), bytes.fromhex(reply))]) as driver:
-        return driver.do(*call)
+        return driver.do(*call, tcp=tcp)
 
 
 def sealed(text):
@@ -71,3 +71,36 @@ def test_no_other_reply_becomes_a_number(reply, error, words):
 def test_a_write_must_be_confirmed_as_it_was_sent():
     with pytest.raises(LinkLost, match="another write"):
         exchange("01 06 00 02 01 F4 28 1D", sealed("01 06 00 02 01 F5"), "write", 2, [500])
+
+
+def test_an_echo_is_passed_over_and_is_no_answer():
+    assert exchange(READ, f"{READ} 01 03 02 01 F4 B8 53", "read", 1).signed() == 500
+    with pytest.raises(LinkLost, match="no reply"):
+        exchange(READ, READ, "read", 1)
+
+
+@pytest.mark.parametrize("echoes", [False, True])
+def test_a_reply_that_starts_like_its_request_is_no_echo(echoes):
+    request = sealed("01 03 02 04 00 01")
+    assert exchange(request, request * echoes + sealed("01 03 02 04 00"), "read", 0x204).signed() == 0x400
+
+
+TCP_READ = "0001 0000 0006 01 03 0001 0001"
+
+
+def test_modbus_tcp():
+    assert exchange(TCP_READ, "0001 0000 0005 01 03 02 01F4", "read", 1, tcp=True).signed() == 500
+
+
+@pytest.mark.parametrize(
+    ("reply", "words"),
+    [
+        ("0002 0000 0005 01 03 02 01F4", "no Modbus TCP answer"),
+        ("0001 0000 0004 01 03 02 01", "0 came"),
+        ("0001 0000 0005 02 03 02 01F4", "no answer from device 1"),
+        ("0001 0000 0003 01 83 0B", "does not answer the gateway"),
+    ],
+)
+def test_no_other_tcp_reply_becomes_a_number(reply, words):
+    with pytest.raises(LinkLost, match=words):
+        exchange(TCP_READ, reply, "read", 1, tcp=True)

@@ -12,7 +12,8 @@ from tests.sim.moisture.support import bench
 
 def modbus_client(server, device):
     host, port = server.serve(device).address.removeprefix("tcp://").split(":")
-    return ModbusTcpClient(host, port=int(port), framer=FramerType.RTU, timeout=30)
+    framer = FramerType.SOCKET if device.tcp else FramerType.RTU
+    return ModbusTcpClient(host, port=int(port), framer=framer, timeout=30)
 
 
 def test_the_alicat_package_drives_the_flow_controller(server):
@@ -29,8 +30,10 @@ def test_the_alicat_package_drives_the_flow_controller(server):
     assert state["mass_flow"] == pytest.approx(1500, rel=2e-3) and "10v20" in firmware
 
 
-def test_pymodbus_drives_the_oven(server):
+@pytest.mark.parametrize("protocol", ["rtu", "tcp"])
+def test_pymodbus_drives_the_oven(server, protocol):
     world, clock = bench()
+    world.ovens["oven_A"].match({"protocol": protocol})
     with modbus_client(server, world.device("eurotherm-3200", "oven_A")) as client:
         float32 = client.DATATYPE.FLOAT32
         client.write_register(2, 555)
