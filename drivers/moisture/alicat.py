@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-from dataclasses import dataclass
 from typing import Literal
 
 from pydantic import Field
@@ -10,48 +9,37 @@ from pydantic import Field
 from drivers.errors import BadReply, InstrumentError, ReplyTimeout
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing
+from drivers.moisture.alicat_frame import NUMBER, Frame, Layout
 from drivers.moisture.roles import INVALID, PA_PER, FlowReading, FlowReference
-from drivers.readings import Identity, Measurement, number
+from drivers.readings import Identity, Measurement
 
 GASES = {"Air": 0, "Ar": 1, "He": 7, "N2": 8}
-ML_MIN_PER = {"SCCM": 1.0, "SML/M": 1.0, "SLPM": 1000.0, "SL/M": 1000.0}
-SPOILING = {
-    "MOV",
-    "VOV",
-    "POV",
-    "TOV",
-    "ADC",
-    "HLD",
-    "EXH",
-    "OPL",
-}  # status words that make a reading invalid
+# The first letter says which of the controller's reference conditions apply: standard or normal.
+ML_MIN_PER = {
+    kind + unit: size
+    for kind in "SN"
+    for unit, size in (("CCM", 1.0), ("ML/M", 1.0), ("LPM", 1000.0), ("L/M", 1000.0))
+}
+SPOILING = {"MOV", "VOV", "POV", "TOV", "ADC", "HLD", "EXH", "OPL"}  # status words of an invalid reading
 RAMP_S = 120  # the longest that a set point may take to show
 MAX_STRAY_LINES = 5
 
-_NUMBER = r"[-+]?\d*\.?\d+"
-_FRAME = re.compile(rf"([A-Z@]) ((?:{_NUMBER} ){{4,6}})([A-Za-z]\S*)((?: [A-Z0-9]{{3}})*)")
-_SETTING = re.compile(rf"[A-Z] ({_NUMBER}) \d+ (\S+)")
-_SET_POINT = re.compile(rf"[A-Z] {_NUMBER} ({_NUMBER}) \d+ (\S+)")
+_FRAME = re.compile(rf"[A-Z](?: [A-Za-z]\S*)?(?: {NUMBER}){{2}} .*")  # in any layout
+_STREAMED = re.compile(rf"@ |{NUMBER} ")
+_LAYOUT_ROW = re.compile(r"[A-Z] D\d\d .*")
+_SETTING = re.compile(rf"[A-Z] ({NUMBER}) \d+ (\S+)")
+_SET_POINT = re.compile(rf"[A-Z] {NUMBER} ({NUMBER}) \d+ (\S+)")
 
 
 class AlicatOptions(Options):
     unit: str = Field("A", pattern=r"^[A-Z]$")
     gas: Literal["N2", "Air", "Ar", "He"] = "N2"
     purge_ml_min: float = Field(500.0, gt=0)  # the safe state
-    dollars: bool = False  # "GP" firmware wants $$ after the letter
-    # For firmware that cannot say: the unit before 9v00, and the reference before 10v05.
-    flow_unit: Literal["SCCM", "SLPM"] | None = None
+    dollars: bool = False  # whether $$ goes between the letter and a command
+    flow_unit: Literal["SCCM", "SLPM", "NCCM", "NLPM"] | None = None  # if given, the device must agree
+    # Firmware before 10v05 cannot say what its flow refers to.
     reference_c: float | None = Field(None, ge=-10, le=50)
     reference_pa: float | None = Field(None, ge=50_000, le=150_000)
-
-
-@dataclass(frozen=True)
-class _Frame:
-    flow: float
-    set_point: str  # as shown, for its resolution
-    gas: str
-    status: tuple[str, ...]
-    raw: str
 
 
 class Alicat(Driver):
@@ -63,13 +51,21 @@ class Alicat(Driver):
     options: AlicatOptions
 
     _firmware = (0, 0)
-    _wanted: float | None = None  # in the controller's own unit
+    _wanted: float | None = None  # mL/min, at the controller's reference conditions
     _interrupted = False
+    _selected = ""
+
+    @property
+    def gas(self) -> str:
+        """The gas that the controller is held to."""
+        return self._selected or self.options.gas
 
     @operation
     def identify(self) -> Identity:
-        self._send("??M*")
-        lines = [self._reply(re.compile(rf"[A-Z] M{row:02d}\b.*"))[0] for row in range(10)]
+        first = self._ask("??M*", re.compile(r"[A-Z] M(00?)\b.*"))
+        if first[1] == "0":
+            raise InstrumentError(f"{self.link.name} has GP firmware, which this driver cannot control")
+        lines = [first[0], *(self._reply(re.compile(rf"[A-Z] M{row:02d}\b.*"))[0] for row in range(1, 10))]
         model, serial, firmware = (lines[row].split()[-1] for row in (4, 5, 9))
         version = re.match(r"(\d+)v(\d+)", firmware)
         self._firmware = (int(version[1]), int(version[2])) if version else (0, 0)
@@ -77,45 +73,64 @@ class Alicat(Driver):
 
     @operation
     def configure(self) -> None:
-        frame = self._poll()
-        if frame.gas != self.options.gas:
-            self._command(f"G {GASES[self.options.gas]}")
-            frame, self._interrupted = self._poll(), True
-        if frame.gas != self.options.gas:
-            raise InstrumentError(f"{self.link.name} stays on {frame.gas}; set it to {self.options.gas}")
-        self._learn_units()
-        if self._wanted is not None and not _shows(frame.set_point, self._wanted):
+        self._learn_layout()
+        frame = self._hold_gas()
+        self._learn_reference()
+        if self._wanted is not None and not _shows(frame.set_point, self._wanted / self._set_point_unit):
             self._interrupted = True
-            self._command(f"S{_decimal(self._wanted)}")
+            self._command(f"S{_decimal(self._wanted / self._set_point_unit)}")
+
+    @operation
+    def select_gas(self, gas: str) -> None:
+        """Meter this gas, unless the options name another."""
+        if gas != self.gas:
+            if "gas" in self.options.model_fields_set:
+                raise InstrumentError(
+                    f"{self.link.name} has gas = {self.gas!r} in its options, and the procedure's is {gas}"
+                )
+            self._selected = gas
+            self._hold_gas()
 
     @operation
     def set_flow(self, ml_min: float, reference: FlowReference) -> None:
-        self._learn_units()  # they can be changed at the keypad
+        self._confirm_layout()
+        self._learn_reference()  # it can be changed at the keypad
         ours = self._reference
         warmer = (ours.celsius + 273.15) / (reference.celsius + 273.15)
-        self._hold_at(ml_min * warmer * reference.pressure_pa / ours.pressure_pa / self._ml_min_per_unit)
+        self._hold_at(ml_min * warmer * reference.pressure_pa / ours.pressure_pa)
 
     @operation
     def read_flow(self) -> FlowReading:
         frame = self._poll()
-        if frame.gas != self.options.gas:  # the reading would be wrong by the ratio of the viscosities
+        self._confirm_layout()
+        if frame.gas != self.gas:  # the reading would be wrong by the ratio of the viscosities
             raise BadReply(f"the gas was changed to {frame.gas}", frame.raw.encode("latin-1"))
         flags = (*frame.status, *(["flow interrupted"] if self._interrupted else []))
         if self._interrupted or SPOILING.intersection(flags):
             flags = (INVALID, *flags)
-        flow = Measurement("flow", frame.flow * self._ml_min_per_unit, "mL/min", frame.raw, flags)
+        flow = Measurement("flow", frame.flow * self._flow_unit, "mL/min", frame.raw, flags)
         return FlowReading(flow, self._reference)
 
     @operation
     def safe_state(self) -> None:
         """Dry gas keeps flowing: a tube in still gas wets the lines for days."""
-        self._hold_at(self.options.purge_ml_min / self._ml_min_per_unit)
+        self._confirm_layout()
+        self._hold_at(self.options.purge_ml_min)
 
     def live(self) -> list[Measurement]:
         return [self.read_flow().flow]
 
-    def _hold_at(self, value: float) -> None:
-        self._wanted = value
+    def _hold_gas(self) -> Frame:
+        frame = self._poll()
+        if frame.gas != self.gas:
+            self._command(f"G {GASES[self.gas]}")
+            frame, self._interrupted = self._poll(), True
+        if frame.gas != self.gas:
+            raise InstrumentError(f"{self.link.name} stays on {frame.gas}; set it to {self.gas}")
+        return frame
+
+    def _hold_at(self, ml_min: float) -> None:
+        self._wanted, value = ml_min, ml_min / self._set_point_unit
         for _ in range(2):  # the command itself can be lost
             self._command(f"S{_decimal(value)}")
             if "HLD" in self._poll().status:
@@ -139,14 +154,53 @@ class Alicat(Driver):
             self.link.clock.sleep(1)
         return shown
 
-    def _learn_units(self) -> None:
+    def _learn_layout(self) -> None:
+        """Read the columns of the frame and their units. Nothing but a silence ends the list."""
+        name, rows = self.link.name, [self._first_layout_row()]
+        rest = self.link.drain().decode("latin-1")
+        *lines, fragment = map(_tidy, re.split("[\r\n]", rest))
+        rows += filter(None, lines)
+        whole = all(_LAYOUT_ROW.fullmatch(row) and row.replace("°", "").isascii() for row in rows)
+        if fragment or not whole or len(rows) < 2 or int(rows[-1][3:5]) - int(rows[0][3:5]) != len(rows) - 1:
+            raise BadReply("the list of the frame's columns is damaged", rest.encode("latin-1"))
+        try:
+            layout = Layout(rows)
+        except ValueError as error:
+            raise InstrumentError(f"{name}: {error}; restore its usual data frame") from None
+        flow, set_point = layout.flow_unit.upper(), layout.set_point_unit.upper()
+        if flow not in ML_MIN_PER or set_point not in ML_MIN_PER or flow[0] != set_point[0]:
+            raise InstrumentError(
+                f"{name} reads {layout.flow_unit} and controls {layout.set_point_unit}; "
+                "set both to mass flow in SCCM, SLPM, NCCM or NLPM"
+            )
+        if (stated := self.options.flow_unit) and (stated[0], ML_MIN_PER[stated]) != (
+            flow[0],
+            ML_MIN_PER[flow],
+        ):
+            raise InstrumentError(f"{name} reads {layout.flow_unit}; remove flow_unit = {stated!r}")
+        self._layout, self._conditions = layout, flow[0]
+        self._flow_unit, self._set_point_unit = ML_MIN_PER[flow], ML_MIN_PER[set_point]
+
+    def _confirm_layout(self) -> None:
+        """Raise `BadReply` if the columns or their units have changed, so that they are learnt again."""
+        for at, known in enumerate(self._layout.rows):
+            if (row := self._line() if at else self._first_layout_row()) != known:
+                raise BadReply("the frame's columns have changed", row.encode("latin-1"))
+
+    def _first_layout_row(self) -> str:
+        self._send("??D*")
+        try:
+            return self._reply(_LAYOUT_ROW)[0]
+        except BadReply as error:
+            if error.raw in (b"?", f"{self.options.unit} ?".encode()):
+                raise InstrumentError(
+                    f"{self.link.name} does not list its frame's columns (??D*), so its flow cannot be told "
+                    "from its other numbers"
+                ) from None
+            raise
+
+    def _learn_reference(self) -> None:
         options = self.options
-        label = self._ask("LS", _SET_POINT)[2] if self._firmware >= (9, 0) else options.flow_unit
-        if label is None:
-            raise InstrumentError(f"{self.link.name} cannot say its unit; give flow_unit in its options")
-        if label.upper() not in ML_MIN_PER:
-            raise InstrumentError(f"{self.link.name} controls {label}; set it to mass flow in SCCM or SLPM")
-        self._ml_min_per_unit = ML_MIN_PER[label.upper()]
         if self._firmware >= (10, 5):
             self._reference = FlowReference(self._reference_c(), self._reference_pa())
         elif options.reference_c is None or options.reference_pa is None:
@@ -158,25 +212,21 @@ class Alicat(Driver):
             self._reference = FlowReference(options.reference_c, options.reference_pa)
 
     def _reference_c(self) -> float:
-        reply = self._ask("DCFRT S", _SETTING)
+        reply = self._ask(f"DCFRT {self._conditions}", _SETTING)
         value, unit = float(reply[1]), reply[2][-1]
         if unit not in "CFK":
             raise self.link.unexpected(reply[0])
         return {"C": value, "F": (value - 32) / 1.8, "K": value - 273.15}[unit]
 
     def _reference_pa(self) -> float:
-        reply = self._ask("DCFRP S", _SETTING)
+        reply = self._ask(f"DCFRP {self._conditions}", _SETTING)
         for unit, pascals in PA_PER.items():
             if reply[2].lower() in (unit.lower(), f"{unit.lower()}a"):
                 return float(reply[1]) * pascals
         raise self.link.unexpected(reply[0])
 
-    def _poll(self) -> _Frame:
-        reply = self._ask("", _FRAME)
-        numbers = reply[2].split()  # pressure, temperature, volume flow, mass flow, set point, any total
-        if len(numbers) < 5:
-            raise InstrumentError(f"{self.link.name} is a meter: its frame has no set point")
-        return _Frame(number(numbers[3], reply[0]), numbers[4], reply[3], tuple(reply[4].split()), reply[0])
+    def _poll(self) -> Frame:
+        return self._layout.frame(self._ask("", self._layout.pattern))
 
     def _command(self, command: str) -> None:
         """A setting is answered by no frame, one or two. The identity behind them shows where they end."""
@@ -195,18 +245,19 @@ class Alicat(Driver):
         return self._reply(answer)
 
     def _send(self, command: str) -> None:
-        self.link.write(f"{self.options.unit}{'$$' if self.options.dollars and command else ''}{command}")
+        dollars = self.options.dollars and command and not command.startswith("??")
+        self.link.write(f"{self.options.unit}{'$$' if dollars else ''}{command}")
 
     def _line(self) -> str:
-        return " ".join(re.sub("[\0\x08]", " ", self.link.read_line()).split())
+        return _tidy(self.link.read_line())
 
     def _reply(self, answer: re.Pattern[str]) -> re.Match[str]:
         """Passes over frames that come where another reply is due."""
         for _ in range(MAX_STRAY_LINES):
             line = self._line()
-            if re.match(rf"(@ )?{_NUMBER} ", line):  # it was left streaming
+            if _STREAMED.match(line):  # manuals differ on how to stop a stream, so send both
                 self.link.drain()
-                self.link.write(f"@@ {self.options.unit}")
+                self.link.write_bytes(f"@@ {self.options.unit}\r@@={self.options.unit}\r".encode())
             if not line.startswith(f"{self.options.unit} "):
                 break
             if match := answer.fullmatch(line):
@@ -214,6 +265,10 @@ class Alicat(Driver):
             if not _FRAME.fullmatch(line):
                 break
         raise self.link.unexpected(line)
+
+
+def _tidy(line: str) -> str:
+    return " ".join(re.sub("[\0\x08]", " ", line).split())
 
 
 def _decimal(value: float) -> str:

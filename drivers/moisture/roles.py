@@ -44,6 +44,17 @@ class FlowController(Protocol):
 
 
 @runtime_checkable
+class GasSelector(Protocol):
+    """A flow controller that knows which gas it meters."""
+
+    @property
+    def gas(self) -> str:
+        """One of "N2", "Air", "Ar" or "He"."""
+
+    def select_gas(self, gas: str) -> None: ...
+
+
+@runtime_checkable
 class Oven(Protocol):
     def set_temperature(self, celsius: float) -> None: ...
 

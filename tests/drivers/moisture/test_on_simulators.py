@@ -31,6 +31,10 @@ def rig(connect):
         {"frames_per_set": 2},
         {"stray_frames": 4},
         {"streaming": True},
+        {"streaming": True, "stream_stop": "@@="},
+        {"columns": ["pressure", "temperature", "volume", "flow", "set point", "drive", "total"]},
+        {"flow_unit": "NCCM", "reference_c": 0.0},
+        {"firmware": (5, 12), "options": OLD},
         {"held": True},
         {"gas": 0},
         {"totaliser": True, "padding": "\x08"},
@@ -66,6 +70,26 @@ def test_after_a_power_cut_the_flow_is_restored_but_not_trusted(rig):
     assert usable(controller.read_flow().flow)
 
 
+@pytest.mark.parametrize(
+    "columns", [["volume", "set point", "flow"], ["set point", "drive", "flow", "volume"]]
+)
+def test_a_layout_that_changes_in_a_run_never_gives_the_set_point_as_the_flow(rig, columns):
+    controller, device, *_ = rig("alicat", "flow_controller_A", columns=["volume", "flow", "set point"])
+    controller.set_flow(1500, AT_25)
+    device.columns, device._throttle.supplied = columns, False
+    assert controller.read_flow().flow.value == 0
+
+
+def test_the_gas_is_the_procedures_unless_the_options_name_another(rig):
+    controller, device, *_ = rig("alicat", "flow_controller_A")
+    controller.select_gas("He")
+    device.gas = 0  # at the keypad
+    assert not usable(controller.read_flow().flow) and (controller.gas, device.gas) == ("He", 7)
+    controller, *_ = rig("alicat", "flow_controller_A", options={"gas": "Ar"})
+    with pytest.raises(InstrumentError, match="the procedure's is He"):
+        controller.select_gas("He")
+
+
 def test_the_safe_state_has_gas_flowing(rig):
     controller, device, *_ = rig("alicat", "flow_controller_A", options={"purge_ml_min": 300})
     device.power_cycle()
@@ -79,6 +103,39 @@ def test_the_ovens_set_point_is_written_only_when_it_changes(rig):
         oven.set_temperature(celsius)
     clock.sleep(7200)
     assert device.writes == 1 and oven.read_temperature().value == pytest.approx(55.25, abs=0.03)
+
+
+@pytest.mark.parametrize("has_floats", [True, False])
+@pytest.mark.parametrize(("stated", "actual"), [(1, 0), (0, 1), (2, 1), (1, 2)])
+def test_a_wrong_scale_is_refused_before_any_write(rig, stated, actual, has_floats):
+    options = {"decimals": stated}
+    with pytest.raises(InstrumentError, match=f"decimals = {stated} does not suit"):
+        rig("eurotherm-3200", "oven_A", options=options, decimals=actual, has_floats=has_floats)
+    oven, device, *_ = rig("eurotherm-3200", "oven_A", options=options, has_floats=has_floats)
+    oven.set_temperature(60)
+    device.decimals = actual
+    with pytest.raises(InstrumentError, match="does not suit"):
+        oven.set_temperature(50)
+    assert device.writes == 1
+
+
+@pytest.mark.parametrize("scale", [{}, {"decimals": 1}])
+@pytest.mark.parametrize(("options", "echoes"), [({}, True), ({"protocol": "tcp", "address": 255}, False)])
+@pytest.mark.parametrize("fault", [None, "late", "fragment"])
+def test_the_oven_works_through_an_echoing_adapter_and_on_modbus_tcp(rig, scale, options, echoes, fault):
+    oven, device, port, clock = rig("eurotherm-3200", "oven_A", options=options | scale, echoes=echoes)
+    port.faults.scripted.append(fault)
+    oven.set_temperature(55.5)
+    clock.sleep(7200)
+    assert device.writes == 1 and oven.read_temperature().value == pytest.approx(55.5, abs=0.06)
+    with pytest.raises(InstrumentError, match="bad value"):  # an echo is not taken for its confirmation
+        oven.set_temperature(500)
+
+
+@pytest.mark.parametrize(("options", "echoes"), [({}, True), ({"protocol": "tcp"}, False)])
+def test_so_does_the_analyser(rig, options, echoes):
+    analyser, *_ = rig("ametek-3050", options=options, echoes=echoes, chance_of_stale=0)
+    assert usable(analyser.read_moisture())
 
 
 def test_an_oven_in_fahrenheit_is_refused(rig):

@@ -33,17 +33,40 @@ def maker(firmware):
     return b"A??M*\r", "".join(lines).encode()
 
 
-OLD_ALICAT = [maker("6v21.0-R22")] * 2 + [(b"A\r", FRAME)]
+PRESSURE, WARMTH = (
+    "002 Abs Press     s decimal  7/2 010 02 PSIA",
+    "003 Flow Temp     s decimal  7/2 002 02 `C",
+)
+VOLUME, FLOW = "004 Volu Flow     s decimal  7/2 007 02 LPM", "005 Mass Flow     s decimal  7/2 007 02 SLPM"
+TARGET, GAS = "037 Mass Flow Setpt   decimal  6/2 007 02 SLPM", "703 Gas           string       6"
+DRIVE, TOTAL = "013 Valve Drive   s decimal  7/2 063 02 %", "009 Total Mass    s decimal  7/1 004 02 SL"
+USUAL = [PRESSURE, WARMTH, VOLUME, FLOW, TARGET, GAS]
 
 
-def test_a_new_alicat_says_its_unit_and_reference():
+def table(rows):
+    return b"A??D*\r", "".join(f"A D{at:02d} {row}\r" for at, row in enumerate(rows)).encode()
+
+
+def columns(rows=USUAL):
+    heading = ["ID_ NAME_________ TYPE_______ WIDTH NOTES_____", "700 Unit ID       string       1"]
+    return table([*heading, *rows, "701 *Error        string   3 ADC", "702 *Status       string   3 LCK"])
+
+
+NAMED = [maker("6v21.0-R22")] * 2
+OLD_ALICAT = [*NAMED, columns(), (b"A\r", FRAME)]
+
+
+@pytest.mark.parametrize("kind", "SN")
+def test_a_new_alicat_says_its_unit_and_reference(kind):
+    listed = columns([each.replace("SLPM", f"{kind}LPM") for each in USUAL])
     script = [
         *[maker("10v20.0-R24")] * 2,
+        listed,
         (b"A\r", FRAME),
-        (b"ALS\r", b"A +000.50 +000.50 7 SLPM\r"),
-        (b"ADCFRT S\r", b"A +070.00 3 `F\r"),
-        (b"ADCFRP S\r", b"A +014.696 10 PSIA\r"),
+        (f"ADCFRT {kind}\r".encode(), b"A +070.00 3 `F\r"),
+        (f"ADCFRP {kind}\r".encode(), b"A +014.696 10 PSIA\r"),
         (b"A\r", FRAME),
+        listed,
     ]
     with scripted(Alicat, script) as controller:
         flow, reference = controller.read_flow()
@@ -51,11 +74,61 @@ def test_a_new_alicat_says_its_unit_and_reference():
     assert reference == pytest.approx((21.1111, 101325.35), abs=0.01)
 
 
-@pytest.mark.parametrize(("options", "words"), [({}, "flow_unit"), ({"flow_unit": "SLPM"}, "reference_c")])
-def test_an_old_alicat_is_not_guessed_at(options, words):
+def test_an_old_alicats_reference_is_not_guessed_at():
+    with scripted(Alicat, OLD_ALICAT) as controller, pytest.raises(InstrumentError, match="reference_c"):
+        controller.read_flow()
+
+
+FIRMWARE_5 = table(
+    [
+        "NAME_______ TYPE_____ MinVal_  MaxVal_  UNITS__",
+        "Unit ID     char         A         Z         na",
+        "Mass        signed    +0000.0  +0005.0     SLPM",
+        "SetPoint    signed    +0000.0  +0005.0     SLPM",
+        "Gas         string        Air       D2       na",
+        "Status      string         na      LCK       na",
+    ]
+)
+
+
+@pytest.mark.parametrize(
+    ("listed", "frame"),
+    [
+        (columns([PRESSURE, WARMTH, VOLUME, TARGET, FLOW, GAS]), "+059.30 +024.48 +000.12 000.70 +000.50 N2"),
+        (columns([*USUAL[:5], DRIVE, TOTAL, GAS]), "+059.30 +024.48 +000.12 +000.50 0.70 +041.2 +0012.3 N2"),
+        (columns([GAS, TARGET, FLOW]), "N2 000.70 +000.50"),
+        (FIRMWARE_5, "+000.50 000.70 N2"),
+    ],
+)
+def test_alicat_columns_are_found_by_name(listed, frame):
+    poll = b"A\r", f"A {frame}\r".encode()
+    with scripted(Alicat, [*NAMED, listed, poll, poll, listed], OLD) as controller:
+        assert controller.read_flow().flow.value == 500
+
+
+@pytest.mark.parametrize(
+    ("listed", "words"),
+    [
+        (columns([PRESSURE, WARMTH, VOLUME, FLOW, TOTAL, GAS]), "a meter has none"),
+        (columns([PRESSURE, VOLUME, TARGET, GAS]), "one column of mass flow, and its columns are: Abs Press"),
+        (columns([FLOW, "034 Abs Press Setpt  s decimal 7/2 010 02 PSIA", GAS]), "mass-flow set point"),
+        (columns([FLOW.replace("SLPM", "g/m"), TARGET, GAS]), "reads g/m"),
+        (columns([each.replace("SLPM", "SCCM") for each in USUAL]), "remove flow_unit"),
+        (columns([*USUAL, "099 Something else"]), "no known form"),
+        ((b"A??D*\r", b"?\r"), "does not list"),
+        ((b"A??D*\r", columns()[1][:-9]), "damaged"),
+    ],
+)
+def test_an_alicat_whose_columns_will_not_do_is_refused(listed, words):
+    with scripted(Alicat, [*NAMED, listed], OLD) as controller, pytest.raises(InstrumentError, match=words):
+        controller.read_flow()
+
+
+def test_gp_firmware_is_refused_by_name():
+    script = [(b"A??M*\r", "".join(f"A M{at} \x08ALICAT\x08\r" for at in range(9)).encode())]
     with (
-        scripted(Alicat, OLD_ALICAT, AlicatOptions(**options)) as controller,
-        pytest.raises(InstrumentError, match=words),
+        scripted(Alicat, script, AlicatOptions(dollars=True)) as controller,
+        pytest.raises(InstrumentError, match="GP firmware"),
     ):
         controller.read_flow()
 
@@ -63,7 +136,7 @@ def test_an_old_alicat_is_not_guessed_at(options, words):
 @pytest.mark.parametrize("replies", [0, 1, 2])
 def test_a_set_point_is_converted_and_not_rounded_however_it_is_answered(replies):
     frame = FRAME.replace(b"000.50 ", b"0.4581 ")
-    script = [*OLD_ALICAT, (b"AS0.458075\r", frame * replies), maker("6v21.0-R22"), *[(b"A\r", frame)] * 2]
+    script = [*OLD_ALICAT, columns(), (b"AS0.458075\r", frame * replies), NAMED[0], *[(b"A\r", frame)] * 2]
     with scripted(Alicat, script, OLD) as controller:
         controller.set_flow(500, FlowReference(25, 101325))
 
@@ -71,13 +144,13 @@ def test_a_set_point_is_converted_and_not_rounded_however_it_is_answered(replies
 @pytest.mark.parametrize(
     ("frame", "flags"),
     [
-        (b"A +059.30 +024.48 +000.12 +000.50 000.50 +0012.3 N2 LCK\r", ("LCK",)),
+        (b"A +059.30 +024.48 +000.12 +000.50 000.50 N2 LCK\r", ("LCK",)),
         (b"\x08A +059.30 \x08+024.48 +000.12 +000.50 000.50 N2\0\r", ()),
         (b"A +059.30 +024.48 +000.12 +000.50 000.50 N2 MOV VOV\r", ("invalid", "MOV", "VOV")),
     ],
 )
 def test_alicat_frames_keep_their_status(frame, flags):
-    with scripted(Alicat, [*OLD_ALICAT, (b"A\r", frame)], OLD) as controller:
+    with scripted(Alicat, [*OLD_ALICAT, (b"A\r", frame), columns()], OLD) as controller:
         flow = controller.read_flow().flow
     assert (flow.value, flow.flags) == (500, flags)
 
@@ -87,9 +160,9 @@ def test_alicat_frames_keep_their_status(frame, flags):
     [
         (b"?\r", LinkLost),
         (b"B" + FRAME[1:], LinkLost),
-        (FRAME.replace(b"N2", b"He"), LinkLost),
+        (FRAME.replace(b" N2", b" +0012.3 N2"), LinkLost),
         (b"A +059.30 +024.48 +000.12\r", LinkLost),
-        (b"A +059.30 +024.48 +000.12 +000.50 N2\r", InstrumentError),
+        (b"A +059.30 +024.48 +000.12 +000.50 N2\r", LinkLost),
     ],
 )
 def test_no_other_alicat_reply_becomes_a_flow(frame, error):
@@ -119,7 +192,8 @@ def test_the_oven_is_read_as_a_float_with_its_status(status, flags):
 
 def test_the_oven_in_whole_numbers():
     before, after = (frames("01 03 0002 0001", f"01 03 02 {each}") for each in ("0190", "01F4"))
-    script = [*OVEN, before, frames(*["01 06 0002 01F4"] * 2), after]
+    scale = [frames("01 03 8004 0002", "01 03 04 4220 0000"), before]  # 40.0 as a float, and as 400
+    script = [*OVEN, *scale, before, *scale, frames(*["01 06 0002 01F4"] * 2), after]
     with scripted(Eurotherm3200, script, EurothermOptions(decimals=1)) as oven:
         oven.set_temperature(50)
 
