@@ -1,11 +1,24 @@
 """Checks and warnings on the points of a comparison."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 from analysis.errors import AnalysisError
 from analysis.moisture.comparison import UNIT, Point, Setup, Standard
-from analysis.moisture.humidity import COLDEST_FITTED_C, FROST_POINTS_C
+from analysis.moisture.diagnostics import Diagnosis
+from analysis.moisture.humidity import (
+    COLDEST_FITTED_C,
+    FROST_POINTS_C,
+    ZERO_C,
+    ice_vapour_pressure,
+    water_vapour_pressure,
+)
 from analysis.moisture.model import CellModel
+from analysis.outcome import Check, Result, Row
+from analysis.statistics.precision_limits import cochran_critical
+
+COLDEST_DEW_C = -40.0  # water freezes of itself at about this temperature
+LARGEST_BIAS = 0.25  # Huang and Kacker's worst generator was 22 % out
 
 
 def require_sense(setup: Setup, point: Point) -> None:
@@ -24,11 +37,11 @@ def require_sense(setup: Setup, point: Point) -> None:
 
 
 def extrapolation_warning(levels: Sequence[float]) -> str:
-    """Return the warning that these levels lie below the range of the humidity formulas."""
+    """Return the notice that these levels lie below the range of the humidity formulas."""
     return (
         f"At {_listed(levels)} {UNIT} the frost point is below {COLDEST_FITTED_C:g} °C, where the "
         "enhancement factor (and Sonntag's or Hardy's vapour pressure) is extrapolated. "
-        "The budget has no term for that."
+        "Its uncertainty is enlarged for that."
     )
 
 
@@ -37,17 +50,15 @@ def _listed(levels: Sequence[float]) -> str:
 
 
 def range_warnings(standard: Standard, points: Sequence[Point]) -> list[str]:
-    """Return warnings of frost points outside the range of the formulas or of the standard."""
+    """Return a warning of any frost points outside the range of the standard."""
     seen = [(point.level, each.celsius) for point in points for each in point.frost_points]
-    cold = [level for level, celsius in seen if celsius + standard.correction.value < COLDEST_FITTED_C]
     outside = [level for level, celsius in seen if not standard.lowest_c <= celsius <= standard.highest_c]
-    warnings = [extrapolation_warning(cold)] if cold else []
-    if outside:
-        warnings.append(
-            f"At {_listed(outside)} {UNIT} the frost point left the range of {standard.id}, "
-            f"{standard.lowest_c:g} to {standard.highest_c:g} °C, so its certificate may not hold."
-        )
-    return warnings
+    if not outside:
+        return []
+    return [
+        f"At {_listed(outside)} {UNIT} the frost point left the range of {standard.id}, "
+        f"{standard.lowest_c:g} to {standard.highest_c:g} °C, so its certificate may not hold."
+    ]
 
 
 def single_warnings(cells: Sequence[CellModel]) -> list[str]:
@@ -58,3 +69,87 @@ def single_warnings(cells: Sequence[CellModel]) -> list[str]:
         for cell in cells
         if len(cell.points) == 1
     ]
+
+
+def frost_checks(setup: Setup, cells: Sequence[CellModel], differences: Sequence[Result]) -> list[Check]:
+    """Check that no point suits supercooled water better than frost, where a mirror can hold either."""
+    suspects, judged = [], 0
+    for cell, difference in zip(cells, differences, strict=True):
+        for point, calculated, measured in zip(cell.points, cell.calculated, cell.measured, strict=True):
+            celsius = point.frost_point.celsius + setup.standard.correction.value
+            if point.substitution or setup.frost_confirmed or celsius < COLDEST_DEW_C:
+                continue
+            judged, kelvin = judged + 1, celsius + ZERO_C
+            over_water = water_vapour_pressure(kelvin, "hardy") / ice_vapour_pressure(kelvin)
+            if calculated > measured * math.sqrt(over_water) and calculated - measured > difference.U:
+                suspects.append(point.level)
+    detail = f"{judged} points above {COLDEST_DEW_C:g} °C suit frost"
+    if suspects:
+        detail = (
+            f"{len(suspects)} points, at {_listed(suspects)} {UNIT}, agree better with supercooled water. "
+            "Cool the mirror below -40 °C and measure again; or, if the layer was seen to be frost, "
+            "set frost_confirmed = true"
+        )
+    return [Check("The mirror held frost", not suspects, detail)] if judged else []
+
+
+def bench_warnings(name: str, diagnosis: Diagnosis) -> Iterator[str]:
+    """Yield a warning for each fault of the bench that a generator's points show."""
+    oven, drift, excess = diagnosis.oven, diagnosis.drift, diagnosis.excess
+    if oven and oven.found:
+        yield (
+            f"The thermometer finds the oven of {name} {oven.value:+.2f} K from its own reading (limit "
+            f"{oven.limit:.2f} K). The results use the thermometer; have the oven's sensor calibrated."
+        )
+    if drift and drift.found:
+        cause = (
+            "the tube is ageing or running empty, or the lines had not dried"
+            if drift.value < 0
+            else "the tube has not settled or is ageing, or the lines were still taking up water"
+        )
+        yield (
+            f"The moisture from {name} drifted by {100 * drift.value:+.1f} % during the run (limit "
+            f"{100 * drift.limit:.1f} %): {cause}. U is enlarged for it; purge for longer, check the tube, "
+            "and measure again."
+        )
+    if excess and excess.found:
+        cause = (
+            "a leak, lines that have not dried, or a carrier wetter than its blank"
+            if excess.value > 0
+            else "a blank that is stated too high, or lines that take up water"
+        )
+        yield (
+            f"{name} is measured {excess.value:+.3g} {UNIT} from its calculated value at every level alike "
+            f"(limit {excess.limit:.3g}), which points to {cause}. It counts as the generator's bias; "
+            "test the lines, measure the blank, and measure again."
+        )
+
+
+def gross_warnings(summary: Sequence[Row]) -> Iterator[str]:
+    """Yield a warning for each generator whose difference is more than a bias could well be."""
+    for name in dict.fromkeys(row["generator"] for row in summary):
+        if levels := [
+            row["level"]
+            for row in summary
+            if row["generator"] == name
+            and abs(row["difference"]) - row["U_difference"] > LARGEST_BIAS * row["calculated"]
+        ]:
+            yield (
+                f"At {_listed(levels)} {UNIT}, {name} is over {100 * LARGEST_BIAS:g} % from the standard. "
+                "Check the units, that the tube is the right one and not empty, and the lines for a leak."
+            )
+
+
+def scatter_warnings(cells: Sequence[Row]) -> Iterator[str]:
+    """Yield a warning for each cell of a precision study that fails Cochran's test at 1 % over the run."""
+    levels = {row["level"] for row in cells}
+    for level in sorted(levels):
+        own = [row for row in cells if row["level"] == level and row["s"]]
+        if len(own) > 1:
+            worst = max(own, key=lambda row: row["s"])
+            share = worst["s"] ** 2 / sum(row["s"] ** 2 for row in own)
+            if share > cochran_critical(len(own), min(row["n"] for row in own), 0.01 / len(levels)):
+                yield (
+                    f"{worst['instrument']} at {level:g} {UNIT} scatters far more than the other generators. "
+                    "Look for a wild repeat in the table of points."
+                )

@@ -50,6 +50,13 @@ class Generator:
     u_oven_k: float
     u_flow: float  # relative
     u_flow_zero: Flow
+    # The certificates of its instruments. Their uncertainties add to those above.
+    flow_item: str = ""
+    flow_correction: Certified = Certified(0, 0)  # relative
+    oven_item: str = ""
+    oven_correction: Certified = Certified(0, 0)  # K
+    thermometer: Certified | None = None  # K: the correction of one that checks the oven
+    u_drift: float = 0.0  # relative, where the data show a drift
 
     def gas_for(self, level: float, blank: float) -> float:
         """Return the flow of gas that should give this level, in mol/min."""
@@ -70,8 +77,10 @@ class Standard:
     u_pressure_pa: float
     formula: IceFormula
     u_formula: float  # relative, as are the next two
-    u_enhancement: float
+    u_enhancement: float  # the least, as is the next: they grow with pressure and cold
     u_carrier: float  # for using air's enhancement factor in another gas
+    enhancement_ratio: float = 1.0  # ln f in the carrier over ln f in air
+    u_enhancement_ratio: float | None = None  # by default, the gas's in `enhancement.U_RATIO`
 
 
 @dataclass(frozen=True)
@@ -83,6 +92,10 @@ class Setup:
     blank: float
     u_blank: float
     u_gain: float  # relative, of the analyser's slope
+    gas: str = "N2"
+    ambient: str = ""  # the room's conditions, in words
+    leak_limit: float = 1.0  # the constant excess of moisture that needs no remark
+    frost_confirmed: bool = False  # whether the layer on the mirror is known to be frost
 
 
 @dataclass(frozen=True)
@@ -153,3 +166,12 @@ class Point:
     frost_points: Sequence[FrostPoint]
     substitution: Substitution | None = None
     unsettled: float = 0.0  # the largest error left by incomplete settling of the lines
+    hours: float | None = None  # when it was measured, from any origin
+    closing: bool = False  # a late return to a level, which tests for drift and enters no result
+    oven_error: float | None = None  # K: a thermometer's reading less the oven's
+
+    @property
+    def frost_point(self) -> FrostPoint:
+        """The mean frost point, as indicated, and the mean pressure."""
+        seen = self.frost_points
+        return FrostPoint(fmean(each.celsius for each in seen), fmean(each.pressure_pa for each in seen))

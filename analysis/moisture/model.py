@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import correlation, fmean, stdev
 
+from analysis.errors import AnalysisError
 from analysis.moisture.comparison import (
     CALCULATED,
     DIFFERENCE,
@@ -16,6 +17,7 @@ from analysis.moisture.comparison import (
     Setup,
     result_name,
 )
+from analysis.moisture.enhancement import carrier_factor, u_enhancement, u_vapour_pressure
 from analysis.moisture.humidity import ZERO_C, moisture_at
 from analysis.moisture.permeation import generated_moisture, permeation_rate
 from analysis.uncertainty.model import Input, Model, Number
@@ -58,13 +60,14 @@ class CellModel:
     def _calculate(self, point: Point, x: Values) -> Number:
         """Return a point's moisture as calculated from the tube's rate and the flow."""
         rate = permeation_rate(
-            x["rate"] + x["ageing"],
+            (x["rate"] + x["ageing"]) * x["tube drift"],
             self._generator.tube.temperature_c,
             x["coefficient"],
-            point.oven_c + x["oven"],
+            point.oven_c + x["oven"] + x["oven correction"],
         )
         zero = x["flow zero"] * replace(self._generator.u_flow_zero, ml_min=1).mol_min
-        return generated_moisture(rate, point.flow.mol_min * x["flow"] + zero, x["blank"])
+        flow = point.flow.mol_min * (x["flow"] + x["flow correction"]) + zero
+        return generated_moisture(rate, flow, x["blank"])
 
     def _measure(self, point: Point, x: Values) -> Number:
         """Return a point's moisture as measured by the standard."""
@@ -75,7 +78,7 @@ class CellModel:
             weight * moisture_at(each.celsius + offset, each.pressure_pa + x["pressure"], formula)
             for weight, each in zip(weights, readings, strict=True)
         )
-        moisture = moisture * x["formula"] * x["enhancement"] * x["carrier"] + x["settling"]
+        moisture = moisture * x["formula"] * x["enhancement"] * x["carrier"] * x["line drift"] + x["settling"]
         return moisture + substitution.excess / x["gain"] if substitution else moisture
 
     def _generator_inputs(self) -> dict[str, Input]:
@@ -97,18 +100,31 @@ class CellModel:
             "flow zero": Input(
                 f"zero {name}", 0, generator.u_flow_zero.ml_min, unit="mL/min", group="flow zero"
             ),
+            "flow correction": _certified(
+                f"flow certificate {name}", generator.flow_correction, "", "flow controller's calibration"
+            ),
+            "oven correction": _certified(
+                f"oven certificate {name}", generator.oven_correction, "K", "oven's calibration"
+            ),
+            # The data cannot say whether the tube or the lines drifted, so each value allows for it.
+            "tube drift": Input(f"tube drift {name}", 1, generator.u_drift, group="drift during the run"),
+            "line drift": Input(f"line drift {name}", 1, generator.u_drift, group="drift during the run"),
             "blank": Input("blank", self._setup.blank, self._setup.u_blank, unit=UNIT),
         }
 
     def _standard_inputs(self) -> dict[str, Input]:
         standard, unsettled = self._setup.standard, max(point.unsettled for point in self.points)
+        celsius = fmean(point.frost_point.celsius for point in self.points) + standard.correction.value
+        pressure = fmean(point.frost_point.pressure_pa for point in self.points)
+        u_factor = max(standard.u_enhancement, u_enhancement(celsius, pressure))
+        carrier = carrier_factor(standard, self._setup.gas, celsius, pressure)
         return {
             "correction": _certified("frost point", standard.correction, "K"),
             "drift": Input("frost-point instability", 0, standard.u_instability_k, unit="K"),
             "pressure": Input("pressure", 0, standard.u_pressure_pa, unit="Pa"),
-            "formula": Input("vapour-pressure formula", 1, standard.u_formula),
-            "enhancement": Input("enhancement factor", 1, standard.u_enhancement),
-            "carrier": Input("enhancement factor: carrier gas", 1, standard.u_carrier),
+            "formula": Input("vapour-pressure formula", 1, u_vapour_pressure(standard, celsius)),
+            "enhancement": Input("enhancement factor", 1, u_factor),
+            "carrier": Input("enhancement factor: carrier gas", *carrier),
             "gain": Input("substitution", 1, self._setup.u_gain),
             "settling": Input.bounded(f"settling {self._cell}", 0, unsettled, unit=UNIT, group="settling"),
         }
@@ -134,9 +150,16 @@ class CellModel:
 
     def _noise(self, point: Point) -> tuple[float, int]:
         """Return the u due to the noise of one point's readings, and its degrees of freedom."""
-        if point.substitution:
-            return point.substitution.u_noise, len(point.substitution.test.values) - 1
-        pressure = fmean(each.pressure_pa for each in point.frost_points)
+        swap = point.substitution
+        counts = [len(each.values) for each in (swap.before, swap.test, swap.after)] if swap else []
+        if min(counts or [len(point.frost_points)]) < 2:
+            raise AnalysisError(
+                f"{point.generator} at {point.level:g} {UNIT} has one repeat and one reading, "
+                "so its scatter is unknown"
+            )
+        if swap:
+            return swap.u_noise, len(swap.test.values) - 1
+        pressure = point.frost_point.pressure_pa
         values = [float(moisture_at(each.celsius + ZERO_C, pressure)) for each in point.frost_points]
         return stdev(values) / math.sqrt(len(values)), len(values) - 1
 

@@ -3,8 +3,10 @@
 import math
 
 from analysis.moisture.comparison import Generator, Standard
+from analysis.moisture.enhancement import carrier_factor, u_enhancement, u_vapour_pressure
 from analysis.moisture.humidity import ZERO_C, frost_point_of, moisture_at
 from analysis.moisture.permeation import generated_moisture, permeation_rate
+from sim.moisture.defects import size
 from sim.world import Surroundings
 
 STILL_GAS = 3000.0  # what a line with no flow creeps up to
@@ -24,9 +26,9 @@ class Throttle:
     def __init__(
         self, role: str, generator: Generator, full_scale: float, surroundings: Surroundings
     ) -> None:
-        truth = surroundings.truth_rng(role)
+        truth, certified = surroundings.truth_rng(role), generator.flow_correction
         self._gain, self._zero = (
-            truth.normal(1, generator.u_flow),
+            truth.normal(1 + certified.value, math.hypot(generator.u_flow, certified.u)),
             truth.normal(0, generator.u_flow_zero.mol_min),
         )
         self.noise = surroundings.noise_rng(role)
@@ -46,8 +48,10 @@ class Chamber:
     """An oven, and the tube in it, which follows more slowly. Temperatures are as its sensor has them."""
 
     def __init__(self, role: str, generator: Generator, surroundings: Surroundings) -> None:
-        truth = surroundings.truth_rng(role)
-        self.sensor_error = truth.normal(0, generator.u_oven_k)
+        truth, certified = surroundings.truth_rng(role), generator.oven_correction
+        self.sensor_error = truth.normal(certified.value, math.hypot(generator.u_oven_k, certified.u))
+        side = size(surroundings, "oven-offset", -1, 1, f"side {role}")
+        self.sensor_error += math.copysign(size(surroundings, "oven-offset", 0.6, 2.5, role), side)
         self._phase = truth.uniform(0, math.tau)
         self.set_point = self.celsius = self.tube_c = generator.oven_c  # a tube is kept warm for weeks
 
@@ -70,8 +74,12 @@ class TubeGenerator:
         tube, truth = generator.tube, surroundings.truth_rng(f"tube {generator.tube.id}")
         self._rate = truth.normal(tube.rate.value, math.hypot(tube.rate.u, tube.u_instability))
         self._coefficient = truth.normal(tube.coefficient, tube.u_coefficient)
+        self._ageing_per_s = size(surroundings, "ageing-tube", 0.003, 0.008, tube.id) / 3600
         truth = surroundings.truth_rng(f"generator {generator.name}")
         self.loss, self.leak = truth.normal(0, BIAS), abs(truth.normal(0, LEAK))
+
+    def age(self, seconds: float) -> None:
+        self._rate *= math.exp(-self._ageing_per_s * seconds)
 
     def ideal(self, indicated_flow: float, indicated_c: float) -> float:
         """What it would deliver with no bias: the true value of what is calculated."""
@@ -92,15 +100,25 @@ class TubeGenerator:
 class FrostScale:
     """How the standard's frost point and pressure relate to the true moisture."""
 
-    def __init__(self, standard: Standard, pressure_pa: float, surroundings: Surroundings) -> None:
+    def __init__(
+        self,
+        standard: Standard,
+        pressure_pa: float,
+        surroundings: Surroundings,
+        gas: str = "N2",
+        level: float = 50.0,
+    ) -> None:
+        """The formulas' errors are drawn once, with the uncertainties that they have at `level`."""
         truth = surroundings.truth_rng(f"standard {standard.id}")
         self.standard, self.indicated_pa = standard, pressure_pa
         u_kelvin = math.hypot(standard.correction.u, standard.u_instability_k)
         self._offset = ZERO_C + truth.normal(standard.correction.value, u_kelvin)
         self._pressure = truth.normal(pressure_pa, standard.u_pressure_pa)
-        self._factor = truth.normal(
-            1, math.hypot(standard.u_formula, standard.u_enhancement, standard.u_carrier)
-        )
+        celsius = frost_point_of(level, pressure_pa) - ZERO_C
+        factor, u_carrier = carrier_factor(standard, gas, celsius, pressure_pa)
+        u_air = max(standard.u_enhancement, u_enhancement(celsius, pressure_pa))
+        spread = math.hypot(u_vapour_pressure(standard, celsius), u_air, u_carrier / factor)
+        self._factor = factor * math.exp(truth.normal(0, spread))
 
     def moisture(self, indicated_c: float) -> float:
         return float(

@@ -9,7 +9,14 @@ from app.engine.session import Session
 from app.methods.moisture.parameters import MoistureParameters
 from app.methods.moisture.targets import REFERENCE, Target
 from drivers.errors import InstrumentError
-from drivers.moisture.roles import FlowController, FlowReference, FrostPointGenerator, Oven, usable
+from drivers.moisture.roles import (
+    FlowController,
+    FlowReference,
+    FrostPointGenerator,
+    GasSelector,
+    Oven,
+    usable,
+)
 from drivers.readings import Measurement
 
 MAX_PRESSURE_ERROR = 0.2  # weather and altitude stay within this, and a wrong unit does not
@@ -52,6 +59,8 @@ class GeneratorGas:
         entry, flow = self.target.entry, self.target.flow
         controller: FlowController = self.session.instrument(entry.flow_role, FlowController)
         oven: Oven = self.session.instrument(entry.oven_role, Oven)
+        if self.parameters.carrier_gas and isinstance(controller, GasSelector):
+            controller.select_gas(self.parameters.carrier_gas)
         controller.set_flow(flow.ml_min, FlowReference(flow.reference_c, flow.reference_pa))
         oven.set_temperature(self.target.oven_c)
 
@@ -59,18 +68,29 @@ class GeneratorGas:
         session, target, stability = self.session, self.target, self.parameters.stability
         entry = target.entry
         controller: FlowController = session.instrument(entry.flow_role, FlowController)
-        oven: Oven = session.instrument(entry.oven_role, Oven)
         flow, (reference_c, reference_pa) = controller.read_flow()
-        session.record(entry.flow_role, flow, **tags, reference_c=reference_c, reference_pa=reference_pa)
-        temperature = oven.read_temperature()
-        session.record(entry.oven_role, temperature, **tags)
+        gas = {"gas": controller.gas} if isinstance(controller, GasSelector) else {}
+        session.record(
+            entry.flow_role, flow, **tags, **gas, reference_c=reference_c, reference_pa=reference_pa
+        )
+        oven_trouble = self.oven_trouble(tags)
         share = Flow(flow.value, reference_c, reference_pa).mol_min / target.flow.mol_min
-        if invalid := [each for each in (flow, temperature) if not usable(each)]:
-            return flagged(invalid[0])
+        if not usable(flow):
+            return flagged(flow)
         if abs(share - 1) > stability.flow_tolerance_pct / 100:
             return f"the flow is {100 * share:.1f} % of its set point"
-        if abs(temperature.value - target.oven_c) > stability.oven_tolerance_k + 1e-9:
-            return f"the oven is at {temperature.value:.2f} °C, not {target.oven_c:g} °C"
+        return oven_trouble
+
+    def oven_trouble(self, tags: Tags) -> str:
+        """Read and record the oven's temperature, and return what is wrong with it, or an empty string."""
+        role, wanted = self.target.entry.oven_role, self.target.oven_c
+        oven: Oven = self.session.instrument(role, Oven)
+        temperature = oven.read_temperature()
+        self.session.record(role, temperature, **tags)
+        if not usable(temperature):
+            return flagged(temperature)
+        if abs(temperature.value - wanted) > self.parameters.stability.oven_tolerance_k + 1e-9:
+            return f"the oven is at {temperature.value:.2f} °C, not {wanted:g} °C"
         return ""
 
 

@@ -1,4 +1,4 @@
-"""Tubes and frost-point standards as the register and procedures describe them."""
+"""Tubes, frost-point standards and other instruments as the register and procedures describe them."""
 
 from typing import Literal
 
@@ -86,6 +86,60 @@ class FrostPointStandardItem(Item):
         return self
 
 
+class FlowCertificate(Certificate):
+    """The certified correction to a flow controller's reading."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    value: float = setting(title="Correction", help="To be added, as a share of it", unit="%", ge=-20, le=20)
+    unit: Literal["%"] = setting("%", title="Unit")
+
+
+class FlowControllerItem(Item):
+    """A flow controller, with its certificate."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    kind: Literal["flow_controller"] = setting(title="Kind")
+    certificate: FlowCertificate = setting(title="Certificate")
+
+
+class TemperatureCertificate(Certificate):
+    """The certified correction to a temperature reading."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    value: float = setting(title="Correction", help="To be added to its reading", unit="K", ge=-5, le=5)
+    unit: Literal["K"] = setting("K", title="Unit")
+
+
+class OvenItem(Item):
+    """A tube's oven, with the certificate of its sensor."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    kind: Literal["oven"] = setting(title="Kind")
+    certificate: TemperatureCertificate = setting(title="Certificate")
+
+
+class ThermometerItem(Item):
+    """A thermometer that checks an oven, with its certificate."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    kind: Literal["thermometer"] = setting(title="Kind")
+    certificate: TemperatureCertificate = setting(title="Certificate")
+
+
+ITEM_KINDS: dict[str, type[Item]] = {
+    "permeation_tube": TubeItem,
+    "frost_point_standard": FrostPointStandardItem,
+    "flow_controller": FlowControllerItem,
+    "oven": OvenItem,
+    "thermometer": ThermometerItem,
+}
+
+
 def setup_of(job: Job[MoistureParameters]) -> Setup:
     """Return the job's generators and standard in the form that the analysis takes."""
     parameters = job.parameters
@@ -95,6 +149,10 @@ def setup_of(job: Job[MoistureParameters]) -> Setup:
         parameters.blank_nl_l,
         parameters.u_blank_nl_l,
         parameters.u_analyser_gain,
+        parameters.carrier_gas or "N2",
+        parameters.ambient,
+        parameters.leak_limit_nl_l,
+        parameters.frost_confirmed,
     )
 
 
@@ -116,7 +174,24 @@ def _generator(job: Job[MoistureParameters], entry: GeneratorEntry) -> Generator
     )
     oven_c = known.temperature_c if entry.oven_c is None else entry.oven_c
     zero = job.parameters.flow(entry.u_flow_zero_ml_min)
-    return Generator(entry.name, tube, oven_c, entry.u_oven_k, entry.u_flow, zero)
+
+    def correction(item_id: str, kind: type[Item], scale: float = 1.0) -> Certified:
+        stated = job.item(item_id, kind).certificate if item_id else None
+        return _certified(item_id, stated, scale) if stated else Certified(0, 0)
+
+    return Generator(
+        entry.name,
+        tube,
+        oven_c,
+        entry.u_oven_k,
+        entry.u_flow,
+        zero,
+        entry.flow_controller_item,
+        correction(entry.flow_controller_item, FlowControllerItem, 0.01),
+        entry.oven_item,
+        correction(entry.oven_item, OvenItem),
+        correction(entry.thermometer, ThermometerItem) if entry.thermometer else None,
+    )
 
 
 def _standard(job: Job[MoistureParameters]) -> Standard:
@@ -133,4 +208,6 @@ def _standard(job: Job[MoistureParameters]) -> Standard:
         formulas.u_vapour_pressure,
         formulas.u_enhancement,
         formulas.u_carrier,
+        formulas.enhancement_ratio,
+        formulas.u_enhancement_ratio,
     )

@@ -1,11 +1,12 @@
 """The definition of the trace moisture method."""
 
 from app.engine.method import Method
-from app.methods.moisture.items import FrostPointStandardItem, TubeItem
+from app.methods.moisture.items import ITEM_KINDS
 from app.methods.moisture.parameters import MoistureParameters
 from app.methods.moisture.plan import plan, roles
 from app.methods.moisture.reduction import analyse, live_figures
 from app.methods.moisture.simulation import simulate
+from sim.moisture.defects import DEFECTS
 
 METHOD = Method(
     name="moisture",
@@ -16,7 +17,8 @@ METHOD = Method(
     plan=plan,
     analyse=analyse,
     simulate=simulate,
-    examples=("moisture.toml", "frost-point.toml"),
-    item_kinds={"permeation_tube": TubeItem, "frost_point_standard": FrostPointStandardItem},
+    examples=("moisture.toml", "frost-point.toml", "compressed-air.toml"),
+    item_kinds=ITEM_KINDS,
     live_figures=live_figures,
+    defects=DEFECTS,
 )

@@ -28,6 +28,15 @@ class GeneratorEntry(Settings):
         "", title="Flow controller", help="Its role; by default flow_controller_NAME"
     )
     oven: str = setting("", title="Oven", help="Its role; by default oven_NAME")
+    flow_controller_item: str = setting(
+        "", title="Flow controller's item", help="The id that has its certificate, whose u adds to u_flow"
+    )
+    oven_item: str = setting(
+        "", title="Oven's item", help="The id that has its certificate, whose u adds to u_oven_k"
+    )
+    thermometer: str = setting(
+        "", title="Thermometer", help="The id of one that the operator reads in the oven, to check it"
+    )
 
     @model_validator(mode="after")
     def _has_a_range(self) -> "GeneratorEntry":
@@ -38,6 +47,12 @@ class GeneratorEntry(Settings):
                 "u_flow_zero_ml_min is over a fifth of the lowest flow; raise lowest_flow_ml_min"
             )
         return self
+
+    @property
+    def item_ids(self) -> list[str]:
+        return [
+            each for each in (self.tube, self.flow_controller_item, self.oven_item, self.thermometer) if each
+        ]
 
     @property
     def flow_role(self) -> str:
@@ -82,13 +97,25 @@ class StabilityEntry(Settings):
             self.scatter_nl_l + self.scatter_pct / 100 * level,
         )
 
+    def unsettled(self, level: float, slope_per_h: float = 0.0) -> float:
+        """Return how far a gas can be from its final value, at the slope limit or at a steeper slope."""
+        return max(self.limits(level).slope_per_h, abs(slope_per_h)) * self.time_constant_s / 3600
+
 
 class FormulaEntry(Settings):
     """The formula for the vapour pressure of ice, and the formulas' relative standard uncertainties."""
 
     ice: IceFormula = setting("iapws", title="Vapour pressure of ice")
     u_vapour_pressure: float = setting(0.003, title="u of the vapour pressure", ge=0, le=0.1)
-    u_enhancement: float = setting(0.001, title="u of the enhancement factor", ge=0, le=0.1)
+    u_enhancement: float = setting(
+        0.001, title="u of the enhancement factor", help="The least; it grows with pressure", ge=0, le=0.1
+    )
     u_carrier: float = setting(
-        0.001, title="u from the carrier gas", help="The enhancement factor is that of air", ge=0, le=0.1
+        0.001, title="u from the carrier gas", help="The least; it grows with pressure", ge=0, le=0.1
+    )
+    enhancement_ratio: float = setting(
+        1.0, title="Enhancement ratio", help="ln f in the carrier gas over ln f in air", ge=-1, le=3
+    )
+    u_enhancement_ratio: float | None = setting(
+        None, title="u of the enhancement ratio", help="By default, according to the gas", ge=0, le=2
     )

@@ -4,8 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from analysis.moisture.enhancement import Carrier
 from analysis.moisture.permeation import Flow
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
+from analysis.uncertainty.montecarlo import MonteCarlo
 from app.core.settings import Settings, setting
 from app.methods.moisture.options import FormulaEntry, GeneratorEntry, StabilityEntry
 
@@ -50,6 +52,22 @@ class MoistureParameters(Settings):
     formulas: FormulaEntry = setting(FormulaEntry(), title="Formulas")
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
     trials: int = setting(0, title="Monte Carlo trials", help="0 for none", ge=0, le=1_000_000)
+    carrier_gas: Carrier | None = setting(
+        None, title="Carrier gas", help="By default, that which the flow controllers' options name"
+    )
+    closing_repeat: bool = setting(
+        False, title="Closing repeat", help="Return to the first level at the end, to test for drift"
+    )
+    leak_limit_nl_l: float = setting(
+        1.0, title="Leak limit", help="The constant excess that needs no warning", unit="nL/L", ge=0
+    )
+    frost_confirmed: bool = setting(
+        False, title="Frost confirmed", help="Above -40 °C, the mirror's layer was seen to be frost"
+    )
+    record_climate: bool = setting(False, title="Record the climate", help="For the certificate")
+    ambient: str = setting(
+        "", title="Ambient conditions", help="In words, where no sensor records them", max_length=200
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> "MoistureParameters":
@@ -63,8 +81,14 @@ class MoistureParameters(Settings):
             raise ValueError("stability.longest_s is too short to fill the window even once")
         return self
 
+    @property
+    def monte_carlo(self) -> MonteCarlo | None:
+        return MonteCarlo(self.trials, digits=1) if self.trials else None
+
     def item_ids(self) -> list[str]:
-        return [self.standard, *(each.tube for each in self.generators)]
+        return list(
+            dict.fromkeys([self.standard, *(one for each in self.generators for one in each.item_ids)])
+        )
 
     def flow(self, ml_min: float) -> Flow:
         """Return a flow in mL/min with the procedure's reference conditions."""

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from analysis.moisture.checks import extrapolation_warning
-from analysis.moisture.comparison import UNIT, Setup
+from analysis.moisture.comparison import UNIT, Generator, Setup
 from analysis.moisture.humidity import COLDEST_FITTED_C
 from app.core.settings import Problem, SettingsError
+from app.engine.guards import CLIMATE
 from app.engine.method import Job, Role
 from app.engine.plan import Plan, Step
 from app.methods.moisture.items import setup_of
+from app.methods.moisture.oven_check import check_oven
 from app.methods.moisture.parameters import MoistureParameters
 from app.methods.moisture.steps import connection_prompt, measure_point
 from app.methods.moisture.targets import (
@@ -29,13 +31,15 @@ from drivers.moisture.roles import (
     Oven,
     Valve,
 )
+from drivers.roles import ClimateSensor
 
 FAR_FROM_CERTIFIED_K = 10.0
+TYPING_S = 60.0
 
 
 def roles(parameters: MoistureParameters) -> dict[str, Role]:
     """Return the instrument roles that the procedure's generators and route need."""
-    found = {}
+    found = {CLIMATE: Role(ClimateSensor, "vaisala-ptu300")} if parameters.record_climate else {}
     for entry in parameters.generators:
         found[entry.flow_role] = Role(FlowController, "alicat")
         found[entry.oven_role] = Role(Oven, "eurotherm-3200")
@@ -61,18 +65,43 @@ def plan(job: Job[MoistureParameters]) -> Plan:
     if problems := list(_flow_problems(parameters, targets)):
         raise SettingsError(job.origin, problems)
     steps = [
-        Step(
-            f"{target.entry.name}/{target.level:g}/{repeat}",
-            f"{target.entry.name} at {target.level:g} {UNIT}, repeat {repeat} of {parameters.repeats}",
-            partial(measure_point, parameters, setup.standard, target, repeat),
-            _seconds(parameters, repeat),
-        )
-        for target in targets
-        for repeat in range(1, parameters.repeats + 1)
+        step
+        for entry in parameters.generators
+        for step in _steps(parameters, setup, [target for target in targets if target.entry is entry])
     ]
     first = connection_prompt(parameters.generators[0])
-    notes, warnings = list(_notes(parameters, targets)), list(_warnings(parameters, setup))
-    return Plan(steps, notes, warnings, first, attended=len(parameters.generators) > 1)
+    attended = len(parameters.generators) > 1 or any(entry.thermometer for entry in parameters.generators)
+    return Plan(
+        steps,
+        list(_notes(parameters, setup, targets)),
+        list(extrapolated_tubes(setup.generators)),
+        first,
+        attended,
+    )
+
+
+def _steps(parameters: MoistureParameters, setup: Setup, targets: Sequence[Target]) -> Iterator[Step]:
+    """Yield one generator's steps: any check of its oven, its points, and any closing repeat."""
+    first, repeats = targets[0], parameters.repeats
+    name, measure = first.entry.name, partial(measure_point, parameters, setup.standard)
+    if first.entry.thermometer:
+        title = f"Check the oven of {name} with {first.entry.thermometer}"
+        yield Step(f"{name}/oven", title, partial(check_oven, parameters, first), TYPING_S)
+    for target in targets:
+        for repeat in range(1, repeats + 1):
+            yield Step(
+                f"{name}/{target.level:g}/{repeat}",
+                f"{name} at {target.level:g} {UNIT}, repeat {repeat} of {repeats}",
+                partial(measure, target, repeat),
+                _seconds(parameters, repeat),
+            )
+    if parameters.closing_repeat and len(targets) > 1:
+        yield Step(
+            f"{name}/{first.level:g}/closing",
+            f"{name} at {first.level:g} {UNIT} again, to test for drift",
+            partial(measure, first, repeats + 1),
+            _seconds(parameters, 1),
+        )
 
 
 def _seconds(parameters: MoistureParameters, repeat: int) -> float:
@@ -89,7 +118,7 @@ def _seconds(parameters: MoistureParameters, repeat: int) -> float:
 
 
 def _role_problems(parameters: MoistureParameters) -> Iterator[Problem]:
-    others = {ANALYSER, HYGROMETER, REFERENCE, VALVE, "climate"}
+    others = {ANALYSER, HYGROMETER, REFERENCE, VALVE, CLIMATE}
     flows = {entry.flow_role for entry in parameters.generators}
     for at, entry in enumerate(parameters.generators):
         if entry.flow_role in others or entry.oven_role in others | flows:
@@ -124,7 +153,7 @@ def _flow_problems(parameters: MoistureParameters, targets: Sequence[Target]) ->
             yield ("parameters", "levels", parameters.levels.index(target.level)), cause
 
 
-def _notes(parameters: MoistureParameters, targets: Sequence[Target]) -> Iterator[str]:
+def _notes(parameters: MoistureParameters, setup: Setup, targets: Sequence[Target]) -> Iterator[str]:
     for entry in parameters.generators:
         own = [target for target in targets if target.entry is entry]
         flows = ", ".join(f"{target.flow.ml_min:.5g}" for target in own)
@@ -132,12 +161,13 @@ def _notes(parameters: MoistureParameters, targets: Sequence[Target]) -> Iterato
     yield f"Flows refer to {parameters.flow_reference_c:g} °C and {parameters.flow_reference_pa:g} Pa."
     frost_points = ", ".join(f"{target.frost_point_c:.1f}" for target in targets[: len(parameters.levels)])
     yield f"Frost points at {parameters.pressure_pa / 1000:g} kPa: {frost_points} °C."
-
-
-def _warnings(parameters: MoistureParameters, setup: Setup) -> Iterator[str]:
     coldest = COLDEST_FITTED_C - setup.standard.correction.value
-    if cold := [level for level in parameters.levels if frost_point_for(parameters, setup, level) < coldest]:
+    if cold := [target.level for target in targets if target.frost_point_c < coldest]:
         yield extrapolation_warning(cold)
-    for each in setup.generators:
+
+
+def extrapolated_tubes(generators: Sequence[Generator]) -> Iterator[str]:
+    """Yield a warning for each tube whose oven is far from its certified temperature."""
+    for each in generators:
         if (gap := abs(each.oven_c - each.tube.temperature_c)) > FAR_FROM_CERTIFIED_K:
             yield f"{each.tube.id} runs {gap:g} K from its certified temperature: its rate is extrapolated."

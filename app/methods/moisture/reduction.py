@@ -5,15 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
+from analysis.errors import AnalysisError
 from analysis.moisture.comparison import UNIT, FrostPoint, Indication, Point, Substitution
+from analysis.moisture.enhancement import CARRIERS
 from analysis.moisture.permeation import Flow
 from analysis.moisture.solution import cell_models, solve_comparison
 from analysis.outcome import Check, Figure, Outcome, Series
-from analysis.uncertainty.montecarlo import MonteCarlo
+from app.engine.guards import CLIMATE
 from app.engine.method import Job
 from app.methods.moisture.items import setup_of
 from app.methods.moisture.parameters import MoistureParameters
-from app.methods.moisture.targets import AFTER, BEFORE, MEAN, TEST
+from app.methods.moisture.targets import AFTER, BEFORE, CHECK, MEAN, TEST, THERMOMETER
 from app.store.history import Reading
 from app.store.record import Record
 
@@ -24,13 +26,14 @@ def analyse(job: Job[MoistureParameters], record: Record) -> Outcome:
     """Return the outcome of a moisture run from its stored readings."""
     parameters, points = job.parameters, _points(job.parameters, record)
     stable = [point for point in points.values() if point]
-    monte_carlo = MonteCarlo(parameters.trials, digits=1) if parameters.trials else None
-    outcome = solve_comparison(setup_of(job), stable, job.title, parameters.coverage, monte_carlo)
+    ambient = "; ".join(filter(None, [_ambient(record), parameters.ambient]))
+    setup = replace(setup_of(job), gas=_gas(parameters, record), ambient=ambient)
+    outcome = solve_comparison(setup, stable, job.title, parameters.coverage, parameters.monte_carlo)
     lost = [key for key, point in points.items() if point is None]
     detail = f"{len(stable)} of {len(points)}"
     if lost:
         detail += f"; not {', '.join(lost[:MAX_NAMED])}{' and more' if len(lost) > MAX_NAMED else ''}"
-    cells = {(point.generator, point.level) for point in stable}
+    cells = {(point.generator, point.level) for point in stable if not point.closing}
     empty = [
         f"{entry.name} has no result at {level:g} {UNIT}."
         for entry in parameters.generators
@@ -39,7 +42,7 @@ def analyse(job: Job[MoistureParameters], record: Record) -> Outcome:
     ]
     return replace(
         outcome,
-        checks=[Check("Every point became stable", not lost, detail)],
+        checks=[Check("Every point became stable", not lost, detail), *outcome.checks],
         warnings=[*empty, *_status_warnings(record), *outcome.warnings],
     )
 
@@ -57,7 +60,24 @@ def live_figures(job: Job[MoistureParameters], record: Record) -> list[Figure]:
 
 def _points(parameters: MoistureParameters, record: Record) -> dict[str, Point | None]:
     """Return each step's point by its key, or None where the gas did not become stable."""
-    return {key: _point(parameters, readings) for key, readings in record.steps().items()}
+    checked = {
+        (each.tags["generator"], each.quantity): each.value
+        for each in record.readings
+        if each.tags.get("stage") == CHECK
+    }
+    errors = {
+        name: value - checked[name, "oven temperature"]
+        for (name, quantity), value in checked.items()
+        if quantity == THERMOMETER
+    }
+    points = {
+        key: _point(parameters, readings)
+        for key, readings in record.steps().items()
+        if not any(each.tags.get("stage") == CHECK for each in readings)
+    }
+    return {
+        key: point and replace(point, oven_error=errors.get(point.generator)) for key, point in points.items()
+    }
 
 
 def _point(parameters: MoistureParameters, readings: Sequence[Reading]) -> Point | None:
@@ -95,7 +115,9 @@ def _point(parameters: MoistureParameters, readings: Sequence[Reading]) -> Point
         fmean(each.value for each in taken[TEST, "oven temperature"]),
         seen,
         substitution,
-        stability.limits(tags["level"]).slope_per_h * stability.time_constant_s / 3600,
+        stability.unsettled(tags["level"]),
+        fmean(each.time.timestamp() for each in taken[TEST, "flow"]) / 3600,
+        tags.get("closing", False),
     )
 
 
@@ -105,6 +127,35 @@ def _mean_frost_point(readings: Sequence[FrostPoint]) -> FrostPoint:
 
 def _indication(readings: Sequence[Reading]) -> Indication:
     return Indication(fmean(each.time.timestamp() for each in readings), [each.value for each in readings])
+
+
+def _gas(parameters: MoistureParameters, record: Record) -> str:
+    """Return the carrier gas: that which the flow controllers metered, or else the procedure's."""
+    metered = {
+        gas
+        for each in record.readings
+        if each.quantity == "flow" and each.tags.get("stage") == MEAN
+        for gas in [each.tags.get("gas"), *each.raw.split()]  # release 0.1.0 kept it in the reply alone
+        if gas in CARRIERS
+    }
+    gases = metered | ({parameters.carrier_gas} if parameters.carrier_gas else set())
+    if len(gases) > 1:
+        raise AnalysisError(
+            f"the procedure and the flow controllers name different carrier gases: {', '.join(sorted(gases))}"
+        )
+    return str(gases.pop()) if gases else "N2"
+
+
+def _ambient(record: Record) -> str:
+    """Return the ranges of the room's climate in words, or an empty string if it was not recorded."""
+    parts = []
+    for quantity, unit, places in (("temperature", "°C", 1), ("pressure", "hPa", 0), ("humidity", "%rh", 0)):
+        if values := [
+            each.value for each in record.readings if (each.role, each.quantity) == (CLIMATE, quantity)
+        ]:
+            ends = dict.fromkeys(f"{end:.{places}f}" for end in (min(values), max(values)))
+            parts.append(f"{' to '.join(ends)} {unit}")
+    return ", ".join(parts)
 
 
 def _status_warnings(record: Record) -> list[str]:

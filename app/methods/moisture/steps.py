@@ -1,20 +1,34 @@
 """The step that measures one point, which is one repeat of one generator at one level."""
 
+import contextlib
 from functools import partial
 
 from analysis.moisture.comparison import UNIT, Standard
 from analysis.moisture.humidity import FROST_POINTS_C, ZERO_C, moisture_at
 from analysis.moisture.stability import Trend
+from app.engine.guards import CLIMATE
 from app.engine.session import Session
 from app.methods.moisture.gases import Gas, GeneratorGas, ReferenceGas, Tags, flagged, require_pressure
 from app.methods.moisture.options import GeneratorEntry
 from app.methods.moisture.parameters import MoistureParameters
 from app.methods.moisture.phase import Phase, Unstable
-from app.methods.moisture.targets import AFTER, ANALYSER, BEFORE, HYGROMETER, TEST, UNUSED, VALVE, Target
+from app.methods.moisture.targets import (
+    AFTER,
+    AMBIENT,
+    ANALYSER,
+    BEFORE,
+    HYGROMETER,
+    TEST,
+    UNUSED,
+    VALVE,
+    Target,
+)
 from drivers.errors import InstrumentError, NotReady
+from drivers.instrument import ManualInstrument
 from drivers.moisture.roles import Hygrometer, MoistureAnalyser, Position, Valve, usable
 from drivers.prompt import Prompt
 from drivers.readings import Measurement
+from drivers.roles import ClimateSensor
 
 
 def connection_prompt(entry: GeneratorEntry) -> Prompt:
@@ -32,9 +46,13 @@ def measure_point(
     """Measure one repeat of one generator at one level, directly or by substitution.
 
     If the gas does not become stable, the point is skipped or the run stops, as `on_timeout` says.
+    A repeat beyond the procedure's number is the closing one.
     """
-    _ensure_connected(session, parameters, target.entry)
+    ensure_connected(session, parameters, target.entry)
     tags = {"generator": target.entry.name, "level": target.level, "repeat": repeat}
+    if repeat > parameters.repeats:
+        tags["closing"] = True
+    _record_climate(session, tags, first=(target.level, repeat) == (parameters.levels[0], 1))
     generator = GeneratorGas(session, parameters, target)
     generator.set()
     try:
@@ -50,11 +68,20 @@ def measure_point(
         session.warn(f"{point} has no value: {reason}.")
 
 
-def _ensure_connected(session: Session, parameters: MoistureParameters, entry: GeneratorEntry) -> None:
+def ensure_connected(session: Session, parameters: MoistureParameters, entry: GeneratorEntry) -> None:
     """Ask the operator for the generator, unless the last reading or the preparation shows it connected."""
     last = session.last_reading(HYGROMETER if parameters.route == "direct" else ANALYSER)
     connected = last.tags["generator"] if last else parameters.generators[0].name
     session.ensure("generator", entry.name, connected, connection_prompt(entry))
+
+
+def _record_climate(session: Session, tags: Tags, first: bool) -> None:
+    """Record the room's climate if the run has a sensor; the operator is asked only at a first point."""
+    if session.has(CLIMATE):
+        sensor: ClimateSensor = session.instrument(CLIMATE, ClimateSensor)
+        if first or not isinstance(sensor, ManualInstrument):
+            with contextlib.suppress(NotReady):  # no result needs it
+                session.record(CLIMATE, *sensor.read_climate(), **tags, phase=AMBIENT, stage=AMBIENT)
 
 
 def _substitute(

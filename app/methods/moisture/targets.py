@@ -11,9 +11,11 @@ from app.methods.moisture.parameters import MoistureParameters
 ANALYSER, REFERENCE, VALVE = "moisture_analyser", "frost_point_generator", "gas_valve"
 HYGROMETER = "frost_point_hygrometer"
 
-# The `phase` and `stage` tags of readings. Only the MEAN stage is analysed.
+# The `phase` and `stage` tags of readings. Results come from the MEAN stage alone.
 BEFORE, TEST, AFTER = "reference before", "generator", "reference after"
 SETTLING, MEAN, UNUSED = "settling", "mean", "unused"
+CHECK, AMBIENT = "check", "ambient"
+THERMOMETER = "thermometer"  # the quantity that the operator types
 
 
 @dataclass(frozen=True)

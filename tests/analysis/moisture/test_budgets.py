@@ -1,6 +1,7 @@
 """The model against figures worked by hand."""
 
 import math
+from dataclasses import replace
 from statistics import stdev
 
 import pytest
@@ -56,7 +57,7 @@ def test_each_line_of_the_three_budgets():
         "frost point": 0.0183 * X_FROST,
         "pressure": 100 / 101325 * X_FROST,
         "vapour-pressure formula": 0.003 * X_FROST,
-        "enhancement factor": 0.001 * X_FROST,
+        "enhancement factor": (0.0013 + 0.016 * 0.101325) * X_FROST,
         "enhancement factor: carrier gas": 0.002 * X_FROST,
         "substitution": 0.05 * (X_FROST - 70),
         "settling": 0.3 / math.sqrt(3),
@@ -90,6 +91,55 @@ def test_one_repeat_falls_back_on_the_noise_and_says_so():
     ("celsius", "extrapolated", "outside"), [(-99.9, 0, 0), (-100.1, 1, 0), (-101.5, 1, 1)]
 )
 def test_cold_frost_points_are_flagged(celsius, extrapolated, outside):
-    warnings = solve([point(at, celsius=celsius) for at in (1, 2)]).warnings
-    assert sum("extrapolated" in each for each in warnings) == extrapolated
-    assert sum("left the range" in each for each in warnings) == outside
+    outcome = solve([point(at, celsius=celsius) for at in (1, 2)])
+    assert sum("extrapolated" in each for each in outcome.assumed) == extrapolated
+    assert sum("left the range" in each for each in outcome.warnings) == outside
+
+
+def direct(celsius=-90.0, pressure=101325, setup=SETUP, **extra):
+    seen = [FrostPoint(celsius, pressure)]
+    points = [Point("A", 70, at, Flow(2000, 25, 101325), 50, seen, **extra) for at in (1, 2)]
+    return solve_comparison(setup, points, "", 0.9545)
+
+
+def share(outcome, name):
+    return lines(outcome.results[1]).get(name, 0) / outcome.results[1].value
+
+
+@pytest.mark.parametrize(("pressure", "difference"), [(101325, 0.0025), (7e5, 0.0096), (2e6, 0.032)])
+def test_the_enhancement_factors_u_covers_its_difference_from_rp_1485(pressure, difference):
+    assert difference <= share(direct(pressure=pressure), "enhancement factor") < 1.5 * difference
+
+
+def test_extrapolation_enlarges_the_budget():
+    sonntag = replace(SETUP, standard=replace(STANDARD, formula="sonntag"))
+    fitted, beyond = (direct(celsius, setup=sonntag) for celsius in (-99.9, -110))
+    assert share(beyond, "enhancement factor") > 2 * share(fitted, "enhancement factor")
+    assert share(beyond, "vapour-pressure formula") > 1.2 * share(fitted, "vapour-pressure formula")
+
+
+def test_the_carrier_gas_sizes_its_line_and_a_known_ratio_corrects_the_value():
+    found = [direct(pressure=2e6, setup=replace(SETUP, gas=gas)) for gas in ("Air", "N2", "Ar", "He")]
+    shares = [share(each, "enhancement factor: carrier gas") for each in found]
+    assert shares[0] == 0 < shares[1] < shares[2] < shares[3] == pytest.approx(math.log(1.20867), rel=1e-4)
+    ideal = replace(SETUP, gas="He", standard=replace(STANDARD, enhancement_ratio=0, u_enhancement_ratio=0.1))
+    assert direct(pressure=2e6, setup=ideal).results[1].value == pytest.approx(9.682248e6 / 2e6)
+
+
+def equipped(**certificates):
+    return replace(SETUP, generators=[replace(SETUP.generators[0], **certificates)])
+
+
+def test_the_certificates_of_the_flow_controller_and_the_oven_correct_and_add_lines():
+    setup = equipped(flow_correction=Certified(0.02, 0.003), oven_correction=Certified(-0.1, 0.04))
+    calculated, tube = direct(setup=setup).results[0], X_TUBE / 1.02 * math.exp(-0.007)
+    assert calculated.value == pytest.approx(tube + 0.5, rel=1e-5)
+    assert lines(calculated)["flow controller's calibration"] == pytest.approx(tube * 0.003 / 1.02, rel=1e-4)
+    assert lines(calculated)["oven's calibration"] == pytest.approx(tube * 0.07 * 0.04, rel=1e-3)
+
+
+@pytest.mark.parametrize(("error", "used"), [(0.2, 0), (-0.6, -0.5)])
+def test_a_thermometer_that_disagrees_replaces_the_ovens_reading(error, used):
+    outcome = direct(setup=equipped(thermometer=Certified(0.1, 0.02)), oven_error=error)
+    assert outcome.results[0].value == pytest.approx(X_TUBE * math.exp(0.07 * used) + 0.5, rel=1e-4)
+    assert any("thermometer finds" in each for each in outcome.warnings) == bool(used)

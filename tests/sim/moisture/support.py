@@ -7,11 +7,10 @@ from tests.support import example, merged
 
 
 def small(name="moisture", generators=1, **parameters):
-    procedure = example(name)
-    entries = procedure["parameters"]["generators"][:generators]
-    return merged(
-        procedure, {"parameters": {"generators": entries, "levels": [60], "repeats": 2, **parameters}}
-    )
+    """One level, without the climate, the thermometer and the closing repeat."""
+    entries = [merged(each, {"thermometer": None}) for each in example(name)["parameters"]["generators"]]
+    least = {"levels": [60], "repeats": 2, "record_climate": False, "closing_repeat": False}
+    return example(name, parameters={"generators": entries[:generators], **least, **parameters})
 
 
 def bench(name="moisture", grace_s=0.5):

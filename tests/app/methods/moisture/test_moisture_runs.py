@@ -1,12 +1,15 @@
 import math
+import re
 
 import pytest
 import tomlkit
 
 from app.core.settings import SettingsError
 from app.methods.moisture.method import METHOD
+from app.report.data import report_data_of
 from app.services.jobs import make_job
 from app.store.record import record_of
+from app.store.runs import get_run
 from tests.app.engine.bench import Trial
 from tests.app.engine.kills import kill_and_resume
 from tests.sim.moisture.support import small
@@ -41,7 +44,7 @@ def test_three_generators_give_budgets_a_study_and_a_flag_at_10(lab):
     assert {"vapour-pressure formula", "enhancement factor", "settling", "repeatability"} < names
     assert all(sum(line.share for line in each.budget) == pytest.approx(1) for each in outcome.results)
     assert [(row["level"], row["p"]) for row in outcome.tables["levels"]] == [(10, 3), (100, 3)]
-    assert sum(each.startswith("At 10 nL/L the frost point is below -100") for each in outcome.warnings) == 1
+    assert sum(each.startswith("At 10 nL/L the frost point is below -100") for each in outcome.assumed) == 1
     (figure,) = METHOD.live_figures(make_job(run.procedure, ""), record_of(lab.store, run.id))
     assert [len(each.x) for each in figure.series] == [4, 4, 4]
 
@@ -52,6 +55,28 @@ def test_the_bias_is_recovered_within_its_uncertainty(lab, name):
     scores = [(each.value - each.truth) / each.u for each in found]
     assert 0.6 < math.sqrt(sum(score**2 for score in scores) / len(scores)) < 1.4
     assert max(abs(each.truth) / each.u for each in found) > 3  # so a result of zero would not do
+
+
+@pytest.mark.parametrize(("gas", "name"), [(None, "nitrogen"), ("He", "helium")])
+def test_at_2_mpa_the_enhancement_factor_leads_the_budget(lab, gas, name):
+    _, outcome = simulate(lab, small("frost-point", levels=[10], pressure_pa=2e6, carrier_gas=gas))
+    measured = outcome.result("A 10 measured")
+    lines = {line.name: line.contribution / measured.value for line in measured.budget}
+    assert 0.028 < lines["enhancement factor"] < 0.034  # RP-1485 differs by 2.9 % at this -86 °C
+    assert (lines["enhancement factor: carrier gas"] > 0.15) == (gas == "He")
+    assert outcome.conditions["Carrier gas"] == name and near_the_truth(outcome)
+
+
+def test_the_certificate_states_the_gas_the_room_the_instruments_and_the_correction(lab):
+    _, outcome = simulate(lab, small("frost-point", record_climate=True))
+    assert re.fullmatch(r"[\d. to]+ °C, [\d to]+ hPa, [\d to]+ %rh", outcome.conditions["Ambient conditions"])
+    row = outcome.tables["points"][0]
+    assert row["corrected_frost_point_c"] - row["frost_point_c"] == pytest.approx(0.05)
+    assert metrobench("report", 1, "--out", lab.folder / "r.html", "--lab", lab.folder).status == 0
+    text = (lab.folder / "r.html").read_text(encoding="utf-8")
+    assert all(each in text for each in ("nitrogen", "corrected by +0.05 K", "%rh"))
+    standards = report_data_of(lab.store, get_run(lab.store, "1")).standards()
+    assert set(standards) == {"hygrometer", "tube-A", "flow-controller-A", "oven-A"}
 
 
 def test_flows_given_at_0_c_make_the_same_gas(lab):
@@ -186,7 +211,7 @@ def test_what_cannot_work_is_refused_before_the_start(procedure, words):
 
 @pytest.mark.parametrize("name", ["moisture", "frost-point"])
 def test_faults_on_the_wire_change_no_result(lab, name):
-    trial = Trial(lab, small(name, generators=2), faults=0.02).execute()
+    trial = Trial(lab, small(name, generators=2), faults=0.04).execute()
     assert trial.run.status == "done" and trial.events("fault")
     assert near_the_truth(outcome_of(lab, trial.run))
 
