@@ -5,6 +5,7 @@ from analysis.statistics.precision import Observation
 from analysis.statistics.precision_limits import cochran_critical, grubbs_critical, h_critical, k_critical
 from analysis.statistics.precision_study import precision_study
 from app.core.published_case import PublishedCase, ReferenceComparison
+from app.methods.moisture import budget_cases
 from app.methods.moisture.huang_kacker import TABLE_1, TABLE_2, TABLE_3
 
 
@@ -35,8 +36,8 @@ def _huang_kacker() -> list[ReferenceComparison]:
 
 def _critical_values() -> list[ReferenceComparison]:
     return [
-        ReferenceComparison("h, p = 8, 0.5 %", 2.152492, h_critical(8), 5e-7),
-        ReferenceComparison("k, p = 8, n = 3, 0.5 %", 2.060840, k_critical(2, 16), 5e-7),
+        ReferenceComparison("h, p = 8, 0.5 %", 2.152492, h_critical(8), 5e-7, origin="software"),
+        ReferenceComparison("k, p = 8, n = 3, 0.5 %", 2.060840, k_critical(2, 16), 5e-7, origin="software"),
         ReferenceComparison("Cochran, p = 8, n = 3, 5 %", 0.516, cochran_critical(8, 3, 0.05), 5e-4),
         ReferenceComparison("Cochran, p = 8, n = 3, 1 %", 0.615, cochran_critical(8, 3, 0.01), 5e-4),
         ReferenceComparison("Cochran, p = 9, n = 2, 5 %", 0.638, cochran_critical(9, 2, 0.05), 5e-4),
@@ -74,4 +75,29 @@ CASES = (
     PublishedCase(
         "Vapour pressure of ice and water", "IAPWS R14-08(2011); IAPWS (Wagner & Pruss)", _vapour_pressures
     ),
+    PublishedCase(
+        "Mole fraction from a permeation rate and a flow",
+        "Fine Permeation Tubes' factors K; CODATA 2018",
+        budget_cases.permeation,
+    ),
+    PublishedCase(
+        "Enhancement factor over ice, within the U that its budget line gives it",
+        "CoolProp 8.1 (ASHRAE RP-1485)",
+        budget_cases.enhancement,
+        "software",
+    ),
+    PublishedCase(
+        "Budgets of a generator's calculated and measured moisture",
+        "the Python package uncertainties 3.2.3, with CoolProp 8.1",
+        budget_cases.budgets,
+        "software",
+    ),
+)
+
+NOT_COVERED = (
+    "Moisture: no published budget of a water permeation tube is reproduced, and no outside figure checks "
+    "substitution, the settling term, or the tests for drift, leaks and supercooled water.",
+    "Moisture: the enhancement factor in nitrogen, argon and helium, and below -100 °C. Its uncertainty in "
+    "air was chosen to follow the difference from RP-1485, so that case is no independent test of it.",
+    "Moisture: the vapour pressures of Sonntag, Hardy, and Murphy and Koop.",
 )
