@@ -56,7 +56,6 @@ MODULES = {
     "app.methods.mass.lookout": "app.methods.mass.plausibility",
     "app.methods.mass.tables": "app.methods.mass.files.tables",
     "app.methods.mass.weights": "app.methods.mass.items",
-    "app.methods.moisture.analysers": "app.methods.statistics.precision",
     "app.methods.moisture.stored_study": "app.methods.statistics.stored_study",
     "app.methods.moisture.tables": "app.methods.statistics.files",
     "app.methods.scattering.entries": "app.methods.scattering.options",
@@ -105,6 +104,10 @@ MOVED = {
     ("app.methods.afm.plan", "app.methods.afm.steps"): "MICROSCOPE TABLE SCAN_S",
     ("app.methods.afm.reduction", "app.methods.afm.measuring"): "observe_in_run",
     (
+        "app.methods.moisture.analysers",
+        "app.methods.statistics.precision",
+    ): "PrecisionOptions study_of analyse_files recognises",
+    (
         "app.methods.moisture.parameters",
         "app.methods.moisture.options",
     ): "GeneratorEntry StabilityEntry FormulaEntry",
@@ -120,6 +123,7 @@ MOVED = {
     ("app.store.ownership", "app.engine.status"): "state_of",
     ("drivers.link.transport", "drivers.link.address"): "ADDRESS_FORMS is_address open_transport",
     ("drivers.tables.headers", "analysis.units"): "spell_unit",
+    ("sim.moisture.world", "sim.moisture.bench"): "ROOM_AIR_LET_IN",
 }
 
 # Old name: new name, in any module that has the new one.

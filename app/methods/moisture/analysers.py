@@ -1,0 +1,59 @@
+"""The analyser behind `metrobench analyse moisture`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from analysis.outcome import Outcome
+from app.core.errors import InputError
+from app.core.settings import Settings, setting
+from app.engine.method import Analyser
+from drivers.errors import FileError
+from drivers.moisture.log_table import EXPECTED, FLOW, FROST_POINT
+from drivers.tables import read_table
+
+MAX_SNIFFED_BYTES = 5_000_000
+
+
+class LogOptions(Settings):
+    """The options of `analyse moisture`."""
+
+    procedure: Path | None = setting(
+        None, title="Procedure", help="A moisture procedure, which describes the tubes and the standard"
+    )
+    lab: str = setting("", title="Lab", help="Whose register has the items that the procedure does not")
+
+
+def analyse_logs(paths: Sequence[Path], options: LogOptions) -> Outcome:
+    """Analyse one log. Its procedure is among the options, or is one of the files."""
+    from app.methods.moisture.files import analyse_log
+
+    logs = [path for path in paths if path.suffix.lower() != ".toml"]
+    procedures = [each for each in (*paths, options.procedure) if each and each not in logs]
+    if len(logs) != 1 or len(procedures) != 1:
+        raise InputError(
+            "give one log, and one --procedure that describes its tubes and standard; "
+            "`metrobench init` writes frost-point.toml as a model"
+        )
+    return analyse_log(logs[0], procedures[0], options.lab)
+
+
+def is_log(path: Path) -> bool:
+    """Return whether the file is a table of flows and frost points."""
+    try:
+        if path.stat().st_size > MAX_SNIFFED_BYTES:
+            return False
+        table = read_table(path, EXPECTED)
+        return bool(table.find(*FLOW) and table.find(*FROST_POINT))
+    except (FileError, OSError):
+        return False
+
+
+ANALYSERS = (
+    Analyser(
+        "moisture",
+        "Permeation-tube generators from a log of flow, oven and frost point",
+        LogOptions,
+        analyse_logs,
+        is_log,
+    ),
+)
