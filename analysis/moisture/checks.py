@@ -13,7 +13,7 @@ from analysis.moisture.humidity import (
     ice_vapour_pressure,
     water_vapour_pressure,
 )
-from analysis.moisture.model import CellModel
+from analysis.moisture.model import DRIFT, REPEATABILITY, CellModel
 from analysis.outcome import Check, Result, Row
 from analysis.statistics.precision_limits import cochran_critical
 
@@ -75,13 +75,16 @@ def frost_checks(setup: Setup, cells: Sequence[CellModel], differences: Sequence
     """Check that no point suits supercooled water better than frost, where a mirror can hold either."""
     suspects, judged = [], 0
     for cell, difference in zip(cells, differences, strict=True):
+        # A layer that freezes during the run enlarges U through these lines, which must not hide it.
+        steady = [each.contribution for each in difference.budget if each.name not in (DRIFT, REPEATABILITY)]
+        limit = 2 * math.hypot(*steady)
         for point, calculated, measured in zip(cell.points, cell.calculated, cell.measured, strict=True):
             celsius = point.frost_point.celsius + setup.standard.correction.value
             if point.substitution or setup.frost_confirmed or celsius < COLDEST_DEW_C:
                 continue
             judged, kelvin = judged + 1, celsius + ZERO_C
             over_water = water_vapour_pressure(kelvin, "hardy") / ice_vapour_pressure(kelvin)
-            if calculated > measured * math.sqrt(over_water) and calculated - measured > difference.U:
+            if calculated > measured * math.sqrt(over_water) and calculated - measured > limit:
                 suspects.append(point.level)
     detail = f"{judged} points above {COLDEST_DEW_C:g} °C suit frost"
     if suspects:

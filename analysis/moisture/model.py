@@ -23,6 +23,7 @@ from analysis.moisture.permeation import generated_moisture, permeation_rate
 from analysis.uncertainty.model import Input, Model, Number
 
 Values = Mapping[str, Number]
+DRIFT, REPEATABILITY = "drift during the run", "repeatability"  # lines of the budget
 
 
 class CellModel:
@@ -107,8 +108,8 @@ class CellModel:
                 f"oven certificate {name}", generator.oven_correction, "K", "oven's calibration"
             ),
             # The data cannot say whether the tube or the lines drifted, so each value allows for it.
-            "tube drift": Input(f"tube drift {name}", 1, generator.u_drift, group="drift during the run"),
-            "line drift": Input(f"line drift {name}", 1, generator.u_drift, group="drift during the run"),
+            "tube drift": Input(f"tube drift {name}", 1, generator.u_drift, group=DRIFT),
+            "line drift": Input(f"line drift {name}", 1, generator.u_drift, group=DRIFT),
             "blank": Input("blank", self._setup.blank, self._setup.u_blank, unit=UNIT),
         }
 
@@ -140,7 +141,7 @@ class CellModel:
             noise = Input(names[MEASURED], 0, u, dof, "t", UNIT, "noise")
             return {CALCULATED: Input(names[CALCULATED], 0), MEASURED: noise}, {}
         inputs = {
-            key: replace(Input.from_readings(names[key], values, unit=UNIT, group="repeatability"), value=0)
+            key: replace(Input.from_readings(names[key], values, unit=UNIT, group=REPEATABILITY), value=0)
             for key, values in ((CALCULATED, self.calculated), (MEASURED, self.measured))
         }
         if not all(each.u > 1e-9 for each in inputs.values()):
