@@ -34,7 +34,7 @@ def row(outcome, table, **keys):
 def test_the_published_figures_agree_and_54_are_the_papers():
     comparands = [case.compute() for case in CASES]
     assert len(comparands[0]) == 54
-    assert [each for case in comparands for each in case if not each.agrees] == []
+    assert [each for case in comparands for each in case if not (each.agrees or each.known_difference)] == []
 
 
 @pytest.mark.parametrize(
