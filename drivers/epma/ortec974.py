@@ -29,9 +29,11 @@ class Ortec974(Driver):
     options: OrtecOptions
 
     _parked = False
+    _status_first: bool | None = None  # learnt from the first query
 
     @operation
     def identify(self) -> Identity:
+        self._status_first = None
         ending = self.link.framing.write_terminator.encode()
         self.link.write_bytes(b"COMPUTER" + ending + _XON * self.options.send_xon)
         for _ in range(3):  # the power-up record and the echo of terminal mode may come first
@@ -90,21 +92,30 @@ class Ortec974(Driver):
         return line
 
     def _show_counts(self) -> str:
-        line = self.link.query("SHOW_COUNTS")
-        if line.startswith("%"):
-            self._require_success(line)
-        if not re.fullmatch(r"(\d{8};){4}", line):
-            raise self.link.unexpected(line)
-        self._require_success(self.link.read_line())
-        return line
+        return self._data(self.link.query("SHOW_COUNTS"), r"(\d{8};){4}")
 
     def _version(self) -> str:
         line = self.link.query("SHOW_VERSION")
         if line.startswith("%") and self._status(line)[0] == _SYNTAX:
             return ""
-        if line.startswith("%") or ";" in line:
+        return self._data(line, r"[^%;][^;]*")
+
+    def _data(self, first: str, pattern: str) -> str:
+        """Return a query's data, given the first line of its reply. The status record may precede or follow.
+
+        A counter keeps to one order, so a change means that the replies are out of step.
+        """
+        status_first = first.startswith("%")
+        if status_first:
+            self._require_success(first)
+        if self._status_first not in (None, status_first):
+            raise self.link.unexpected(first)
+        line = self.link.read_line() if status_first else first
+        if not re.fullmatch(pattern, line):
             raise self.link.unexpected(line)
-        self._require_success(self.link.read_line())
+        if not status_first:
+            self._require_success(self.link.read_line())
+        self._status_first = status_first
         return line
 
     def _command(self, command: str) -> None:

@@ -23,8 +23,8 @@ def status(kind: int = 0, code: int = 0) -> str:
 
 
 class OrtecCounter(LineDevice):
-    def __init__(self, probe: Probe) -> None:
-        self._probe = probe
+    def __init__(self, probe: Probe, status_first: bool = False) -> None:
+        self._probe, self.status_first = probe, status_first
         self.power_cycle()
         self._tick_s = _TICK_S["SET_MODE_MINUTES"]  # as the last user left it
 
@@ -41,7 +41,8 @@ class OrtecCounter(LineDevice):
         echo = [command] if self._echo else []
         self._catch_up()
         verb, _, data = command.upper().partition(" ")
-        return [*echo, *self._carry_out(_SHORT.get(verb, verb), data)]
+        lines = self._carry_out(_SHORT.get(verb, verb), data)
+        return [*echo, *(reversed(lines) if self.status_first else lines)]
 
     def _carry_out(self, verb: str, data: str) -> list[str]:
         match verb:

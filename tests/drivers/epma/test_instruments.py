@@ -28,6 +28,13 @@ def gate(preset, *readouts):
 TEN, FIVE = b"00000100;00090653;00000007;00000000;", b"00000050;00045000;00000003;00000001;"
 
 
+def test_the_status_record_may_come_before_the_data():
+    hello = [HELLO[0], (b"SHOW_VERSION\r", OK + b"$F0974-001\r\n")]
+    readouts = [(b"SHOW_COUNTS\r", OK + TEN + b"\r\n")] * 2
+    with scripted(Ortec974, [*hello, *hello, *SETUP, *gate(b"1,2"), *readouts]) as counter:
+        assert counter.count_pulses(10)[1].value == 90653
+
+
 def test_fifteen_seconds_are_summed_from_two_presets_and_polled():
     exchanges = [
         *OPENING,
