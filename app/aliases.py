@@ -85,6 +85,10 @@ MODULES = {
 # (The module that held them, the one that holds them now): names. All are spelt as they are today.
 MOVED = {
     ("analysis.epma.composition", "analysis.epma.checks"): "total_check cautions",
+    (
+        "analysis.epma.matrix",
+        "analysis.epma.matrix_uncertainty",
+    ): "U_MODEL U_OF_CORRECTION U_ABSORPTION U_SOFT_ABSORPTION SOFT_KEV relative_uncertainty table_effect",
     ("analysis.moisture.solution", "analysis.moisture.checks"): "extrapolation_warning",
     ("app.cli.options", "app.services.scheduling"): "parse_start",
     (

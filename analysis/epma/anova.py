@@ -5,13 +5,22 @@ The method is that of Marinenko and Leigh, Microsc. Microanal. 10 (2004).
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from analysis.errors import AnalysisError
 
 LEVELS = ("specimen", "point", "replicate")
+
+
+@dataclass(frozen=True)
+class Level:
+    """One level's line in the table of an analysis of variance."""
+
+    mean_square: float
+    dof: int
+    size: float  # the mean number of readings in one of its groups
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,7 @@ class Components:
     dof_mean: float
     s_point: float  # of one reading at a point chosen at random
     dof_point: float
+    levels: Mapping[str, "Level"] = field(default_factory=dict)
 
     @property
     def negative(self) -> list[str]:
@@ -43,8 +53,8 @@ def nested_anova(values: np.ndarray, regions: Sequence[Hashable], points: Sequen
     numbers = [int(codes.max()) + 1 for codes in groups.values()]
     dofs = np.diff([1, *numbers])
     sizes = len(values) / np.array(numbers)
+    squares = _sums_of_squares(values, groups) / dofs
     if all(np.ptp(np.bincount(codes)) == 0 for codes in groups.values()) or np.ptp(values) == 0:
-        squares = _sums_of_squares(values, groups) / dofs
         variances = (squares - np.append(squares[1:], 0)) / sizes
         mean, dof_mean = float(values.mean()), float(dofs[0])
         u_mean = math.sqrt(np.sum(variances.clip(0) / numbers))
@@ -64,6 +74,7 @@ def nested_anova(values: np.ndarray, regions: Sequence[Hashable], points: Sequen
         dof_mean,
         math.sqrt(variances.clip(0).sum()),
         _satterthwaite(variances.clip(0), sizes, dofs),
+        dict(zip(groups, map(Level, squares.tolist(), dofs.tolist(), sizes.tolist()), strict=True)),
     )
 
 

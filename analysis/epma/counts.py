@@ -1,7 +1,8 @@
 """Corrects counts for dead time and background, and gives the net rates with their counting noise."""
 
+import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from analysis.errors import AnalysisError
 
 DeadTimeForm = Literal["single", "two-term", "logarithmic"]
+BackgroundModel = Literal["auto", "linear", "exponential"]
 MIN_LIVE_FRACTION = 0.3
 
 
@@ -29,6 +31,7 @@ class Counts:
     high_weight: np.ndarray
     current_na: np.ndarray
     dead_time_us: np.ndarray
+    more: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]] = ()  # backgrounds: counts, seconds, weight
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,15 @@ class Signal:
     current_na: np.ndarray
     peak_s: np.ndarray
     peak_counts: np.ndarray  # raw
+    # With three or more positions, the background from the rates less that from their logarithms.
+    background_doubt: np.ndarray = field(default_factory=lambda: np.empty(0))
+    # The low background less the high one, where the straight line through those two is used.
+    side_difference: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        for name in ("background_doubt", "side_difference"):
+            if len(getattr(self, name)) != len(self.net):
+                object.__setattr__(self, name, np.zeros(len(self.net)))
 
     @classmethod
     def printed(cls, net: Any, sigma: Any, background: Any, current_na: Any) -> "Signal":
@@ -85,6 +97,8 @@ class Signal:
             background_variance=self.background_variance * scale**2,
             poisson_sigma=self.poisson_sigma * scale,
             dead_time_slope=self.dead_time_slope * scale,
+            background_doubt=self.background_doubt * scale,
+            side_difference=self.side_difference * scale,
             current_na=np.full(len(scale), current_na),
         )
 
@@ -94,9 +108,22 @@ def background_weights(low_offset: float, high_offset: float) -> tuple[float, fl
 
     An offset of zero means that side was not counted.
     """
-    if low_offset and high_offset:
-        return high_offset / (low_offset + high_offset), low_offset / (low_offset + high_offset)
-    return float(bool(low_offset)), float(bool(high_offset))
+    low, high = interpolation_weights((-low_offset, high_offset))
+    return low, high
+
+
+@functools.lru_cache(maxsize=1024)
+def interpolation_weights(offsets: tuple[float, ...], model: BackgroundModel = "auto") -> tuple[float, ...]:
+    """Return the weight of each background in the least-squares curve's value under the peak.
+
+    Offsets are negative below the peak, and zero for a position that was not counted. The curve is a straight
+    line; for "auto" with three or more positions, a parabola.
+    """
+    x, weights = np.array(offsets, dtype=float), np.zeros(len(offsets))
+    if counted := set(offsets) - {0}:
+        terms = min(len(counted), 3 if model == "auto" else 2)
+        weights[x != 0] = np.linalg.pinv(np.vander(x[x != 0] / np.abs(x).max(), terms))[-1]
+    return tuple(weights.tolist())
 
 
 def true_rate(observed: Any, dead_time_us: Any, form: DeadTimeForm = "single") -> np.ndarray:
@@ -121,9 +148,10 @@ def true_rate_slope(observed: Any, dead_time_us: Any, form: DeadTimeForm) -> np.
     return 1e-6 * observed**2 * _gain(observed * dead_time_us * 1e-6, form)[1]
 
 
-def net_rates(counts: Counts, form: DeadTimeForm = "single") -> Signal:
+def net_rates(counts: Counts, form: DeadTimeForm = "single", model: BackgroundModel = "auto") -> Signal:
     """Correct peak and backgrounds for dead time, and subtract the interpolated background.
 
+    For "exponential", the weights act on the backgrounds' logarithms, unless one of them is zero.
     A net rate below zero is kept: setting it to zero would bias the mean of a trace element.
     """
 
@@ -132,22 +160,34 @@ def net_rates(counts: Counts, form: DeadTimeForm = "single") -> Signal:
         observed, tau = np.where(weight != 0, number, 0.0) / seconds, counts.dead_time_us
         rate, variance = true_rate(observed, tau, form), true_rate_variance(observed, seconds, tau, form)
         slope = true_rate_slope(observed, tau, form)
-        return np.array([weight * rate, weight**2 * variance, weight**2 * rate / seconds, weight * slope])
+        return np.array([rate, variance, rate / seconds, slope])
 
     peak = part(counts.peak, counts.peak_s, 1.0)
-    under = part(counts.low, counts.low_s, counts.low_weight) + part(
-        counts.high, counts.high_s, counts.high_weight
+    sides = [(counts.low, counts.low_s, counts.low_weight), (counts.high, counts.high_s, counts.high_weight)]
+    rates, variances, poisson, slopes = np.stack([part(*each) for each in (*sides, *counts.more)], axis=1)
+    weights = np.array(
+        [np.broadcast_to(each[2], peak[0].shape) for each in (*sides, *counts.more)], dtype=float
     )
+    used, positive = weights != 0, np.where(rates > 0, rates, 1.0)
+    has_logs = used.any(axis=0) & ((rates > 0) | ~used).all(axis=0)
+    straight = (weights * rates).sum(axis=0)
+    bent = np.where(has_logs, np.exp((weights * np.log(positive)).sum(axis=0)), straight)
+    is_chord = used[0] & used[1] & (used.sum(axis=0) == 2) & (model != "exponential")
+    if model == "exponential":
+        weights = np.where(has_logs, weights * bent / positive, weights)  # the derivatives of `bent`
+    under = (weights * rates).sum(axis=0)
     return Signal(
-        peak[0] - under[0],
-        under[0],
+        peak[0] - under,
+        under,
         peak[1],
-        under[1],
-        np.sqrt(peak[2] + under[2]),
-        peak[3] - under[3],
+        (weights**2 * variances).sum(axis=0),
+        np.sqrt(peak[2] + (weights**2 * poisson).sum(axis=0)),
+        peak[3] - (weights * slopes).sum(axis=0),
         counts.current_na,
         counts.peak_s,
         counts.peak,
+        np.where(used.sum(axis=0) > 2, straight - bent, 0.0),
+        np.where(is_chord, rates[0] - rates[1], 0.0),
     )
 
 

@@ -7,6 +7,7 @@ says where one more point is likely to fall, and does not. The *level* is the ra
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -54,11 +55,28 @@ class Sample:
     background: np.ndarray | None = None
     standard: Tally | None = None
     sensitivity: float = 1.0  # Ziebold and Ogilvie's f
+    is_below_detection: bool = False  # some readings are no numbers, or their mean is under the limit
 
     @property
     def is_one_spot(self) -> bool:
         """Return whether all the readings are replicates of one point."""
-        return len(set(zip(self.regions, self.points, strict=True))) < 2
+        return len(self.spots) < 2
+
+    @cached_property
+    def spots(self) -> dict[tuple[Hashable, Hashable], list[int]]:
+        """Return the indices of the readings at each region and point, in the order of measurement."""
+        found: dict[tuple[Hashable, Hashable], list[int]] = {}
+        for at, place in enumerate(zip(self.regions, self.points, strict=True)):
+            found.setdefault(place, []).append(at)
+        return found
+
+    @cached_property
+    def rounding_variance(self) -> float:
+        """Return the variance due to the last decimal of the values, below which no scatter can be seen."""
+        for decimals in range(7):
+            if np.allclose(self.values, self.values.round(decimals), rtol=0, atol=1e-9):
+                return 100.0**-decimals / 12
+        return 1e-18
 
 
 @dataclass(frozen=True)

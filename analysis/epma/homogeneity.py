@@ -1,6 +1,6 @@
 """Builds an outcome that sets every measure of heterogeneity side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,12 +18,16 @@ from analysis.epma.heterogeneity import (
     verdict,
     weight_percent,
 )
+from analysis.epma.level_tests import POWER, LevelTest, level_tests
+from analysis.epma.stability import stability_warnings
 from analysis.errors import AnalysisError
 from analysis.outcome import Check, Figure, Outcome, Row, Series
 
 MAX_FIGURES = 16
 MAX_PLOTTED = 3000
 WEAK_PEAK = 0.1  # background over gross peak
+BELOW_DETECTION = "below detection"
+_WARNING_SHARE = 0.2  # of the significance, so that few uniform materials get a warning
 
 
 @dataclass(frozen=True)
@@ -41,36 +45,55 @@ class _Assessed:
     sample: Sample
     components: Components
     estimates: Sequence[Estimate]
-    verdict: Verdict | None
+    verdict: Verdict | None  # against counting noise
+    tests: Sequence[LevelTest]
+
+    @property
+    def p(self) -> float:
+        return min((each.adjusted_p for each in self.tests), default=1.0)
 
 
 def assess(samples: Sequence[Sample], criteria: Criteria, title: str = "Homogeneity") -> Outcome:
-    """Assess each element's homogeneity, and return the tables `methods`, `anova` and `verdicts`.
+    """Assess each element's homogeneity.
 
-    The outcome also has plots and warnings, and a check if `criteria` require homogeneity.
+    The outcome has the tables `verdicts`, `comparison`, `specimens`, `methods` and `anova`, with plots and
+    warnings, and a check if `criteria` require homogeneity.
     """
-    assessed = [_assess(each, criteria) for each in samples if len(each.values) > 1]
+    detected = [each for each in samples if not each.is_below_detection]
+    assessed = [_assess(each, criteria) for each in detected if len(each.values) > 1]
     if not assessed:
         raise AnalysisError("homogeneity needs at least two readings of an element")
+    faint = [each.element for each in samples if each.is_below_detection]
+    verdicts = [_verdict_row(each, criteria.significance) for each in assessed]
+    methods = [_method_row(each.sample, estimate) for each in assessed for estimate in each.estimates]
     tables = {
-        "methods": [_method_row(each.sample, estimate) for each in assessed for estimate in each.estimates],
+        "verdicts": filled([*verdicts, *({"element": name, "verdict": BELOW_DETECTION} for name in faint)]),
+        "comparison": _comparison_rows(methods),
+        "specimens": _specimen_rows([each.sample for each in assessed]),
+        "methods": methods,
         "anova": [_anova_row(each) for each in assessed],
-        "verdicts": [_verdict_row(each) for each in assessed],
     }
-    lone = [each.element for each in samples if len(each.values) < 2]
+    lone = [each.element for each in detected if len(each.values) < 2]
     return Outcome(
         title,
-        tables=tables,
+        tables={name: rows for name, rows in tables.items() if rows},
         checks=[_requirement(assessed, criteria)] if criteria.required else [],
-        warnings=[*_warnings(assessed, criteria), *_listed("Only one reading, so not assessed", lone)],
+        warnings=[
+            *_warnings(assessed, criteria),
+            *stability_warnings([each.sample for each in assessed]),
+            *_listed("Only one reading, so not assessed", lone),
+            *_listed("Below detection, wholly or at some points, so not assessed for homogeneity", faint),
+        ],
         figures=[_figure(each, criteria.confidence) for each in assessed[:MAX_FIGURES]],
         conditions={
             "Intervals and ranges": f"half-widths at {100 * criteria.confidence:g} %, by Student's t",
-            "Verdicts": f"χ² against counting noise, at {100 * criteria.significance:g} % for each element",
+            "Verdicts": f"F at each level of the design, at {100 * criteria.significance:g} % for each "
+            f"element; a detectable σ is found {100 * POWER:g} times in 100",
             "Goldstein's method": "on gross counts"
             if criteria.goldstein_counts == "gross"
             else "on net counts, where the background is known",
         },
+        assumed=_assumed(assessed),
     )
 
 
@@ -83,9 +106,44 @@ def _assess(sample: Sample, criteria: Criteria) -> _Assessed:
         *lifshin(sample, confidence),
     ]
     noise = sample.counting_sigma
-    if noise is None or not np.mean(noise) > 0:
-        return _Assessed(sample, components, estimates, None)
-    return _Assessed(sample, components, estimates, verdict(sample.values, noise, criteria.significance))
+    counted = (
+        None
+        if noise is None or not np.mean(noise) > 0
+        else verdict(sample.values, noise, criteria.significance)
+    )
+    return _Assessed(
+        sample, components, estimates, counted, level_tests(sample, components, criteria.significance)
+    )
+
+
+def filled(rows: Sequence[Row]) -> list[Row]:
+    """Return the rows, each with every column that any of them has."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return [{key: row.get(key) for key in keys} for row in rows]
+
+
+def _comparison_rows(methods: Sequence[Row]) -> list[Row]:
+    """Return the figures of `methods` as the paper sets them out: methods down, elements across."""
+    rows: dict[tuple[str, str], dict[str, Any]] = {}
+    figures = {"range": "range", "interval_of_mean": "interval of the mean", "level_pct": "level / %"}
+    for key, figure in figures.items():
+        for row in (row for row in methods if row[key] is not None):
+            place = rows.setdefault((figure, row["method"]), {"figure": figure, "method": row["method"]})
+            place[row["element"]] = row[key]
+    return filled(list(rows.values()))
+
+
+def _specimen_rows(samples: Sequence[Sample]) -> list[Row]:
+    rows: dict[Hashable, dict[str, Any]] = {}
+    for sample in samples:
+        found: dict[Hashable, list[int]] = {}
+        for (region, _), indices in sample.spots.items():
+            found.setdefault(region, []).extend(indices)
+        for region, indices in found.items():
+            row = rows.setdefault(region, {"specimen": region, "readings": 0})
+            row["readings"] = max(row["readings"], len(indices))
+            row[sample.element] = float(sample.values[indices].mean())
+    return filled(list(rows.values())) if len(rows) > 1 else []
 
 
 def _method_row(sample: Sample, estimate: Estimate) -> Row:
@@ -119,17 +177,25 @@ def _anova_row(each: _Assessed) -> Row:
     }
 
 
-def _verdict_row(each: _Assessed) -> Row:
+def _verdict_row(each: _Assessed, significance: float) -> Row:
     sample, found = each.sample, each.verdict
+    untested = "needs two points" if sample.is_one_spot else "needs counts"
     row: dict[str, Any] = {
         "element": sample.element,
+        "verdict": untested
+        if not each.tests
+        else "heterogeneous"
+        if each.p < significance
+        else "homogeneous",
         "n": len(sample.values),
         "mean": float(sample.values.mean()),
         "observed_1sigma": float(sample.values.std(ddof=1)),
     }
+    for test in each.tests:
+        figures = {"F": test.f, "p": test.p, "detectable": test.detectable}
+        row |= {f"{name}_{test.level}": value for name, value in figures.items()}
     if found is None or sample.counting_sigma is None:
-        return {**row, "verdict": "needs counts"}
-    steady = "needs two points" if sample.is_one_spot else "homogeneous"
+        return row
     return {
         **row,
         "counting_1sigma": float(np.sqrt(np.mean(sample.counting_sigma**2))),
@@ -137,8 +203,12 @@ def _verdict_row(each: _Assessed) -> Row:
         "critical_H": found.critical_ratio,
         "chi_squared": found.chi_squared,
         "p": found.p,
-        "verdict": "heterogeneous" if found.heterogeneous else steady,
     }
+
+
+def untestable(cause: str) -> Check:
+    """Return the failed check of a specimen that is required to be homogeneous, but cannot be tested."""
+    return Check("The specimen is homogeneous", False, cause, "conformity")
 
 
 def _requirement(assessed: Sequence[_Assessed], criteria: Criteria) -> Check:
@@ -146,27 +216,46 @@ def _requirement(assessed: Sequence[_Assessed], criteria: Criteria) -> Check:
 
     This is one test, so the significance level is divided among the elements (Bonferroni).
     """
-    name, least = "The specimen is homogeneous", criteria.significance / len(assessed)
-    tested = {each.sample.element: each.verdict.p for each in assessed if each.verdict}
-    if untested := [each.sample.element for each in assessed if not each.verdict]:
-        return Check(name, False, f"the counting noise of {', '.join(untested)} is not known")
     if any(each.sample.is_one_spot for each in assessed):
-        return Check(name, False, "one point cannot show it")
-    worst = min(tested, key=tested.__getitem__)
-    return Check(
-        name, tested[worst] >= least, f"lowest p is {tested[worst]:.2g} ({worst}); limit {least:.2g}"
-    )
+        return untestable("one point cannot show it")
+    if untested := [each.sample.element for each in assessed if not each.tests]:
+        return untestable(f"{', '.join(untested)} cannot be tested without replicates, specimens or counts")
+    worst = min(assessed, key=lambda each: each.p)
+    test = min(worst.tests, key=lambda each: each.adjusted_p)
+    least = test.share * criteria.significance / len(assessed)
+    detail = f"{_finding(worst)}; the limit of p is {least:.2g}"
+    if test.p >= least:
+        detail += f"; a σ of {test.detectable:.2g} {worst.sample.unit} was detectable"
+    return Check("The specimen is homogeneous", test.p >= least, detail, "conformity")
+
+
+def _finding(each: _Assessed) -> str:
+    test = min(each.tests, key=lambda each: each.adjusted_p)
+    return f"{each.sample.element} among {test.level}s (F = {test.f:.3g}, p = {test.p:.2g})"
+
+
+def _assumed(assessed: Sequence[_Assessed]) -> list[str]:
+    def those(condition: Callable[[_Assessed], object]) -> list[str]:
+        return [each.sample.element for each in assessed if condition(each)]
+
+    negative = [f"{each.sample.element} ({level})" for each in assessed for level in each.components.negative]
+    return [
+        *_listed("Negative variance components are shown as estimated, but counted as zero", negative),
+        *_listed(
+            "Without replicates, any scatter beyond counting noise is put down to the material",
+            those(lambda each: any(test.by_counting for test in each.tests)),
+        ),
+        *_listed(
+            "Without replicates or counts, differences among points cannot be tested",
+            those(lambda each: each.verdict is None and "replicate" not in each.components.levels),
+        ),
+    ]
 
 
 def _warnings(assessed: Sequence[_Assessed], criteria: Criteria) -> list[str]:
-    varied, negative, weak, bare, untested = [], [], [], [], []
-    for each in assessed:
-        sample, found = each.sample, each.verdict
-        if found is None:
-            untested.append(sample.element)
-        elif found.heterogeneous:
-            varied.append(f"{sample.element} (H = {found.ratio:.2f})")
-        negative += [f"{sample.element} ({level})" for level in each.components.negative]
+    least = _WARNING_SHARE * criteria.significance / len(assessed)
+    varied, weak, bare = [_finding(each) for each in assessed if each.p < least], [], []
+    for sample in (each.sample for each in assessed):
         if sample.peak is None or sample.unit == "counts":
             continue
         if sample.background is None:
@@ -178,11 +267,9 @@ def _warnings(assessed: Sequence[_Assessed], criteria: Criteria) -> list[str]:
     spots = [each.sample.element for each in assessed if each.sample.is_one_spot]
     return [
         *_listed("Replicates of one point show no heterogeneity, so the figures hold for that spot", spots),
-        *_listed("Heterogeneous, in that the scatter exceeds counting noise", varied),
-        *_listed("Negative variance components, shown as estimated but counted as zero", negative),
+        *_listed("Heterogeneous", varied),
         *_listed("Goldstein's figures from gross counts are too small for weak peaks; use net counts", weak),
         *_listed("No background counts, so figures from counts are too small if the peak is weak", bare),
-        *_listed("No verdict, since the input gives no counts", untested),
     ]
 
 
@@ -191,8 +278,8 @@ def _listed(what: str, names: Sequence[str]) -> list[str]:
 
 
 def _figure(each: _Assessed, confidence: float) -> Figure:
-    sample, simple = each.sample, each.estimates[0]
-    n, mean, percent = len(sample.values), float(sample.values.mean()), f"{100 * confidence:g} %"
+    sample, nested = each.sample, marinenko(each.components, confidence)
+    n, mean, percent = len(sample.values), each.components.mean, f"{100 * confidence:g} %"
     shown = np.arange(0, n, -(-n // MAX_PLOTTED))
 
     def limits(label: str, half_width: float | None, style: Any) -> Series:
@@ -201,9 +288,12 @@ def _figure(each: _Assessed, confidence: float) -> Figure:
 
     series = [
         Series("readings", (shown + 1).tolist(), sample.values[shown].tolist()),
-        limits(f"range, {percent}", simple.range, "line"),
-        limits(f"interval of the mean, {percent}", simple.interval_of_mean, "dashed"),
+        limits(f"range, {percent}", nested.range, "line"),
+        limits(f"interval of the mean, {percent}", nested.interval_of_mean, "dashed"),
     ]
     return Figure(
-        f"{sample.element} against its limits", "reading", f"{sample.element} / {sample.unit}", series
+        f"{sample.element} against its limits by nested ANOVA",
+        "reading",
+        f"{sample.element} / {sample.unit}",
+        series,
     )

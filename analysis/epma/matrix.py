@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.epma.xpp import depth_distribution
-from analysis.epma.xrays import AbsorptionTable, Line, absorption, atomic_mass, atomic_number, find_line
+from analysis.epma.xrays import (
+    DEFAULT_TABLE,
+    AbsorptionTable,
+    Line,
+    atomic_mass,
+    atomic_number,
+    find_line,
+    line_absorption,
+)
 
 # Reed's weight for one shell excited by another: (excited, exciting). Any pair with an M shell has 0.02.
 _SHELL_WEIGHT = {("K", "K"): 1.0, ("L", "L"): 1.0, ("K", "L"): 4.17, ("L", "K"): 0.24}
-
-# Relative standard uncertainties, set so that about 95 % of Pouchou's 826 measured k-ratios lie within 2u.
-U_MODEL, U_OF_CORRECTION, U_ABSORPTION, U_SOFT_ABSORPTION = 0.015, 0.05, 0.06, 0.15
-SOFT_KEV = 1.0
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,14 @@ class Conditions:
 
     beam_kv: float
     take_off_deg: float = 40.0
-    table: AbsorptionTable = "chantler"
+    table: AbsorptionTable = DEFAULT_TABLE
+    # The user's own, in cm²/g, which come before the table's: ("B Ka", "Ni", 37000.0).
+    coefficients: Sequence[tuple[str, str, float]] = ()
+
+    def absorption(self, absorber: str, line: Line) -> float:
+        """Return an absorber's mass absorption coefficient for a line, in cm²/g."""
+        own = (mu for name, element, mu in self.coefficients if (name, element) == (str(line), absorber))
+        return next(own, 0.0) or line_absorption(absorber, line, self.table)
 
 
 class Matrix:
@@ -46,21 +57,22 @@ class Matrix:
 
     def efficiency(self, line: Line, fractions: np.ndarray) -> np.ndarray:
         """Return k/C in each composition: the line's intensity per mass fraction, over the pure element's."""
+        return self.factors(line, fractions).prod(axis=0)
+
+    def factors(self, line: Line, fractions: np.ndarray) -> np.ndarray:
+        """Return the three factors of k/C in each composition: atomic number, absorption and fluorescence."""
         pure = np.array([[float(each == line.element) for each in self.elements]])
         present = np.maximum(fractions, 0)  # a negative net rate stays in the result, but absorbs nothing
-        rows = np.vstack([present / present.sum(axis=1, keepdims=True), pure])
-        intensity = self._intensity(line, rows)
-        return intensity[:-1] / intensity[-1]
-
-    def _intensity(self, line: Line, fractions: np.ndarray) -> np.ndarray:
-        conditions = self.conditions
-        chi = fractions @ self._absorption(line) / math.sin(math.radians(conditions.take_off_deg))
-        shape = depth_distribution(fractions, self._numbers, self._masses, line, conditions.beam_kv)
-        return shape.emitted(chi) * (1 + self._fluorescence(line, fractions, chi))
+        rows, conditions = np.vstack([present / present.sum(axis=1, keepdims=True), pure]), self.conditions
+        chi = rows @ self._absorption(line) / math.sin(math.radians(conditions.take_off_deg))
+        shape = depth_distribution(rows, self._numbers, self._masses, line, conditions.beam_kv)
+        found = np.array(
+            [shape.area, shape.emitted(chi) / shape.area, 1 + self._fluorescence(line, rows, chi)]
+        )
+        return found[:, :-1] / found[:, -1:]
 
     def _absorption(self, line: Line) -> np.ndarray:
-        table = self.conditions.table
-        return self._bias * np.array([absorption(each, line.energy, table) for each in self.elements])
+        return self._bias * np.array([self.conditions.absorption(each, line) for each in self.elements])
 
     def _fluorescence(self, line: Line, fractions: np.ndarray, chi: np.ndarray) -> np.ndarray:
         """Return the fluorescence factor γ due to the other elements' Kα and Lα lines.
@@ -107,38 +119,6 @@ def efficiency_in(
 def k_ratio(composition: Mapping[str, float], line: Line, conditions: Conditions) -> float:
     """Return the predicted k-ratio of a line in a material, against the pure element."""
     return composition.get(line.element, 0.0) * efficiency_in(composition, line, conditions)
-
-
-def relative_uncertainty(
-    specimen: Mapping[str, float], standard: Mapping[str, float], line: Line, conditions: Conditions
-) -> float:
-    """Return the relative standard uncertainty of the matrix correction from standard to specimen.
-
-    It combines the model's own uncertainty with that of each absorber's coefficient.
-    """
-
-    def correction(bias: Mapping[str, float]) -> float:
-        return math.log(
-            efficiency_in(specimen, line, conditions, bias) / efficiency_in(standard, line, conditions, bias)
-        )
-
-    size, u = correction({}), U_SOFT_ABSORPTION if line.energy < SOFT_KEV else U_ABSORPTION
-    shifts = [correction({absorber: 1 + u}) - size for absorber in {**specimen, **standard}]
-    return math.hypot(U_MODEL, U_OF_CORRECTION * size, *shifts)
-
-
-def table_effect(
-    specimen: Mapping[str, float], standard: Mapping[str, float], line: Line, conditions: Conditions
-) -> float:
-    """Return the relative difference between the corrections that the two absorption tables give.
-
-    It is large for a line beside an absorption edge.
-    """
-    chantler, elam = (
-        efficiency_in(specimen, line, each) / efficiency_in(standard, line, each)
-        for each in (replace(conditions, table="chantler"), replace(conditions, table="elam"))
-    )
-    return abs(math.log(chantler / elam))
 
 
 def _ionisations(overvoltage: float) -> float:

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.epma import ziebold
+from analysis.epma.anova import Components, nested_anova
 from analysis.epma.counts import Signal
 from analysis.epma.heterogeneity import Sample, Tally
 from analysis.epma.matrix import Conditions, efficiency_in
@@ -45,6 +46,16 @@ class Standard:
 
 
 @dataclass(frozen=True)
+class Interference:
+    """A rate that has been taken off a specimen's net rates, with its standard uncertainty, in cps/nA."""
+
+    source: str  # the overlapping element, or the blank's name
+    rate: float
+    u: float
+    background: float = 0.0  # on a blank, which has the same curvature as the specimen
+
+
+@dataclass(frozen=True)
 class Channel:
     """One X-ray line's signals on the specimen and on its standard."""
 
@@ -55,6 +66,8 @@ class Channel:
     spectrometer: str = ""
     u_dead_time_us: float = 0.0
     a_factor: float | None = None
+    interferences: Sequence[Interference] = ()
+    at_other_current: Sequence[Signal] = ()  # on the standard, only to check the dead time
 
     @cached_property
     def on_specimen(self) -> Signal:
@@ -112,6 +125,14 @@ class Analysis:
         is_xpp = study.correction == "xpp"
         self.fractions = self.by_xpp if is_xpp else self.by_a_factors
         self.slopes = jacobian(self._quantifier.by_xpp if is_xpp else self._by_a_factors, self.k.mean(axis=0))
+        self._components: dict[int | None, Components] = {}
+
+    def components(self, at: int | None) -> Components:
+        """Return the nested ANOVA of one element's mass fractions, or for None of the totals."""
+        if at not in self._components:
+            values = self.fractions.sum(axis=1) if at is None else self.fractions[:, at]
+            self._components[at] = nested_anova(values, self.study.regions, self.study.points)
+        return self._components[at]
 
     def _by_a_factors(self, k: np.ndarray) -> np.ndarray:
         return self._quantifier.by_a_factors(k, self.a_factors)
@@ -131,12 +152,25 @@ class Analysis:
 
         It is NaN where the counts are not known.
         """
+        return np.sqrt(self._k_variances @ (self.slopes**2).T)
+
+    @cached_property
+    def total_sigma(self) -> np.ndarray:
+        """Return the same for each reading's total."""
+        return np.sqrt(self._k_variances @ self.slopes.sum(axis=0) ** 2)
+
+    @cached_property
+    def _k_variances(self) -> np.ndarray:
         variances = np.column_stack([each.on_specimen.variance for each in self.study.channels])
         scale = self.k_per_rate * self.efficiencies / self._quantifier.efficiencies(self.by_xpp)
-        return np.sqrt(variances * scale**2 @ (self.slopes**2).T)
+        return variances * scale**2
 
     def samples(self) -> list[Sample]:
         """Return each measured element's readings in wt%, for the assessment of homogeneity."""
+        return list(self._samples)
+
+    @cached_property
+    def _samples(self) -> list[Sample]:
         study, samples = self.study, []
         for at, channel in enumerate(study.channels):
             fractions, (peak, background) = self.fractions[:, at], equivalent_counts(channel.specimen)
@@ -147,7 +181,7 @@ class Analysis:
                     study.regions,
                     study.points,
                     "wt%",
-                    100 * self.counting_sigma[:, at],
+                    None if np.isnan(sigma := self.counting_sigma[:, at]).any() else 100 * sigma,
                     peak,
                     background,
                     tally(Signal.joined(channel.visits)),

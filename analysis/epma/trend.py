@@ -30,8 +30,9 @@ def trend_outcome(rates: Mapping[str, np.ndarray], title: str) -> Outcome:
     return Outcome(
         title,
         tables={"logs": rows},
-        warnings=["A log's rates are as recorded: no background is subtracted.", *warnings],
+        warnings=warnings,
         figures=[Figure("Count rates", "reading", "rate / cps", series)],
+        assumed=["A log's rates are as recorded: no background is subtracted."],
     )
 
 

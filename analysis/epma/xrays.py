@@ -7,14 +7,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from analysis.epma.mac30 import MEASURED, mac30
 from analysis.errors import AnalysisError
 
 LineName = Literal["Ka", "Kb", "La", "Lb", "Ma", "Mb"]
-AbsorptionTable = Literal["chantler", "elam"]
+AbsorptionTable = Literal["mac30", "chantler", "elam"]
 
+DEFAULT_TABLE: AbsorptionTable = "mac30"
 HEAVIEST = 92  # where Chantler's tables end
 _STRONGEST = {"Ka": "Ka1", "Kb": "Kb1", "La": "La1", "Lb": "Lb1", "Ma": "Ma", "Mb": "Mb"}
 _MIN_OVERVOLTAGE = 1.5  # for a line that is chosen automatically
+_MAC30_FLOOR_KEV = 0.18  # the formula was not fitted to softer X-rays
+_MAC30_SOFT_KEV, _MAC30_FACTOR = 1.0, 2.0  # it has failed if, for a soft line, it is so far from Chantler's
 
 
 @dataclass(frozen=True)
@@ -68,10 +72,31 @@ def atomic_mass(element: str) -> float:
 
 
 @functools.cache
+def _edges(element: str) -> Mapping[str, Any]:
+    return dict(_xraydb().xray_edges(element))
+
+
+def edge_energies(element: str) -> dict[str, float]:
+    """Return an element's absorption edges by name, such as "L3"."""
+    return {name: edge.energy / 1e3 for name, edge in _edges(element).items()}
+
+
+@functools.cache
+def emission_lines(element: str) -> Mapping[str, tuple[float, float, float]]:
+    """Return the energy, the share of its shell's emission, and the edge of each of an element's lines."""
+    edges = edge_energies(element)
+    return {
+        name: (line.energy / 1e3, line.intensity, edges[line.initial_level])
+        for name, line in _xraydb().xray_lines(atomic_number(element)).items()
+        if line.initial_level in edges
+    }
+
+
+@functools.cache
 def find_line(element: str, name: str) -> Line | None:
     """Return an element's line of the given name, such as "Ka", or None if there are no data for it."""
     found = _xraydb().xray_lines(atomic_number(element)).get(_STRONGEST.get(name))
-    edge = found and _xraydb().xray_edges(element).get(found.initial_level)
+    edge = found and _edges(element).get(found.initial_level)
     if not edge:
         return None
     return Line(element, name, found.energy / 1e3, edge.energy / 1e3, edge.fyield, edge.jump_ratio)
@@ -98,13 +123,30 @@ def usual_line(element: str, beam_kv: float) -> str:
 
 
 @functools.cache
-def absorption(element: str, energy: float, table: AbsorptionTable = "chantler") -> float:
-    """Return the photoelectric mass absorption coefficient, in cm²/g."""
+def absorption(element: str, energy: float, table: AbsorptionTable = DEFAULT_TABLE) -> float:
+    """Return the photoelectric mass absorption coefficient, in cm²/g.
+
+    Chantler's table stands in where the formula MAC30 fails.
+    """
+    if table == "mac30":
+        edges = {name: 1e3 * each for name, each in edge_energies(element).items()}
+        mu = mac30(atomic_number(element), atomic_mass(element), edges, 1e3 * energy)
+        if mu > 0 and energy >= _MAC30_SOFT_KEV:
+            return mu
+        other = absorption(element, energy, "chantler")
+        is_sound = energy >= _MAC30_FLOOR_KEV and 1 / _MAC30_FACTOR < mu / other < _MAC30_FACTOR
+        return mu if is_sound else other
     if table == "chantler":
         return float(_xraydb().mu_chantler(element, 1e3 * energy, photo=True))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about soft X-rays, for which the outcome has its own warning
         return float(_xraydb().mu_elam(element, 1e3 * energy, "photo"))
+
+
+def line_absorption(absorber: str, line: Line, table: AbsorptionTable = DEFAULT_TABLE) -> float:
+    """Return an absorber's coefficient for a line, in cm²/g. With MAC30, a measured value comes first."""
+    measured = MEASURED.get((line.element, line.name), {}) if table == "mac30" else {}
+    return measured.get(absorber) or absorption(absorber, line.energy, table)
 
 
 @functools.lru_cache(maxsize=256)

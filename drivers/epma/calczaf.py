@@ -134,7 +134,12 @@ def read_results(path: Path, rows: Sequence[Row]) -> Export:
                 figures[symbol(name)][kind] = number_at(path, f"row {number}, {header}", cell)
         point = " ".join(cells[0].split())
         entries += [
-            Entry(point, element, printed=Printed(k_ratio=each.get("K-RAT"), wt_pct=each.get("WT%")))
+            Entry(
+                point,
+                element,
+                printed=Printed(k_ratio=each.get("K-RAT"), wt_pct=each.get("WT%")),
+                sample=point,
+            )
             for element, each in figures.items()
         ]
     return Export(entries)
@@ -165,7 +170,9 @@ def _add_sample(found: _Found, name: str, head: _Line, options: _Line, rows: Seq
         k = row.number(6) / row.number(7) if mode == _INTENSITIES else row.number(6)
         standard = StandardNote(PURE) if mode == _PURE_K else StandardNote(row.cells[4])
         printed = Printed(net_cps=row.number(6) if mode == _INTENSITIES else None, k_ratio=k)
-        found.entries.append(Entry(name, element, line=line, beam_kv=kv, printed=printed, standard=standard))
+        found.entries.append(
+            Entry(name, element, line=line, beam_kv=kv, printed=printed, standard=standard, sample=name)
+        )
 
 
 def _rules(take_off: float, options: _Line, rows: Sequence[_Line]) -> Rules:

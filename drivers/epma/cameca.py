@@ -1,51 +1,75 @@
-"""Cameca PeakSight tables, as text or pasted into a workbook: a row of groups above a row of symbols."""
+"""Cameca PeakSight tables, as text or pasted into a workbook: blocks of points, each under its header."""
 
-import re
 import statistics
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from drivers.epma.records import Entry, Export, Gate, Printed, number_at, symbol
+from drivers.epma.cameca_blocks import (
+    BACKGROUND,
+    BELOW,
+    COUNTS,
+    CURRENT,
+    DEVIATION,
+    K_RATIO,
+    LABEL,
+    LIMIT,
+    NET,
+    OXIDE,
+    RATE,
+    TIME,
+    TOTAL,
+    WEIGHT,
+    Block,
+    Figures,
+    has_numbers,
+    header_rows,
+    read_block,
+)
+from drivers.epma.records import (
+    Entry,
+    Export,
+    Gate,
+    Printed,
+)
 from drivers.errors import FileError
 from drivers.tables import Row
-from drivers.tables.table import key
+from drivers.tables.unused import listed, pass_over
 
-CURRENT, RATE, TIME, COUNTS = "Beam curr (nA)", "Peak cnt (cps)", "Peak Time (s)", "Peak (cts)"
-NET, BACKGROUND, K_RATIO = "Pk-Bg (cps)", "Bg cnt (cps)", "Ix/Istd"
-WEIGHT, LIMIT, DEVIATION = "Weight%", "Det.Lim ppm(A)", "StdDev wt%"
-_GROUPS = (CURRENT, RATE, TIME, COUNTS, NET, BACKGROUND, K_RATIO, WEIGHT, LIMIT, DEVIATION)
-_BY_KEY = {key(group): group for group in _GROUPS}
-_LABEL = re.compile(r"(\d+) */ *(\d+) *\.?")
 _ROUNDING = 0.005  # of two decimals
 _TELLING_CPS = 1000.0  # below this, rounding hides the dead time
 
-Figures = Mapping[str, float]  # of one element at one point, by group
-
-
-@dataclass(frozen=True)
-class _Block:
-    sheet: str
-    row: int
-    cells: Mapping[tuple[str, str, str, int], Figures]  # by data set, point, element and measurement
-
-    @property
-    def has_rates(self) -> bool:
-        return any(group in figures for figures in self.cells.values() for group in (COUNTS, NET, RATE))
-
 
 def is_peaksight(sheets: Mapping[str, Sequence[Row]]) -> bool:
-    return any(next(_headers(rows), None) is not None for rows in sheets.values())
+    return any(next(header_rows(rows), None) is not None for rows in sheets.values())
 
 
 def read_peaksight(path: Path, sheets: Mapping[str, Sequence[Row]], deviation_sigmas: float = 3.0) -> Export:
-    """`deviation_sigmas` is how many σ the operator set `StdDev wt%` to."""
-    blocks = [_block(path, name, rows, at) for name, rows in sheets.items() for at in _headers(rows)]
+    """Read every block, or only those with count rates if there are any.
+
+    `deviation_sigmas` is how many σ the operator set `StdDev wt%` to.
+    """
+    pasted: set[tuple[str, ...]] = set()
+    blocks = [
+        read_block(path, name, rows[:end], at, pasted)
+        for name, rows in sheets.items()
+        for at, end in pairwise([*header_rows(rows), len(rows)])
+    ]
     chosen = [block for block in blocks if block.has_rates] or [block for block in blocks if block.cells]
     if not chosen:
-        raise FileError(f"{path}: its PeakSight tables have no rows labelled like '1 / 1 .'")
+        if unread := [each for block in blocks for each in block.unread]:
+            raise FileError(
+                f"{path}: a PeakSight table of {unread[0]!r} is not read; export Weight% or Oxide"
+            )
+        raise FileError(
+            f"{path}: its PeakSight tables have no analyses labelled like '1 / 1 .'; "
+            "a table that is not in wt% needs its banner, such as Det.Lim ppm, above the header"
+        )
+    if errors := [error for block in chosen for error in block.errors]:
+        raise errors[0]
+    _report_rest(path, sheets, [*chosen, *(block for block in blocks if block.is_repeat)])
     every = [(place[2], figures) for block in chosen for place, figures in block.cells.items()]
     dead_times = _dead_times(every)
     entries, seen = [], set()
@@ -56,49 +80,41 @@ def read_peaksight(path: Path, sheets: Mapping[str, Sequence[Row]], deviation_si
             if whole in seen and block.has_rates:  # a table pasted twice
                 continue
             seen.add(whole)
-            place = Entry(f"{data_set} / {point}", element, where + data_set, measurement=measurement)
+            place = Entry(
+                f"{data_set} / {point}",
+                element,
+                where + data_set,
+                measurement=measurement,
+                species=block.oxides.get(element, ""),
+                sample=block.comments.get((data_set, point), ""),
+            )
             entries.append(
                 _entry(place, figures, dead_times.get(element, dead_times.get("")), deviation_sigmas)
             )
     return Export(
         entries,
         sheets=len({block.sheet for block in chosen}),
-        notes=_notes(len(chosen), len(blocks), dead_times, [each for _, each in every], deviation_sigmas),
+        assumed=_assumed(dead_times, [each for _, each in every], deviation_sigmas),
     )
 
 
-def _group(cell: str) -> str:
-    return _BY_KEY.get(key(cell), "") if cell[:1].isalpha() else ""
-
-
-def _headers(rows: Sequence[Row]) -> Iterator[int]:
-    for at, (row, below) in enumerate(pairwise(rows)):
-        if any(_group(cell) and symbol(under) for cell, under in zip(row.cells, below.cells, strict=False)):
-            yield at
-
-
-def _block(path: Path, sheet: str, rows: Sequence[Row], at: int) -> _Block:
-    columns, group, seen = {}, "", Counter[tuple[str, str]]()
-    for index, name in enumerate(rows[at + 1].cells):
-        above = rows[at].cells[index] if index < len(rows[at].cells) else ""
-        group = (
-            (_group(above) if above else group) if symbol(name) else ""
-        )  # a group ends at Total, or at the stage's X
-        if group:
-            seen[group, name] += 1
-            columns[index] = group, symbol(name), seen[group, name]
-    cells: dict[tuple[str, str, str, int], dict[str, float]] = defaultdict(dict)
-    for number, row in rows[at + 2 :]:
-        if not (label := _LABEL.fullmatch(row[0])):
-            break
-        for index, (group, element, measurement) in columns.items():
-            if index < len(row) and row[index]:
-                place = f"{sheet} row {number}, {group} of {element}".lstrip()
-                figures = cells[label[1], label[2], element, measurement]
-                if group in figures:
-                    raise FileError(f"{path}, {place}: point {row[0]!r} comes twice")
-                figures[group] = number_at(path, place, row[index], "," if "," in row[index] else ".")
-    return _Block(sheet, rows[at].number, cells)
+def _report_rest(path: Path, sheets: Mapping[str, Sequence[Row]], chosen: Sequence[Block]) -> None:
+    read = {(block.sheet, number) for block in chosen for number in block.rows}
+    names = {block.sheet for block in chosen}
+    if others := [repr(name) for name, rows in sheets.items() if rows and name not in names]:
+        pass_over(path, f"{listed('sheet', others)} not read; --sheet picks one")
+    for name in (name for name in sheets if name in names):
+        left = [row for row in sheets[name] if (name, row.number) not in read]
+        where = f"in sheet {name!r}, " * (len(names) > 1)
+        has_rates = any(block.has_rates for block in chosen)
+        points = [row.number for row in left if has_rates and LABEL.fullmatch(row.cells[0])]
+        figures = [row.number for row in left if row.number not in points and has_numbers(row.cells)]
+        if points:
+            pass_over(path, f"{where}{listed('row', points)} in tables without count rates, and not used")
+        if figures:
+            pass_over(path, f"{where}{listed('row', figures)} taken as statistics or notes, and not used")
+    if unread := list(dict.fromkeys(each for block in chosen for each in block.unread)):
+        pass_over(path, f"the columns of {', '.join(unread)} are not used", harmless=True)
 
 
 def _dead_times(every: Sequence[tuple[str, Figures]]) -> dict[str, float]:
@@ -137,7 +153,17 @@ def _entry(place: Entry, figures: Figures, dead_time_us: float | None, deviation
         tolerance += (1 + observed * doubt_s) / peak.seconds + 1e-6 * _ROUNDING * observed**2
     relative = deviation / deviation_sigmas / weight if deviation and weight and weight > 0 else None
     printed = Printed(
-        net, tolerance, relative, figures.get(K_RATIO), weight, figures.get(LIMIT), "σ not stated"
+        net,
+        tolerance,
+        relative,
+        figures.get(K_RATIO),
+        figures.get(OXIDE, None if place.species else weight),
+        figures.get(LIMIT),
+        "σ not stated",
+        weight if place.species else None,
+        None if deviation is None else deviation / deviation_sigmas,
+        figures.get(TOTAL),
+        f"row {figures[BELOW]:g}" if BELOW in figures else "",
     )
     current = figures.get(CURRENT, 0.0)
     return replace(
@@ -150,18 +176,8 @@ def _entry(place: Entry, figures: Figures, dead_time_us: float | None, deviation
     )
 
 
-def _notes(
-    chosen: int,
-    found: int,
-    dead_times: Mapping[str, float],
-    every: Sequence[Figures],
-    deviation_sigmas: float,
-) -> list[str]:
+def _assumed(dead_times: Mapping[str, float], every: Sequence[Figures], deviation_sigmas: float) -> list[str]:
     notes = []
-    if found > 1:
-        notes.append(
-            f"{chosen} of the {found} PeakSight tables were read; those with count rates come first."
-        )
     if dead_times:
         values = " or ".join(f"{each:g}" for each in sorted(set(dead_times.values())))
         notes.append(f"PeakSight states no dead time; its counts and rates imply {values} µs.")

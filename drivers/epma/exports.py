@@ -16,7 +16,8 @@ from drivers.tables.text import read_bytes, read_text
 from drivers.tables.workbook import is_workbook
 
 _MARKS = re.compile(
-    rb"\$XM_|Group *:.*Sample *:|Peak \(cts\)|Pk-Bg \(cps\)|Counting_Sp|peak_counts|"
+    rb"\$XM_|DataSet/Point|Element Peak\(mm\)|Group *:.*Sample *:|"
+    rb"Peak \(cts\)|Pk-Bg \(cps\)|Counting_Sp|peak_counts|"
     rb'"[A-Za-z]{1,2}", *"[KLMklm][ab]"'
 )
 
@@ -72,6 +73,7 @@ def combine(named: Sequence[tuple[str, Export]]) -> Export:
         list(dict.fromkeys(note for _, export in named for note in export.notes)),
         named[0][1].is_log,
         max(export.sheets for _, export in named),
+        list(dict.fromkeys(each for _, export in named for each in export.assumed)),
     )
 
 

@@ -75,10 +75,11 @@ def read_point(path: Path, region: str = "") -> Export:
     order = {index: at for at, index in enumerate(conditions.values())}  # the reports', not the counts'
     listed.sort(key=lambda pair: order[pair[1]])
     point, seen, entries = _point_name(keys), Counter[tuple[str, str]](), []
+    comment = keys.values.get("$XM_AP_COMMENT%0", "")
     for index, condition in listed:
         entry = _entry(keys, index, condition, point, region)
         seen[entry.element, entry.replicate] += 1
-        entries.append(replace(entry, measurement=seen[entry.element, entry.replicate]))
+        entries.append(replace(entry, measurement=seen[entry.element, entry.replicate], sample=comment))
     oxides = _oxides(keys)
     rules = Rules(oxygen={element: oxygen_per_cation(oxide) for element, oxide in oxides.items()})
     unusual = any(flag != "1" for flag in keys.indexed("$XM_QNT_DATA_CALC_FLAG").values())

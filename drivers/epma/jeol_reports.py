@@ -1,4 +1,4 @@
-"""JEOL's printed reports on one point: `1.wt` with its results, and `1.cor` with its standards."""
+"""JEOL's printed reports: results as in `1.wt` or from a JXA-8900, and standards as in `1.cor`."""
 
 import re
 from collections import Counter
@@ -11,43 +11,64 @@ from drivers.tables.text import read_text
 
 Key = tuple[str, int]  # an element, and which measurement of it
 LIMIT_KIND = "1σ"
+_PAGE_HEAD = re.compile(r"(?m)^.*Group *:.*Sample *:.*\bPage +\d+.*\n")
 _NUMBER = r"-?\d+\.?\d*(?:E[-+]\d+)?"
 
 
 def read_report(path: Path) -> Export:
-    text = read_text(path, MAX_TEXT_BYTES, strict=False)
-    rows = _section(text, r"^Element Peak\(mm\).*K-raw\(%\)")
-    if not rows:
-        raise FileError(f"{path}: has no table of net rates; is the file complete?")
+    """Read a report of results, which may hold any number of points."""
+    text = _PAGE_HEAD.sub("", read_text(path, MAX_TEXT_BYTES, strict=False))
+    parts = re.split(r"(?m)^(?=[ \t]*(?:Unknown|Standard) Specimen No\.)", text)
+    reports = [part for part in parts if "Specimen No." in part or "Element Peak(mm)" in part]
+    entries, seen = [], Counter[tuple[str, str]]()
+    for number, report in enumerate(reports or [text], 1):
+        found = _read_point(path, report, number)
+        seen[place := (found[0].sample, found[0].point)] += 1
+        entries += [replace(each, replicate=str(seen[place])) if seen[place] > 1 else each for each in found]
+    return Export(entries)
+
+
+def _read_point(path: Path, text: str, number: int) -> list[Entry]:
     point, current, kv = (
         re.search(rf"{label} *: *({_NUMBER})", text)
-        for label in (r"Position No\.", r"Curr\.\(A\)", "Voltage")
+        for label in (r"(?:Position|UNK) No\.", r"Curr\.\(A\)", "Voltage")
     )
-    column = 1 if "Ox mass%" in text else 0
-    masses = _section(text, r"^Element +(?:El\. mass%|Mass\(%\))")
+    name, rows = point[1] if point else str(number), _section(text, r"^ *Element Peak\(mm\)")
+    masses = _section(text, r"^ *Element +(?:El\. (?:mass|Wt)%|Mass\(%\)|Wt\.? ?\(%\))")
+    if not rows or (masses and {element for element, _ in rows} - {element for element, _ in masses}):
+        raise FileError(f"{path}, point {name}: a table of net rates or results is missing or cut short")
+    has_k, has_oxides = "K-raw(%)" in text, bool(re.search(r"Ox (?:mass|Wt)%", text))
+    sample, comment = (re.search(rf"\b{label} *: *(.*)", text) for label in ("Sample", "Comment"))
     entries = []
     for key, row in rows.items():
-        values = _numbers(path, row, 7)
+        values = _numbers(path, row, 6 + has_k)
+        mass = _numbers(path, masses[key], 2) if key in masses and key[0] != "O" else []
+        k = values[-1] / 100 if has_k else mass[-1] if len(mass) == 7 and "k-(std)" in text else None
         printed = Printed(
             values[1],
             0.05,
             values[4] / 100 if values[1] > 0 else None,
-            values[-1] / 100,
-            _numbers(path, masses[key], 2)[column] if key in masses and key[0] != "O" else None,
-            values[-2],
+            k,
+            mass[has_oxides] if mass else None,
+            values[-1 - has_k],
             LIMIT_KIND,
+            mass[0] if mass and has_oxides else None,
+            total_wt_pct=float(total[1])
+            if (total := re.search(rf"(?m)^Total: +({_NUMBER})", text))
+            else None,
         )
         entries.append(
             Entry(
-                point[1] if point else "1",
+                name,
                 key[0],
                 measurement=key[1],
                 beam_kv=float(kv[1]) if kv else None,
                 current_na=1e9 * float(current[1]) if current else None,
                 printed=printed,
+                sample=" ".join(each[1].strip() for each in (sample, comment) if each).strip(),
             )
         )
-    return Export(entries)
+    return entries
 
 
 def read_standards(path: Path) -> dict[Key, StandardNote]:
@@ -84,7 +105,7 @@ def _section(text: str, heading: str) -> dict[Key, str]:
     """The rows under a heading, without their numbering, as far as they begin with an element."""
     rows: dict[Key, str] = {}
     seen = Counter[str]()
-    found = re.search(f"{heading}.*\n+", text, re.MULTILINE)
+    found = re.search(f"{heading}.*\n(?:[ \t]*\n)*", text, re.MULTILINE)
     for line in text[found.end() :].split("\n") if found else ():
         row = re.sub(r"^\s*\d*\s*", "", line)
         if not (element := cation(row.partition(" ")[0])):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from drivers.epma.records import MAX_TEXT_BYTES, Entry, Export, Printed, cation,
 from drivers.errors import FileError
 from drivers.tables import Row
 from drivers.tables.text import read_text
+from drivers.tables.unused import listed, pass_over
 
 _TITLES = {
     "weight percent": "Mass%",
@@ -29,6 +31,9 @@ def find_summary(rows: Sequence[Row]) -> Sequence[Row]:
     for at, (title, header) in enumerate(pairwise(rows[:20])):
         if re.search(r"Group *:.*Sample *:", " ".join(title.cells)) and header.cells[0] in ("Point", "No."):
             return rows[at:]
+    has_footer = any(row.cells[0].startswith("No. of data") for row in rows[-3:])
+    if has_footer and rows[0].cells[0] == "Point" and any("(Mass%)" in cell for cell in rows[0].cells):
+        return [Row(0, [""]), *rows]  # its title has been removed
     return []
 
 
@@ -46,6 +51,13 @@ def read_summary(path: Path, rows: Sequence[Row]) -> Export:
         if header == "Current" or (name and (unit or only) in _RUN_TABLES):
             columns[at] = (unit or only, name)
     entries, unheaded = [], int("Total(D.L.)" not in headers)  # JEOL writes that total without its header
+    comment, total = (
+        next((at for at, header in enumerate(headers) if header in names), None)
+        for names in (("Comment",), ("Total(Mass%)", "Total" if only == "Mass%" else None))
+    )
+    _report_rest(
+        path, rows, [each for at, each in enumerate(headers) if at not in (0, comment, total, *columns)]
+    )
     for number, cells in rows[2:]:
         if cells[0].startswith(_FOOTERS) or cells == headers or cells == rows[0].cells:
             continue
@@ -54,10 +66,30 @@ def read_summary(path: Path, rows: Sequence[Row]) -> Export:
             raise FileError(f"{path}, row {number}: does not fit the header; has its comment a comma?")
         found = [(*columns[at], number_at(path, f"row {number}, {headers[at]}", cells[at])) for at in columns]
         current = next((value for _, name, value in found if name == "Current"), None)
-        entries += _entries(str(cells[0]), [each for each in found if each[1] != "Current"], current, None)
+        name = (
+            "" if comment is None else " ".join(filter(None, cells[comment : None if only else comment + 1]))
+        )
+        whole = (
+            number_at(path, f"row {number}, Total", cells[total])
+            if total and any(cells[total:][:1])
+            else None
+        )
+        entries += [
+            replace(each, sample=name, printed=replace(each.printed, total_wt_pct=whole))
+            for each in _entries(
+                str(cells[0]), [each for each in found if each[1] != "Current"], current, None
+            )
+        ]
     if not entries:
         raise FileError(f"{path}: holds no points")
     return Export(entries)
+
+
+def _report_rest(path: Path, rows: Sequence[Row], headers: Sequence[str]) -> None:
+    if footers := [row.number for row in rows if row.cells[0].startswith(_FOOTERS)]:
+        pass_over(path, f"{listed('row', footers)} JEOL's statistics, and not used", harmless=True)
+    if kinds := list(dict.fromkeys(each.removesuffix(")").rpartition("(")[2] for each in headers if each)):
+        pass_over(path, f"the columns of {', '.join(kinds)} are not used", harmless=True)
 
 
 def has_run_tables(folder: Path) -> bool:
@@ -68,6 +100,7 @@ def read_run_tables(folder: Path) -> Export:
     """For a run folder that has lost its points' folders, and with them the raw counts."""
     beams, elements = _run_table(folder / "mes.qnt"), _run_table(folder / "elint.qnt")
     oxides = _run_table(folder / "elem.qnt") if (folder / "elem.qnt").is_file() else elements
+    stage = _run_table(folder / "stg.qnt") if (folder / "stg.qnt").is_file() else {}
     cells: dict[str, list[Cell]] = defaultdict(list)
     for quantity, stem in _RUN_TABLES.items():
         path = folder / f"{stem}.qnt"
@@ -80,7 +113,9 @@ def read_run_tables(folder: Path) -> Export:
     entries = []
     for point, found in cells.items():
         kv, amperes = (number_at(folder / "mes.qnt", f"point {point}", word) for word in beams[point][:2])
-        entries += _entries(point, found, 1e9 * amperes, kv)
+        comment = re.search(r'"([^"]*)"$', " ".join(stage.get(point, ())))
+        name = comment[1].strip() if comment else ""
+        entries += [replace(each, sample=name) for each in _entries(point, found, 1e9 * amperes, kv)]
     return Export(entries)
 
 

@@ -18,6 +18,9 @@ _TABLE = (
 SYMBOLS = tuple(_TABLE.split())
 PURE = "pure element"  # as a standard's name
 MAX_TEXT_BYTES = 20_000_000
+_BELOW = re.compile(r"(?i)[<≤].{0,12}|b\.? ?d\.? ?l?\.?|n\.? ?d\.?|l\.?o\.?d\.?|below (detection.*|lod|dl)")
+_TOTAL = r"(?:t|tot\.?|total|\*)"
+_TOTAL_IRON = re.compile(rf"(?i)(?:t|total|Σ)[ _-]?(FeO|Fe2O3)|(FeO|Fe2O3)[ _-]?(?:{_TOTAL}|\({_TOTAL}\))")
 
 
 class Gate(NamedTuple):
@@ -51,6 +54,10 @@ class Printed:
     wt_pct: float | None = None
     limit_ppm: float | None = None
     limit_kind: str = ""  # such as "1σ"
+    element_wt_pct: float | None = None  # where `wt_pct` is of an oxide, and the file gives both
+    sigma_wt_pct: float | None = None  # 1σ
+    total_wt_pct: float | None = None  # of the whole point
+    below_detection: str = ""  # where in the file a mark stands in place of the value
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,8 @@ class Entry:
     printed: Printed = Printed()
     standard: StandardNote | None = None
     on_standard: bool = False  # it was counted on `standard` itself
+    sample: str = ""  # the point's sample name or comment, as written
+    more: Sequence[Gate] = ()  # further backgrounds, whose offsets are negative below the peak
 
 
 @dataclass(frozen=True)
@@ -106,9 +115,10 @@ class Export:
     entries: Sequence[Entry] = ()
     rules: Mapping[tuple[str, str], Rules] = field(default_factory=dict)  # by region and point
     known: Sequence[KnownMaterial] = ()
-    notes: Sequence[str] = ()  # what the reader had to assume or leave out
+    notes: Sequence[str] = ()  # what is doubtful in this file
     is_log: bool = False  # rates against time, with no background
     sheets: int = 1  # of a workbook, that its readings came from
+    assumed: Sequence[str] = ()  # what the reader takes for granted in every such file
 
 
 def symbol(text: str) -> str:
@@ -128,6 +138,17 @@ def species_of(text: str) -> str:
     name = unicodedata.normalize("NFKC", text).strip(" .")
     oxide = re.fullmatch(r"([A-Za-z]{1,2})(\d?[Oo]\d{0,2})", name)
     return symbol(name) or (symbol(oxide[1]) + oxide[2].upper() if oxide and symbol(oxide[1]) else "")
+
+
+def total_iron(text: str) -> str:
+    """Return the oxide in which a heading such as FeOt or Fe2O3(T) states all the iron, or else ""."""
+    match = _TOTAL_IRON.fullmatch(unicodedata.normalize("NFKC", text).strip())
+    return species_of(match[1] or match[2]) if match else ""
+
+
+def is_below_detection(cell: str) -> bool:
+    """Return whether a cell holds a mark such as b.d., n.d. or <0.01 in place of a value."""
+    return bool(_BELOW.fullmatch(cell))
 
 
 def oxygen_per_cation(species: str) -> float:

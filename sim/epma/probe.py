@@ -1,11 +1,13 @@
 """The column, the stage and the spectrometers."""
 
+import functools
 import math
 
 import numpy as np
 
 from analysis.epma.matrix import Conditions, k_ratio
-from analysis.epma.xrays import atomic_number, excited_line
+from analysis.epma.xrays import Line, atomic_number, excited_line
+from sim.epma.defects import Flaws
 from sim.epma.scene import Material, Scene, Setting
 from sim.world import SimulationError, Surroundings
 
@@ -20,17 +22,22 @@ class Probe:
         self.scene, self.clock, self._surroundings = scene, surroundings.clock, surroundings
         self._noise = surroundings.noise_rng("x-rays")
         self._deviates: dict[str, float] = {}
-        self._conditions = Conditions(scene.beam_kv, scene.take_off_deg)
+        self._conditions = Conditions(scene.beam_kv, scene.take_off_deg, scene.table)
+        self._flaws = Flaws(scene, surroundings)
         self._phase = surroundings.truth_rng("drift").uniform(0, 2 * math.pi)
         self.dead_times_us = {
-            number: max(0.0, value + u * self._deviate(f"dead time {number}"))
+            number: max(
+                0.0, value + u * self._deviate(f"dead time {number}") + self._flaws.extra_dead_time_us
+            )
             for number, (value, u) in scene.dead_times_us.items()
         }
         self.cup_in = True
         self._set_current_na, self._cup_error = scene.current_na, 0.0
         self._positions: dict[int, tuple[Setting, str]] = {}
         self._fractions: dict[str, float] = {}
-        self._on_specimen = False
+        self._on_specimen = self._is_unknown = False
+        self._exposed_since_s: float | None = None
+        self._points = 0  # visited so far
         self._intensities: dict[Setting, float] = {}
 
     def set_current(self, current_na: float, cup_error: bool = False) -> None:
@@ -40,12 +47,20 @@ class Probe:
 
     def go_to(self, name: str, region: int = 0, point: int = 0) -> None:
         """Region 0 is the material as a standard."""
-        materials = self.scene.standards if region == 0 else filter(None, [self.scene.specimen])
+        materials = (
+            [*self.scene.standards, *self.scene.controls]
+            if region == 0
+            else filter(None, [self.scene.specimen])
+        )
         material = next((each for each in materials if each.name == name), None)
         if material is None:
             raise SimulationError(f"the simulated probe holds no {name}")
         self._fractions = self.composition(material, region, point)
         self._on_specimen, self._intensities = region > 0, {}
+        self._is_unknown = self._on_specimen or material not in self.scene.standards
+        self._exposed_since_s, self._points = None, self._points + self._on_specimen
+        if self._on_specimen:
+            self._fractions = self._flaws.with_inclusion(self._fractions, self._points)
 
     def tune(self, spectrometer: int, element: str, position: str) -> None:
         for setting in self.scene.settings:
@@ -80,31 +95,45 @@ class Probe:
         """Poisson arrivals behind a non-paralysable dead time, which thins and evens them."""
         if self.cup_in or spectrometer not in self._positions or not self._fractions:
             return 0
-        rate = self._cps_per_na(*self._positions[spectrometer]) * self.beam_na(start_s + seconds / 2)
+        if self._exposed_since_s is None:
+            self._exposed_since_s = start_s
+        middle_s = start_s + seconds / 2
+        rate = self._cps_per_na(*self._positions[spectrometer], middle_s - self._exposed_since_s)
+        rate *= self.beam_na(middle_s) * self._flaws.efficiency(self._points, self._on_specimen)
         return recorded_counts(rate, seconds, self.dead_times_us[spectrometer], self._noise)
 
-    def _cps_per_na(self, setting: Setting, position: str) -> float:
+    def _cps_per_na(self, setting: Setting, position: str, exposure_s: float) -> float:
         mean_z = sum(atomic_number(each) * fraction for each, fraction in self._fractions.items())
-        background = _PURE_CPS_PER_NA["K"] * _BACKGROUND_PER_Z * mean_z
+        background, offset = _PURE_CPS_PER_NA["K"] * _BACKGROUND_PER_Z * mean_z, setting.offset_mm(position)
+        tail = background * self._flaws.tail(setting, offset) * self._is_unknown
         if position != "peak":
-            offset = -setting.low_offset_mm if position == "low" else setting.high_offset_mm
-            return background * max(0.0, 1 + _BACKGROUND_SLOPE_PER_MM * offset)
+            return background * max(0.0, 1 + _BACKGROUND_SLOPE_PER_MM * offset) + tail
+        curvature = self.scene.u_background * self._deviate(f"curvature {setting.element}")
+        kept = self._flaws.remaining(setting, exposure_s) if self._on_specimen else 1.0
+        foreign = sum(share * self._intensity(other) for other, share in self._flaws.overlapping(setting))
+        return kept * self._intensity(setting) + background * (1 + curvature) + tail + foreign
+
+    def _intensity(self, setting: Setting) -> float:
         if setting not in self._intensities:
             self._intensities[setting] = self._line_cps_per_na(setting)
-        curvature = self.scene.u_background * self._deviate(f"curvature {setting.element}")
-        return self._intensities[setting] + background * (1 + curvature)
+        return self._intensities[setting]
 
     def _line_cps_per_na(self, setting: Setting) -> float:
         line = excited_line(setting.element, setting.line, self.scene.beam_kv)
         pure = _PURE_CPS_PER_NA[line.shell] * (1 - line.edge / self.scene.beam_kv) ** 1.67
         # Nature departs from the matrix correction by as much as the budget allows for.
-        error = setting.u_matrix * self._deviate(f"matrix {setting.element}") if self._on_specimen else 0.0
-        return pure * k_ratio(self._fractions, line, self._conditions) * (1 + error)
+        error = setting.u_matrix * self._deviate(f"matrix {setting.element}") if self._is_unknown else 0.0
+        return pure * _k_ratio(tuple(self._fractions.items()), line, self._conditions) * (1 + error)
 
     def _deviate(self, label: str) -> float:
         if label not in self._deviates:
             self._deviates[label] = float(self._surroundings.truth_rng(label).normal())
         return self._deviates[label]
+
+
+@functools.lru_cache(maxsize=256)
+def _k_ratio(fractions: tuple[tuple[str, float], ...], line: Line, conditions: Conditions) -> float:
+    return k_ratio(dict(fractions), line, conditions)
 
 
 def recorded_counts(rate: float, seconds: float, dead_time_us: float, rng: np.random.Generator) -> int:

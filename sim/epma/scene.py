@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from analysis.epma.xrays import DEFAULT_TABLE, AbsorptionTable
+
 
 @dataclass(frozen=True)
 class Material:
@@ -26,6 +28,13 @@ class Setting:
     low_offset_mm: float
     high_offset_mm: float
     u_matrix: float = 0.0
+    more_offsets_mm: tuple[float, ...] = ()  # of the positions "further 1" and so on
+
+    def offset_mm(self, position: str) -> float:
+        """Return the spectrometer's distance from the peak at a position, negative below it."""
+        if position.startswith("further"):
+            return self.more_offsets_mm[int(position.split()[1]) - 1]
+        return {"low": -self.low_offset_mm, "peak": 0.0, "high": self.high_offset_mm}[position]
 
 
 @dataclass(frozen=True)
@@ -41,3 +50,5 @@ class Scene:
     u_current: float = 0.0
     u_range_gain: float = 0.0
     drift: float = 0.02  # of the beam: the amplitude of a slow swing
+    controls: Sequence[Material] = ()  # secondary standards and blanks
+    table: AbsorptionTable = DEFAULT_TABLE

@@ -44,4 +44,3 @@ def measure(points=3000):
         assert abs(jobs[1]().result("Al").value - 6) < 0.02
         few, many = best_times(*jobs, rounds=3)
     yield Figure(f"from a file of counts to budgets: {points} points over {sizes[0]}", many / few, high=15)
-    yield Figure(f"seconds for those {points} points", many)

@@ -8,15 +8,18 @@ from pathlib import Path
 from analysis.epma.homogeneity import assess
 from analysis.outcome import Outcome
 from app.core.errors import InputError
-from app.core.settings import setting
+from app.core.settings import setting, validate
 from app.engine.method import Analyser
+from app.methods.epma.files.by_sample import by_sample
 from app.methods.epma.files.imported import Imported
 from app.methods.epma.files.outcome import import_outcome
-from app.methods.epma.files.samples import Quantity, samples_of
-from app.methods.epma.items import Material
+from app.methods.epma.files.oxides import as_elements
+from app.methods.epma.files.samples import Quantity, mean_checks, mean_rows_of, samples_of
+from app.methods.epma.items import Material, MaterialItem
 from app.methods.epma.options import ImportSettings
 from drivers.epma.exports import as_points, combine, is_one_point, looks_like_export, read_export
 from drivers.epma.plain_table import read_compositions
+from drivers.epma.records import Export
 from drivers.errors import FileError
 from drivers.tables.text import read_text
 
@@ -25,12 +28,13 @@ class WdsOptions(ImportSettings):
     """The options of `metrobench analyse wds`."""
 
     standards: Path | None = setting(
-        None, title="Standards", help="A table of standard, element, wt_pct and perhaps u_wt_pct"
+        None, title="Standards", help="A table of standard, element or oxide, wt_pct and perhaps u_wt_pct"
     )
     sheet: str | None = setting(None, title="Sheet", help="Of a workbook")
     stddev_sigmas: float = setting(
         3, title="PeakSight's StdDev", help="How many σ its StdDev wt% is; by default 3", gt=0, le=10
     )
+    lab: str = setting("", title="Lab", help="Whose register has the standards, primary and secondary")
 
 
 class HomogeneityOptions(WdsOptions):
@@ -41,21 +45,35 @@ class HomogeneityOptions(WdsOptions):
 
 def analyse_wds(paths: Sequence[Path], options: WdsOptions) -> Outcome:
     """Reduce exported files to net rates, k-ratios and composition, as far as their contents allow."""
-    return import_outcome(_import(paths, options), f"WDS analysis of {_names(paths)}")
+    title = f"WDS analysis of {_names(paths)}"
+    return by_sample(
+        _read(paths, options), options, _materials(options), lambda each: import_outcome(each, title)
+    )
 
 
 def analyse_homogeneity(paths: Sequence[Path], options: HomogeneityOptions) -> Outcome:
-    """Assess the homogeneity of each element in the files, by every method that their contents allow."""
-    imported = _import(paths, options, quantify=options.quantity in ("auto", "wt-pct"))
-    if imported.export.sheets > 1:
+    """Assess the homogeneity of each element in each sample, by every method that the files allow."""
+
+    def analyse(imported: Imported) -> Outcome:
+        samples, warnings = samples_of(imported, options.quantity)
+        outcome = assess(samples, options.criteria(), f"Homogeneity of {_names(paths)}")
+        means = mean_rows_of(imported, samples)
+        return replace(
+            outcome,
+            tables={"verdicts": [], **({"means": means} if means else {}), **outcome.tables},
+            checks=[*mean_checks(means), *outcome.checks],
+            warnings=list(dict.fromkeys([*imported.warnings, *warnings, *outcome.warnings])),
+            assumed=[*imported.assumed, *outcome.assumed],
+        )
+
+    export = _read(paths, options)
+    if export.sheets > 1:
         raise InputError(f"{_names(paths)}: several sheets hold readings; name one with --sheet")
-    samples, warnings = samples_of(imported, options.quantity)
-    outcome = assess(samples, options.criteria(), f"Homogeneity of {_names(paths)}")
-    return replace(outcome, warnings=list(dict.fromkeys([*imported.warnings, *warnings, *outcome.warnings])))
+    return by_sample(export, options, _materials(options), analyse, options.quantity in ("auto", "wt-pct"))
 
 
-def _import(paths: Sequence[Path], options: WdsOptions, quantify: bool = True) -> Imported:
-    """Read the files and reduce them as one export.
+def _read(paths: Sequence[Path], options: WdsOptions) -> Export:
+    """Read the files as one export.
 
     Files of one point each are the points of one region; otherwise each file is a region.
     """
@@ -68,11 +86,23 @@ def _import(paths: Sequence[Path], options: WdsOptions, quantify: bool = True) -
         for name, path in zip(names, paths, strict=True)
     ]
     if all(is_one_point(export) for _, export in named):
-        export = as_points(named)
-    else:
-        export = combine(named) if len(named) > 1 else named[0][1]
+        return as_points(named)
+    return combine(named) if len(named) > 1 else named[0][1]
+
+
+def _materials(options: WdsOptions) -> dict[str, Material]:
+    """Return the materials of the lab's register, and ahead of them those of the table of standards."""
+    found: dict[str, Material] = {}
+    if options.lab:
+        from app.store.lab import Lab
+        from app.store.register import list_items
+
+        for name, item in list_items(Lab.find(Path(options.lab)).store).items():
+            if item.kind == "material":
+                material = validate(MaterialItem, item.model_dump(), "the register", (name,)).material(name)
+                found |= {name: material} if material.wt_pct else {}
     stated = read_compositions(options.standards) if options.standards else {}
-    return Imported(export, options, {name: Material(name, each) for name, each in stated.items()}, quantify)
+    return found | {name: Material(name, as_elements(name, each)) for name, each in stated.items()}
 
 
 def _names(paths: Sequence[Path]) -> str:

@@ -6,6 +6,7 @@ from app.methods.epma.parameters import EpmaParameters
 from app.methods.epma.plan import plan, roles
 from app.methods.epma.reduction import analyse, live_figures
 from app.methods.epma.simulation import simulate
+from sim.epma.defects import DEFECTS
 
 METHOD = Method(
     name="epma",
@@ -20,10 +21,12 @@ METHOD = Method(
         "epma.toml",
         "epma-full.toml",
         "epma-heterogeneous.toml",
+        "epma-trace.toml",
         "epma-watch.toml",
         "epma-dead-time.toml",
     ),
     item_kinds={"material": MaterialItem},
     live_figures=live_figures,
     standard_ids=EpmaParameters.standard_ids,
+    defects=DEFECTS,
 )

@@ -1,20 +1,26 @@
 """The settings for reducing and assessing counts, shared by procedures and `metrobench analyse`."""
 
 import re
-from typing import Annotated
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
 from analysis.epma.budget import Allowances
-from analysis.epma.counts import DeadTimeForm
+from analysis.epma.counts import BackgroundModel, DeadTimeForm, Signal
 from analysis.epma.heterogeneity import GoldsteinCounts
 from analysis.epma.homogeneity import Criteria
+from analysis.epma.interference import less_blank, less_overlap, suits_as_blank
+from analysis.epma.matrix import Conditions
 from analysis.epma.quantify import Recipe
-from analysis.epma.study import Correction
-from analysis.epma.xrays import AbsorptionTable
+from analysis.epma.study import Channel, Correction
+from analysis.epma.xrays import DEFAULT_TABLE, AbsorptionTable
+from analysis.errors import AnalysisError
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from app.core.settings import Settings, setting
 from drivers.epma.records import Rules, cation, oxygen_per_cation, symbol
+
+GroupBy = Literal["auto", "name", "none"]
 
 
 def _element(text: str) -> str:
@@ -45,20 +51,53 @@ def oxides(text: str) -> dict[str, str]:
     return found
 
 
-def _valid_amounts(text: str) -> str:
-    amounts(text)
-    return text
+def _parts(text: str, pattern: str, example: str) -> list[re.Match[str]]:
+    matches = [
+        re.fullmatch(pattern, part.strip(), re.ASCII) for part in re.split("[,;]", text) if part.strip()
+    ]
+    if not all(matches):
+        raise ValueError(f'should be a list such as "{example}"')
+    return list(filter(None, matches))
 
 
-def _valid_oxides(text: str) -> str:
-    oxides(text)
-    return text
+def coefficients(text: str) -> tuple[tuple[str, str, float], ...]:
+    """Parse text such as "B Ka in Ni = 37000" into lines, absorbers and coefficients in cm²/g."""
+    pattern = r"(\w+) +([KLM][ab]) +in +(\w+) *= *([1-9]\d{0,5}(?:\.\d*)?)"
+    found = _parts(text.replace("α", "a").replace("β", "b"), pattern, "B Ka in Ni = 37000, B Ka in B = 3500")
+    return tuple((f"{_element(each[1])} {each[2]}", _element(each[3]), float(each[4])) for each in found)
+
+
+def overlap_pairs(text: str) -> list[tuple[str, str]]:
+    """Parse text such as "Ti on V" into each overlapping element and the element that it raises."""
+    pairs = [
+        (_element(each[1]), _element(each[2]))
+        for each in _parts(text, r"(\w+) +on +(\w+)", "Ti on V, V on Cr")
+    ]
+    if any(pair[::-1] in pairs for pair in pairs):
+        raise ValueError("cannot correct two elements for each other")
+    return list(dict.fromkeys(pairs))
+
+
+def element_list(text: str) -> list[str]:
+    """Parse text such as "N, Mo" into symbols."""
+    return [_element(each[0]) for each in _parts(text, r"\w+", "N, Mo")]
+
+
+def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:
+    def check(text: str) -> str:
+        parse(text)
+        return text
+
+    return AfterValidator(check)
 
 
 Element = Annotated[str, AfterValidator(_element)]
 OptionalElement = Annotated[str, AfterValidator(lambda text: text and _element(text))]
-Amounts = Annotated[str, AfterValidator(_valid_amounts)]
-Oxides = Annotated[str, AfterValidator(_valid_oxides)]
+Amounts = Annotated[str, _parsed_by(amounts)]
+Oxides = Annotated[str, _parsed_by(oxides)]
+Coefficients = Annotated[str, _parsed_by(coefficients)]
+Overlaps = Annotated[str, _parsed_by(overlap_pairs)]
+Elements = Annotated[str, _parsed_by(element_list)]
 
 
 class Reduction(Settings):
@@ -68,7 +107,9 @@ class Reduction(Settings):
     a_factors: Amounts = setting(
         "", title="Ziebold-Ogilvie factors", help='Such as "Al=2.24"; XPP gives those left out'
     )
-    absorption: AbsorptionTable = setting("chantler", title="Absorption table", help="chantler or elam")
+    absorption: AbsorptionTable = setting(
+        DEFAULT_TABLE, title="Absorption table", help="mac30, chantler or elam"
+    )
     dead_time_form: DeadTimeForm = setting(
         "single", title="Dead-time form", help="single, two-term or logarithmic"
     )
@@ -96,17 +137,78 @@ class Reduction(Settings):
     confidence: float = setting(
         0.95, title="Confidence", help="Of the ranges and intervals, such as 0.95", ge=0.5, le=0.9999
     )
-    significance: float = setting(0.05, title="Significance", help="Of the χ² verdicts", gt=0, le=0.5)
+    significance: float = setting(0.05, title="Significance", help="Of each element's verdict", gt=0, le=0.5)
     goldstein_counts: GoldsteinCounts = setting(
         "net", title="Goldstein's counts", help="net, or gross as published"
     )
     require_homogeneous: bool = setting(
         False, title="Require homogeneity", help="Whether heterogeneity fails a check"
     )
+    coefficients: Coefficients = setting(
+        "", title="Own absorption coefficients", help='In cm²/g, such as "B Ka in Ni = 37000"'
+    )
+    background: BackgroundModel = setting(
+        "auto",
+        title="Background",
+        help="auto (a line through two, a parabola through more), linear or exponential",
+    )
+    blank: str = setting("", title="Blank", help="The material whose net rates are taken off")
+    blank_for: Elements = setting(
+        "", title="Blank's elements", help='Such as "N, Mo"; by default those with no peak on it'
+    )
+    overlaps: Overlaps = setting(
+        "", title="Overlaps", help='Such as "Ti on V", for which V is counted on the standard for Ti'
+    )
+    use_recoveries: bool = setting(
+        False, title="Use recoveries", help="Take u of the matrix correction from the secondary standards"
+    )
+    measurand: Literal["mean", "one-specimen"] = setting(
+        "mean", title="What U is for", help="mean, or one-specimen for a reference material's certificate"
+    )
 
-    def allowances(self) -> Allowances:
+    def allowances(self, u_matrix_of: Mapping[str, float] | None = None) -> Allowances:
         """Return the relative uncertainties that these settings give to the budget."""
-        return Allowances(self.u_background, self.u_current, self.u_range_gain, self.u_matrix)
+        return Allowances(
+            self.u_background, self.u_current, self.u_range_gain, self.u_matrix, u_matrix_of or {}
+        )
+
+    def conditions(self, beam_kv: float, take_off_deg: float) -> Conditions:
+        """Return the conditions of the matrix correction for a beam."""
+        return Conditions(beam_kv, take_off_deg, self.absorption, coefficients(self.coefficients))
+
+    def corrected(
+        self,
+        channels: Sequence[Channel],
+        blank: Mapping[str, Signal],
+        on_others: Mapping[tuple[str, str], Signal],
+    ) -> list[Channel]:
+        """Return the channels less the overlaps and the blank that these settings name.
+
+        `blank` has each element's signal on the blank, and `on_others` that of each overlap's pair.
+        """
+        found, named = {each.line.element: each for each in channels}, element_list(self.blank_for)
+        for other, element in overlap_pairs(self.overlaps):
+            if element in found:
+                if other not in found or (other, element) not in on_others:
+                    raise AnalysisError(
+                        f"{element} must be counted on the standard for {other}, to correct for it"
+                    )
+                found[element] = less_overlap(found[element], found[other], on_others[other, element])
+        if self.blank:
+            overlapped = {element for _, element in overlap_pairs(self.overlaps)}
+            usable = [each for each in blank if each in found and each not in overlapped]
+            named = (
+                [each for each in named if each in found]
+                if named
+                else [each for each in usable if suits_as_blank(blank[each])]
+            )
+            if not named or set(named) - set(usable):
+                raise AnalysisError(
+                    f"the blank {self.blank} needs counts of an element that it lacks, and that is not "
+                    "corrected for an overlap; see blank_for"
+                )
+            found |= {each: less_blank(found[each], self.blank, blank[each]) for each in named}
+        return list(found.values())
 
     def criteria(self) -> Criteria:
         """Return the settings for the assessment of homogeneity."""
@@ -143,3 +245,9 @@ class ImportSettings(Reduction):
         None, title="Dead time", help="In µs, in place of the file's", unit="µs", ge=0, le=20
     )
     u_dead_time_us: float = setting(0.1, title="u of the dead time", help="In µs", unit="µs", ge=0, le=5)
+    sample: str = setting(
+        "", title="Samples", help='Those to analyse, such as "Olivine, VG2*"; by default all'
+    )
+    group_by: GroupBy = setting(
+        "auto", title="Grouping", help="auto; name, to keep every sample name apart; none, for one material"
+    )

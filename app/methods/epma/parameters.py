@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 from analysis.epma.xrays import LineName
 from app.core.settings import Settings, setting
 from app.engine.watched_folder import WatchedFolder
-from app.methods.epma.options import Element, Reduction
+from app.methods.epma.options import Element, Reduction, overlap_pairs
 
 COUNTER_INPUTS = 3
 
@@ -36,10 +36,22 @@ class LineEntry(Settings):
     high_mm: float = setting(
         2, title="High background", help="Above the peak; 0 for none", unit="mm", ge=0, le=100
     )
+    more_mm: list[Annotated[float, Field(ge=-100, le=100)]] = setting(
+        [],
+        title="Further backgrounds",
+        help="For a curved one; negative below the peak",
+        unit="mm",
+        max_length=6,
+    )
+
+    def backgrounds(self) -> dict[str, float]:
+        """Return the offset from the peak, in mm, of each background position; zero if it is not counted."""
+        further = {f"further {number}": offset for number, offset in enumerate(self.more_mm, 1)}
+        return {"low": -self.low_mm, "high": self.high_mm, **further}
 
     def offset(self, position: str) -> float:
-        """Return the spectrometer's offset from the peak, in mm, at "low", "peak" or "high"."""
-        return {"low": -self.low_mm, "peak": 0.0, "high": self.high_mm}[position]
+        """Return the spectrometer's offset from the peak, in mm, at "peak" or one of the `backgrounds`."""
+        return self.backgrounds().get(position, 0.0)
 
     def seconds(self, position: str) -> float:
         """Return the counting time at a position, or zero if it is not counted."""
@@ -94,12 +106,34 @@ class EpmaParameters(Settings):
     simulated_spread: list[SpreadEntry] = setting(
         [], title="Simulated heterogeneity", help="Only the simulator reads this", max_length=40
     )
+    secondary_standards: list[str] = setting(
+        [], title="Secondary standards", help="Their ids; each is measured like the specimen", max_length=20
+    )
+    check_current_na: float | None = setting(
+        None,
+        title="Second current",
+        help="The standards are counted at this too, to check the dead times",
+        unit="nA",
+        ge=0.01,
+        le=2000,
+    )
+
+    def controls(self) -> list[str]:
+        """Return the ids of the secondary standards and the blank, which a counting run visits once each."""
+        blank = [self.reduction.blank] if self.reduction.blank and self.task == "count" else []
+        return list(dict.fromkeys([*self.secondary_standards, *blank]))
+
+    def lines_on(self, standard: str) -> list[LineEntry]:
+        """Return the lines counted on a standard: its own, and those that its elements overlap."""
+        own = {each.element for each in self.lines if each.standard == standard}
+        raised = {element for other, element in overlap_pairs(self.reduction.overlaps) if other in own}
+        return [each for each in self.lines if each.element in own | raised]
 
     def standard_ids(self) -> list[str]:
         return list(dict.fromkeys(each.standard for each in self.lines))
 
     def item_ids(self) -> list[str]:
-        return list(dict.fromkeys([*self.standard_ids(), *filter(None, [self.specimen])]))
+        return list(dict.fromkeys([*self.standard_ids(), *self.controls(), *filter(None, [self.specimen])]))
 
     def spectrometer(self, number: int) -> SpectrometerEntry | None:
         """Return the spectrometer with this number, or None if the procedure does not describe it."""

@@ -15,6 +15,7 @@ from app.engine.session import Session
 from app.engine.watched_folder import take_export
 from app.methods.epma.files.watched import read_points
 from app.methods.epma.items import materials_of
+from app.methods.epma.options import overlap_pairs
 from app.methods.epma.parameters import COUNTER_INPUTS, EpmaParameters
 from app.methods.epma.steps import COUNTER, PICOAMMETER, Visit
 from drivers.epma.roles import Picoammeter, XrayCounter
@@ -43,7 +44,7 @@ def plan(job: Job[EpmaParameters]) -> Plan:
     warnings = [
         f"{line.element} has one background, so its slope is not corrected for; allow for it in u_background."
         for line in parameters.lines
-        if parameters.task == "count" and not (line.low_mm and line.high_mm)
+        if parameters.task == "count" and sum(map(bool, line.backgrounds().values())) < 2
     ]
     return Plan(steps, notes, warnings, _preparation(parameters), attended=True)
 
@@ -77,15 +78,21 @@ def _arrival(where: str, stage: list[str | int], current_na: float) -> Prompt:
 def _counting_steps(parameters: EpmaParameters) -> list[Step]:
     current, limit = parameters.current_na, parameters.drift_limit_pct
 
-    def standards(when: str) -> Iterator[Step]:
+    def standards(when: str, current: float = current, **more_tags: bool) -> Iterator[Step]:
         for name in parameters.standard_ids():
-            lines = [line for line in parameters.lines if line.standard == name]
             arrival = _arrival(f"the standard {name}", [name], current)
-            tags = {"standard": name}
-            visit = Visit(
-                arrival, lines, parameters.standard_replicates, current, limit, tags, is_standard=True
-            )
-            yield _step(parameters, f"{when}/{name}", f"Standard {name}, {when} the specimen", visit)
+            tags = {"standard": name, **more_tags}
+            lines, replicates = parameters.lines_on(name), parameters.standard_replicates
+            visit = Visit(arrival, lines, replicates, current, limit, tags, is_standard=True)
+            title = f"at {current:g} nA" if more_tags else f"{when} the specimen"
+            yield _step(parameters, f"{when}/{name}", f"Standard {name}, {title}", visit)
+
+    def controls() -> Iterator[Step]:
+        for name in parameters.controls():
+            arrival, replicates = _arrival(name, [name], current), parameters.standard_replicates
+            visit = Visit(arrival, parameters.lines, replicates, current, limit, {"control": name})
+            role = "Secondary standard" if name in parameters.secondary_standards else "Blank"
+            yield _step(parameters, f"control/{name}", f"{role} {name}", visit)
 
     def points() -> Iterator[Step]:
         for region, point in parameters.places():
@@ -97,7 +104,9 @@ def _counting_steps(parameters: EpmaParameters) -> list[Step]:
             visit = Visit(arrival, parameters.lines, parameters.replicates, current, limit, tags)
             yield _step(parameters, f"{region}/{point}", where.capitalize(), visit)
 
-    return [*standards("before"), *points(), *standards("after")]
+    other = parameters.check_current_na
+    checks = standards("check", other, other_current=True) if other else ()
+    return [*checks, *standards("before"), *controls(), *points(), *standards("after")]
 
 
 def _dead_time_steps(parameters: EpmaParameters) -> list[Step]:
@@ -159,8 +168,17 @@ def _counting_problems(parameters: EpmaParameters) -> Iterator[Problem]:
     for at, entry in enumerate(parameters.lines):
         if parameters.spectrometer(entry.spectrometer) is None:
             yield ("parameters", "spectrometers"), f"gives no dead time for spectrometer {entry.spectrometer}"
-        if not (entry.low_mm or entry.high_mm):
+        if not any(entry.backgrounds().values()):
             yield ("parameters", "lines", at), "needs a background on at least one side"
+    if (other := parameters.check_current_na) and 0.5 < other / parameters.current_na < 2:
+        yield ("parameters", "check_current_na"), "should differ from current_na by a factor of 2 or more"
+    if parameters.reduction.use_recoveries and not parameters.secondary_standards:
+        yield ("parameters", "secondary_standards"), "is missing, but use_recoveries needs them"
+    standards = {each.element: each.standard for each in parameters.lines}
+    for pair in overlap_pairs(parameters.reduction.overlaps):
+        if len({standards.get(each) for each in pair} - {None}) < 2:
+            cause = f"needs lines of {' and '.join(pair)}, with different standards"
+            yield ("parameters", "reduction", "overlaps"), cause
     try:
         lines = [excited_line(each.element, each.line, parameters.beam_kv) for each in parameters.lines]
     except AnalysisError:

@@ -1,16 +1,17 @@
 """Analyses the stored readings of an EPMA run."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from analysis.epma.budget import budgets
 from analysis.epma.checks import total_check
 from analysis.epma.composition import composition_outcome, point_rows
-from analysis.epma.counts import Counts, Signal, background_weights, net_rates
+from analysis.epma.counts import Counts, Signal, interpolation_weights, net_rates
 from analysis.epma.deadtime import CurrentSeries, calibrate
-from analysis.epma.matrix import Conditions
+from analysis.epma.recovery import Recovery, matrix_terms, recoveries, recovery_checks
 from analysis.epma.study import Analysis, Channel, Study
 from analysis.epma.xrays import excited_line
 from analysis.errors import AnalysisError
@@ -18,9 +19,9 @@ from analysis.outcome import Figure, Outcome, Series
 from app.engine.method import Job
 from app.methods.epma.files.watched import analyse_exports
 from app.methods.epma.items import materials_of
-from app.methods.epma.options import amounts
+from app.methods.epma.options import amounts, overlap_pairs
 from app.methods.epma.parameters import EpmaParameters, LineEntry
-from app.methods.epma.steps import COUNTER, PICOAMMETER, POSITIONS
+from app.methods.epma.steps import COUNTER, PICOAMMETER
 from app.store.history import Reading
 from app.store.record import Record
 
@@ -52,18 +53,19 @@ def _composition(job: Job[EpmaParameters], record: Record) -> Outcome:
     parameters, reduction, points = job.parameters, job.parameters.reduction, _points(record)
     if not points:
         raise AnalysisError("no point on the specimen is left")
-    places = [_counted(step)[0].tags for step in points for _ in range(parameters.replicates)]
-    study = Study(
-        [_channel(job, line, record, points) for line in parameters.lines],
-        [tags["region"] for tags in places],
-        [tags["point"] for tags in places],
-        Conditions(parameters.beam_kv, parameters.take_off_deg, reduction.absorption),
-        reduction.recipe(),
-        reduction.correction,
-    )
-    analysis = Analysis(study)
+    analysis, found = _analysis(job, record, points), _recoveries(job, record)
+    study, own_terms = analysis.study, matrix_terms(found) if reduction.use_recoveries else {}
+    if reduction.use_recoveries and not own_terms:
+        raise AnalysisError(
+            "use_recoveries needs a secondary standard whose composition states uncertainties"
+        )
     outcome = composition_outcome(
-        analysis, job.title, reduction.allowances(), reduction.criteria(), reduction.coverage
+        analysis,
+        job.title,
+        reduction.allowances(own_terms),
+        reduction.criteria(),
+        reduction.coverage,
+        reduction.measurand == "one-specimen",
     )
     currents = study.channels[0].specimen.current_na
     conditions = {
@@ -73,17 +75,74 @@ def _composition(job: Job[EpmaParameters], record: Record) -> Outcome:
     }
     return replace(
         outcome,
-        tables={**outcome.tables, "points": point_rows(analysis)},
-        checks=[total_check(analysis, parameters.total_tolerance_pct), *outcome.checks],
+        tables={
+            **outcome.tables,
+            "points": point_rows(analysis),
+            **({"recoveries": [each.row() for each in found]} if found else {}),
+        },
+        checks=[
+            total_check(analysis, parameters.total_tolerance_pct),
+            *outcome.checks,
+            *recovery_checks(found),
+        ],
         conditions={**conditions, **outcome.conditions},
     )
 
 
+def _analysis(job: Job[EpmaParameters], record: Record, points: Sequence[Readings]) -> Analysis:
+    parameters, reduction, steps = job.parameters, job.parameters.reduction, _steps(record)
+    lines = {line.element: line for line in parameters.lines}
+    blank = {
+        element: _signal(parameters, line, step)
+        for step in _tagged(steps, control=reduction.blank)
+        for element, line in lines.items()
+    }
+    on_others = {
+        (other, element): Signal.joined([_signal(parameters, lines[element], step) for step in visits])
+        for other, element in overlap_pairs(reduction.overlaps)
+        if other in lines and element in lines
+        if (visits := _tagged(steps, standard=lines[other].standard, other_current=None))
+        if any(each.tags["element"] == element for each in _counted(visits[0]))
+    }
+    channels = [_channel(job, line, steps, points) for line in parameters.lines]
+    places = [
+        each.tags
+        for step in points
+        for each in _counted(step)
+        if (each.tags["element"], each.tags["position"]) == (parameters.lines[0].element, "peak")
+    ]
+    study = Study(
+        reduction.corrected(channels, blank, on_others),
+        [tags.get("region", "") for tags in places],
+        [tags.get("point", "") for tags in places],
+        reduction.conditions(parameters.beam_kv, parameters.take_off_deg),
+        reduction.recipe(),
+        reduction.correction,
+    )
+    return Analysis(study)
+
+
+def _recoveries(job: Job[EpmaParameters], record: Record) -> list[Recovery]:
+    reduction, materials, found = job.parameters.reduction, materials_of(job), []
+    for name in job.parameters.secondary_standards:
+        if visits := _tagged(_steps(record), control=name):
+            results = budgets(_analysis(job, record, visits), reduction.allowances(), reduction.coverage)
+            found += recoveries(name, results, materials[name].wt_pct)
+    return found
+
+
+def _tagged(steps: Sequence[Readings], **wanted: object) -> list[Readings]:
+    def matches(tags: Mapping[str, object]) -> bool:
+        return all(tags.get(name) == value for name, value in wanted.items())
+
+    return [step for step in steps if matches(_counted(step)[0].tags)]
+
+
 def _channel(
-    job: Job[EpmaParameters], line: LineEntry, record: Record, points: Sequence[Readings]
+    job: Job[EpmaParameters], line: LineEntry, steps: Sequence[Readings], points: Sequence[Readings]
 ) -> Channel:
     parameters = job.parameters
-    visits = [step for step in _steps(record) if _counted(step)[0].tags.get("standard") == line.standard]
+    visits, others = (_tagged(steps, standard=line.standard, other_current=each) for each in (None, True))
     if not visits:
         raise AnalysisError(f"no readings of the standard {line.standard} are left")
     spectrometer = parameters.spectrometer(line.spectrometer)
@@ -95,6 +154,7 @@ def _channel(
         str(line.spectrometer),
         spectrometer.u_dead_time_us if spectrometer else 0.0,
         amounts(parameters.reduction.a_factors).get(line.element),
+        at_other_current=[_signal(parameters, line, step) for step in others],
     )
 
 
@@ -104,15 +164,21 @@ def _signal(parameters: EpmaParameters, line: LineEntry, step: Readings) -> Sign
     for reading in _counted(step):
         if reading.tags["element"] == line.element:
             gates[reading.tags["position"]].append(reading)
-    n, columns = len(gates["peak"]), []
-    for position in POSITIONS:
-        columns.append([each.value for each in gates[position]] or [0.0] * n)
-        columns.append([each.tags["seconds"] for each in gates[position]] or [1.0] * n)
-    columns += [[weight] * n for weight in background_weights(line.low_mm, line.high_mm)]
+    n, reduction, offsets = len(gates["peak"]), parameters.reduction, line.backgrounds()
+    weights = interpolation_weights(tuple(offsets.values()), reduction.background)
+    peak, low, high, *more = (
+        (
+            np.array([each.value for each in gates[position]] or [0.0] * n),
+            np.array([each.tags["seconds"] for each in gates[position]] or [1.0] * n),
+            np.full(n, weight),
+        )
+        for position, weight in zip(("peak", *offsets), (1.0, *weights), strict=True)
+    )
     spectrometer, current_at = parameters.spectrometer(line.spectrometer), _current(step)
-    columns.append([current_at(each) for each in gates["peak"]])
-    columns.append([spectrometer.dead_time_us if spectrometer else 0.0] * n)
-    return net_rates(Counts(*np.array(columns)), parameters.reduction.dead_time_form)
+    currents = np.array([current_at(each) for each in gates["peak"]])
+    dead_times = np.full(n, spectrometer.dead_time_us if spectrometer else 0.0)
+    counts = Counts(*peak[:2], *low[:2], *high[:2], low[2], high[2], currents, dead_times, more)
+    return net_rates(counts, reduction.dead_time_form, reduction.background)
 
 
 def _current(step: Readings) -> Callable[[Reading], float]:

@@ -1,6 +1,9 @@
 """The simulated probe that an EPMA procedure describes."""
 
-from analysis.epma.matrix import Conditions, relative_uncertainty
+from dataclasses import replace
+
+from analysis.epma.matrix import Conditions
+from analysis.epma.matrix_uncertainty import relative_uncertainty
 from analysis.epma.xrays import excited_line
 from app.core.settings import SettingsError
 from app.engine.method import Job
@@ -42,14 +45,23 @@ def simulate(job: Job[EpmaParameters], surroundings: Surroundings) -> EpmaWorld:
             line.low_mm,
             line.high_mm,
             _u_matrix(parameters, line, specimen, materials[line.standard]),
+            tuple(line.more_mm),
         )
         for line in parameters.lines
     ]
     beam = (parameters.beam_kv, parameters.take_off_deg, parameters.current_na)
     uncertainties = (reduction.u_background, reduction.u_current, reduction.u_range_gain)
-    return EpmaWorld(
-        scene.Scene(specimen, standards, settings, dead_times, *beam, *uncertainties), surroundings
-    )
+    controls = [_control(job, materials[name]) for name in parameters.controls()]
+    probe = scene.Scene(specimen, standards, settings, dead_times, *beam, *uncertainties)
+    return EpmaWorld(replace(probe, controls=controls, table=reduction.absorption), surroundings)
+
+
+def _control(job: Job[EpmaParameters], material: Material) -> scene.Material:
+    if not material.fractions:
+        cause = "to be simulated, it needs a composition"
+        raise SettingsError(job.origin, [(("items", material.name), cause)])
+    spreads = {element: u / 100 for element, (_, u) in material.wt_pct.items() if u}
+    return scene.Material(material.name, material.fractions, spreads)
 
 
 def _specimen(job: Job[EpmaParameters], material: Material | None) -> scene.Material:
@@ -70,6 +82,6 @@ def _u_matrix(
 ) -> float:
     if specimen is None or parameters.reduction.u_matrix is not None:
         return parameters.reduction.u_matrix or 0.0
-    conditions = Conditions(parameters.beam_kv, parameters.take_off_deg)
+    conditions = Conditions(parameters.beam_kv, parameters.take_off_deg, parameters.reduction.absorption)
     found = excited_line(line.element, line.line, parameters.beam_kv)
     return relative_uncertainty(specimen.fractions, standard.fractions, found, conditions)

@@ -15,7 +15,7 @@ from drivers.errors import NotReady
 from drivers.prompt import Prompt
 
 COUNTER, PICOAMMETER = "xray_counter", "picoammeter"
-POSITIONS = ("peak", "low", "high")
+POSITIONS = ("peak", "low", "high", *(f"further {number}" for number in range(1, 7)))
 MOVE_S = 10.0  # expected, for each prompt
 _MAX_CURRENT_ERROR = 0.5  # from the nominal; beyond it the cup is out or the beam is off
 _CUP_TRIES = 3
@@ -73,10 +73,16 @@ class Visit:
                 f"the beam current moved by {drift:.2g} %, over the limit of {self.drift_limit_pct:g} %"
             )
         for line in self.lines:
-            peak, *sides = (rates.get((line, position), 0.0) for position in POSITIONS)
+            peak, *sides = (
+                rates.get((line.element, line.spectrometer, position), 0.0) for position in POSITIONS
+            )
             if not peak:
                 session.reject(f"spectrometer {line.spectrometer} counted nothing; is the cup out?")
-            elif self.is_standard and peak <= 1.5 * max(sides):
+            elif (
+                self.is_standard
+                and line.standard == self.tags.get("standard", line.standard)
+                and peak <= 1.5 * max(sides)
+            ):
                 session.reject(
                     f"the standard shows no {line.element} {line.line}; is the spectrometer on the peak?"
                 )
@@ -97,18 +103,18 @@ class Visit:
 
     def _count(
         self, session: Session, position: str, lines: Sequence[LineEntry]
-    ) -> dict[tuple[LineEntry, str], float]:
+    ) -> dict[tuple[str, int, str], float]:
         """Count and record the replicates at one setting, and return each line's rate summed over them.
 
         One gate serves all spectrometers, so they count for the longest of their times.
         """
         counter: XrayCounter = session.instrument(COUNTER, XrayCounter)
-        seconds, rates = max(line.seconds(position) for line in lines), dict.fromkeys(lines, 0.0)
+        seconds, rates = max(line.seconds(position) for line in lines), [0.0] * len(lines)
         quantity = "peak counts" if position == "peak" else "background counts"
         for replicate in range(1, self.replicates + 1):
             session.doing(f"Counting {', '.join(each.element for each in lines)}: {position}, {replicate}")
             counts = counter.count_pulses(seconds)
-            for line in lines:
+            for at, line in enumerate(lines):
                 reading = replace(counts[line.spectrometer], quantity=quantity)
                 session.record(
                     COUNTER,
@@ -120,12 +126,20 @@ class Visit:
                     replicate=replicate,
                     seconds=seconds,
                 )
-                rates[line] += reading.value / seconds
-        return {(line, position): rate for line, rate in rates.items()}
+                rates[at] += reading.value / seconds
+        return {
+            (line.element, line.spectrometer, position): rate for line, rate in zip(lines, rates, strict=True)
+        }
 
 
 def _tuning(position: str, lines: Sequence[LineEntry], cup_is_in: bool) -> Prompt:
-    where = "the peak" if position == "peak" else f"the {position} background"
+    where = (
+        "the peak"
+        if position == "peak"
+        else f"the {position} background"
+        if " " not in position
+        else "a further background"
+    )
     settings = [
         f"Spectrometer {line.spectrometer}: {line.element} {line.line}"
         + (f" {line.offset(position):+g} mm" if line.offset(position) else "")

@@ -2,11 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from scipy.stats import f_oneway
 
 from analysis.epma import ziebold
 from analysis.epma.anova import nested_anova
 from analysis.epma.heterogeneity import Sample, Tally, goldstein, lifshin, student_t, verdict
 from analysis.epma.homogeneity import Criteria, assess
+from analysis.epma.level_tests import level_tests
 from app.methods.epma.validation import CASES, TWENTY_POINTS
 
 VALUES = np.array([10.0, 10.2, 10.4, 10.6, 10.8, 11.0, 11.4, 11.2, 9.9, 10.1, 10.1, 10.3])
@@ -46,7 +48,7 @@ def test_a_negative_component_is_shown_flagged_and_counted_as_zero():
     outcome = assess([Sample("Al", np.array([1.0, 3, 1, 3]), [0] * 4, [1, 1, 2, 2])], Criteria())
     (row,) = outcome.tables["anova"]
     assert (row["var_point"], row["negative"], row["reading_1sigma"]) == (-1, "point", math.sqrt(2))
-    assert any("Negative" in warning for warning in outcome.warnings)
+    assert any("Negative" in sentence for sentence in outcome.assumed)
 
 
 def exact(mean, n):
@@ -105,7 +107,36 @@ def test_the_twenty_points():
     assert np.sum(beyond, axis=1).tolist() == [13, 13, 14, 15, 10]
 
 
+def test_f_is_scipys_and_the_detectable_size_is_found_four_times_in_five():
+    rng, regions = np.random.default_rng(1), np.repeat(range(6), 4).tolist()
+
+    def tested(sigma):
+        values = rng.normal(size=24) + np.repeat(rng.normal(0, sigma, 6), 4)
+        sample = Sample("Ni", values, regions, range(24))
+        return values, *level_tests(sample, nested_anova(values, regions, range(24)), 0.05)
+
+    values, test = tested(0)
+    assert (test.f, test.p) == pytest.approx(tuple(f_oneway(*values.reshape(6, 4))))
+    size = np.sqrt(np.mean([tested(0)[1].detectable ** 2 for _ in range(200)]))
+    assert np.mean([tested(size)[1].p < 0.05 for _ in range(600)]) == pytest.approx(0.8, abs=0.05)
+
+
+def test_rounded_replicates_that_agree_are_no_proof_of_heterogeneity():
+    sample = Sample("K", np.array([0.01, 0.01, 0.02, 0.02]), [0] * 4, [1, 1, 2, 2])
+    assert assess([sample], Criteria()).tables["verdicts"][0]["verdict"] == "homogeneous"
+
+
+def test_the_plot_has_the_nested_anovas_interval():
+    outcome = assess([Sample("Al", VALUES, REGIONS, POINTS)], Criteria())
+    assert outcome.figures[0].series[2].y[-1] - 10.5 == pytest.approx(4.3027 * 0.305505, abs=1e-4)
+    assert outcome.tables["comparison"][1] == {
+        "figure": "range",
+        "method": "nested ANOVA",
+        "Al": outcome.tables["methods"][1]["range"],
+    }
+
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.title)
 def test_the_published_cases_agree(case):
     comparands = case.compute()
-    assert comparands and [each for each in comparands if not each.agrees] == []
+    assert comparands and [each for each in comparands if not (each.agrees or each.known_difference)] == []

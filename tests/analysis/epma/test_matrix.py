@@ -1,14 +1,21 @@
-import csv
-
 import numpy as np
 import pytest
 
 from analysis.epma import ziebold
-from analysis.epma.matrix import Conditions, k_ratio, relative_uncertainty
+from analysis.epma.matrix import Conditions, k_ratio
+from analysis.epma.matrix_uncertainty import relative_uncertainty
 from analysis.epma.quantify import Quantifier, Recipe
 from analysis.epma.xpp import depth_distribution
-from analysis.epma.xrays import atomic_mass, atomic_number, excited_line, mass_fractions, symbol_of
+from analysis.epma.xrays import (
+    absorption,
+    atomic_mass,
+    atomic_number,
+    excited_line,
+    mass_fractions,
+    symbol_of,
+)
 from analysis.errors import AnalysisError
+from tests.benchmarks._binaries import heinrich, pouchou
 from tests.support import shared_data
 
 K240 = {
@@ -33,7 +40,7 @@ def test_the_depth_distribution_is_nists_for_k240_glass():
 
 
 def test_aluminium_in_iron():
-    k = k_ratio({"Al": 0.241, "Fe": 0.759}, excited_line("Al", "Ka", 20), Conditions(20, 52.5))
+    k = k_ratio({"Al": 0.241, "Fe": 0.759}, excited_line("Al", "Ka", 20), Conditions(20, 52.5, "chantler"))
     assert k == pytest.approx(0.13158, rel=0.003)  # which is without the little fluorescence
 
 
@@ -41,21 +48,54 @@ def test_nickel_makes_iron_fluoresce():
     assert k_ratio({"Fe": 0.1, "Ni": 0.9}, excited_line("Fe", "Ka", 20), Conditions(20)) > 0.12
 
 
-def test_pouchous_binaries_agree_and_lie_within_the_stated_uncertainty():
-    names = {0: "Ka", 2: "Kb", 12: "La", 31: "Lb", 72: "Ma", 69: "Mb"}
-    rows = list(csv.reader(shared_data("epma", "binaries", "papkratios.csv").read_text().splitlines()))[3:]
-    ratios, stated = [], []
-    for first, code, second, kv, fraction, k, take_off in np.array(rows, float):
-        emitter, conditions = symbol_of(int(first)), Conditions(kv, take_off)
-        alloy, line = (
-            {emitter: fraction, symbol_of(int(second)): 1 - fraction},
-            excited_line(emitter, names[code], kv),
-        )
-        ratios.append(k_ratio(alloy, line, conditions) / k)
-        stated.append(relative_uncertainty(alloy, {emitter: 1}, line, conditions))
-    errors = np.array(ratios) - 1
-    assert len(errors) == 826 and abs(errors.mean()) <= 0.010 and errors.std(ddof=1) <= 0.035
-    assert 0.94 <= np.mean(np.abs(errors) <= 2 * np.array(stated)) <= 0.97
+@pytest.mark.parametrize(
+    ("element", "name", "absorber", "expected"),
+    [
+        ("Al", "Ka", "Ni", 4546.7),
+        ("Si", "Ka", "O", 1032.7),
+        ("Cu", "La", "Cu", 1590.7),
+        ("Si", "Ka", "Ba", 3380.7),
+        ("Na", "Ka", "Au", 4704.5),
+        ("Au", "Ma", "Au", 1065.3),
+    ],
+)
+def test_mac30(element, name, absorber, expected):
+    assert absorption(absorber, excited_line(element, name, 20).energy) == pytest.approx(expected, abs=0.05)
+
+
+def test_every_absorber_has_a_coefficient_for_soft_lines():
+    energies = [excited_line(each, "Ka", 10).energy for each in ("Be", "C", "Na")]
+    assert all(absorption(symbol_of(z), each) > 0 for z in (1, 3, 8, 29, 57, 70, 79, 92) for each in energies)
+
+
+def test_own_coefficients_come_before_measured_ones_and_those_before_the_formula():
+    boron, own = excited_line("B", "Ka", 10), Conditions(10, coefficients=[("B Ka", "Ni", 33000.0)])
+    assert (Conditions(10).absorption("Ni", boron), own.absorption("Ni", boron)) == (37000, 33000)
+    assert own.absorption("Cu", boron) == absorption("Cu", boron.energy)
+
+
+def test_pouchous_binaries_agree_better_than_by_nist():
+    ratios = [k_ratio(*each[:3]) / each.k for each in pouchou(shared_data("epma"))]
+    assert len(ratios) == 826 and abs(np.mean(ratios) - 1) <= 0.010 and np.std(ratios, ddof=1) <= 0.023
+
+
+def test_the_uncertainty_covers_binaries_that_it_was_not_fitted_to():
+    hits = [
+        abs(k_ratio(alloy, line, beam) / k - 1)
+        <= 2 * relative_uncertainty(alloy, {line.element: 1}, line, beam)
+        for alloy, line, beam, k in heinrich(shared_data("epma"))
+    ]
+    assert len(hits) > 600 and np.mean(hits) >= 0.9
+
+
+@pytest.mark.parametrize("table", ["mac30", "chantler"])
+def test_the_uncertainty_vanishes_as_specimen_and_standard_become_alike(table):
+    line, standard = excited_line("Ni", "Ka", 20), {"Ni": 0.36, "Fe": 0.64}
+    same, near, far = (
+        relative_uncertainty({"Ni": each, "Fe": 1 - each}, standard, line, Conditions(20, table=table))
+        for each in (0.36, 0.37, 0.9)
+    )
+    assert same == pytest.approx(0, abs=1e-9) and 0 < near < far / 4
 
 
 @pytest.mark.parametrize(

@@ -7,15 +7,14 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from analysis.epma.counts import Counts, DeadTimeForm, Signal, background_weights, net_rates
-from analysis.epma.matrix import Conditions
+from analysis.epma.counts import Counts, Signal, interpolation_weights, net_rates
 from analysis.epma.quantify import Quantifier
 from analysis.epma.study import Analysis, Channel, Study
 from analysis.epma.xrays import excited_line, usual_line
 from analysis.errors import AnalysisError
 from app.methods.epma.files.references import BORROWED, References
 from app.methods.epma.items import Material
-from app.methods.epma.options import ImportSettings, amounts
+from app.methods.epma.options import ImportSettings, amounts, overlap_pairs
 from drivers.epma.records import Entry, Export, Gate, Rules
 
 MIN_TOTAL = 0.25  # before correction; below it, too little of the matrix is known to correct for
@@ -42,11 +41,16 @@ class Imported:
         settings: ImportSettings,
         materials: Mapping[str, Material],
         quantify: bool = True,
+        blank: "Imported | None" = None,
+        u_matrix_of: Mapping[str, float] | None = None,
     ) -> None:
         self.export, self.entries, self.settings = export, export.entries, settings
         self.warnings = [*export.notes, *_assumptions(export.entries, settings)]
-        self.signal = _signal(self.entries, settings.dead_time_us, settings.dead_time_form)
-        finder = References(self.entries, self.signal, materials, settings.u_standard)
+        self.assumed, self.allowances = list(export.assumed), settings.allowances(u_matrix_of)
+        self.signal = _signal(self.entries, settings)
+        self._blank, self._on_others = blank.signals() if blank else {}, self._overlap_readings()
+        skipped = {at for each in self._on_others.values() for at in each}
+        finder = References(self.entries, self.signal, materials, settings.u_standard, skipped)
         self.references = [None if entry.on_standard else finder.of(entry) for entry in self.entries]
         rates = {each: each.rate_per_na or math.nan for each in set(self.references) if each}
         self.standard_rates = np.array([rates[each] if each else math.nan for each in self.references])
@@ -59,7 +63,33 @@ class Imported:
                 self.groups.append(Group(Analysis(self._study(readings)), readings))
             except AnalysisError as error:
                 self.warnings.append(f"No composition for {self._where(readings)}: {error}.")
-        self.warnings += self._caveats()
+        self._add_caveats()
+        if (blank or settings.overlaps) and quantify and not alike:
+            self.warnings.append("The blank and overlaps are not applied, since nothing is quantified here.")
+
+    def signals(self) -> dict[str, Signal]:
+        """Return each element's net rates on the specimen, where they are known."""
+        found = defaultdict(list)
+        for at, entry in enumerate(self.entries):
+            if entry.measurement == 1 and not entry.on_standard and not math.isnan(self.signal.net[at]):
+                found[entry.element].append(at)
+        return {element: self.signal.take(indices) for element, indices in found.items()}
+
+    def _overlap_readings(self) -> dict[tuple[str, str], list[int]]:
+        """Return, for each overlap, the readings of the raised element on the other's standard."""
+        found = {}
+        for other, element in overlap_pairs(self.settings.overlaps):
+            names = {each.standard.name for each in self.entries if each.element == other and each.standard}
+            if indices := [
+                at
+                for at, each in enumerate(self.entries)
+                if each.on_standard
+                and each.element == element
+                and each.standard
+                and each.standard.name in names
+            ]:
+                found[other, element] = indices
+        return found
 
     def _alike(self) -> list[np.ndarray]:
         readings: dict[tuple[str, str, str], dict[str, int]] = defaultdict(dict)
@@ -108,11 +138,12 @@ class Imported:
             raise AnalysisError(f"the standards for {', '.join(unknown)} are not known; see --standards")
         channels = [self._channel(column, beam_kv) for column in readings.T]
         places = [self.entries[at] for at in readings[:, 0]]
+        on_others = {pair: self.signal.take(indices) for pair, indices in self._on_others.items()}
         study = Study(
-            channels,
+            settings.corrected(channels, self._blank, on_others),
             [entry.region for entry in places],
             [entry.point for entry in places],
-            Conditions(beam_kv, take_off, settings.absorption),
+            settings.conditions(beam_kv, take_off),
             settings.recipe(rules),
             settings.correction,
         )
@@ -152,7 +183,7 @@ class Imported:
     def _where(self, readings: np.ndarray) -> str:
         return _few([self.entries[at].point for at in readings[:, 0]])
 
-    def _caveats(self) -> list[str]:
+    def _add_caveats(self) -> None:
         used = [(self.entries[at], self.references[at]) for group in self.groups for at in group.indices[0]]
         borrowed = [entry.element for entry, each in used if each and each.basis == BORROWED]
         twice = [entry.element for entry in self.entries if entry.measurement > 1 and used]
@@ -162,29 +193,42 @@ class Imported:
             for channel, at in zip(group.analysis.study.channels, group.indices[0], strict=True)
             if not self.entries[at].line
         ]
-        sentences = {
-            "The vendor's matrix factors stand in for the compositions of the standards for": borrowed,
-            "Measured more than once, and quantified from the first measurement:": twice,
-            "The file names no lines, so these are assumed:": lines,
-        }
-        return [f"{text} {', '.join(dict.fromkeys(names))}." for text, names in sentences.items() if names]
+        for sentences, text, names in (
+            (
+                self.assumed,
+                "The vendor's matrix factors stand in for the standards' compositions for",
+                borrowed,
+            ),
+            (self.warnings, "Measured more than once, and quantified from the first measurement:", twice),
+            (self.assumed, "The file names no lines, so these are assumed:", lines),
+        ):
+            sentences += [f"{text} {', '.join(dict.fromkeys(names))}."] if names else []
 
     def only_group(self) -> Group | None:
         """Return the one group if all complete readings were taken alike and quantified, or else None."""
         return self.groups[0] if self.groups and self._is_uniform else None
 
 
-def _signal(entries: Sequence[Entry], dead_time_us: float | None, form: DeadTimeForm) -> Signal:
+def _signal(entries: Sequence[Entry], settings: ImportSettings) -> Signal:
     """Return the entries' net rates: from raw counts where there are any, and otherwise as printed."""
     no_currents = all(entry.current_na is None for entry in entries)
     currents = np.array([1.0 if no_currents else entry.current_na or math.nan for entry in entries])
-    rows = []
+    rows, dead_time_us, most = [], settings.dead_time_us, max((len(each.more) for each in entries), default=0)
     for entry, current in zip(entries, currents.tolist(), strict=True):
         peak, low, high = (gate or _UNCOUNTED for gate in (entry.peak, entry.low, entry.high))
         tau = 0.0 if entry.untimed else (entry.dead_time_us or 0.0) if dead_time_us is None else dead_time_us
-        weights = background_weights(low.offset, high.offset)
-        rows.append([*peak[:2], *low[:2], *high[:2], *weights, current, tau])
-    counted = net_rates(Counts(*np.array(rows).reshape(-1, 10).T), form)
+        more = [*entry.more, *[_UNCOUNTED] * (most - len(entry.more))]
+        offsets = (-low.offset, high.offset, *(gate.offset for gate in more))
+        weights = interpolation_weights(offsets, settings.background)
+        further = [
+            value for gate, weight in zip(more, weights[2:], strict=True) for value in (*gate[:2], weight)
+        ]
+        rows.append([*peak[:2], *low[:2], *high[:2], *weights[:2], current, tau, *further])
+    columns = np.array(rows).reshape(-1, 10 + 3 * most).T
+    counts = replace(
+        Counts(*columns[:10]), more=[tuple(columns[at : at + 3]) for at in range(10, len(columns), 3)]
+    )
+    counted = net_rates(counts, settings.dead_time_form, settings.background)
     net, relative = (
         np.array([getattr(entry.printed, name) for entry in entries], dtype=float)
         for name in ("net_cps", "relative_sigma")
@@ -205,7 +249,7 @@ def _assumptions(entries: Sequence[Entry], settings: ImportSettings) -> list[str
             each for each in counted if each.dead_time_us is None and settings.dead_time_us is None
         ],
         "No background is given, so none is subtracted for": [
-            each for each in counted if not (each.low or each.high)
+            each for each in counted if not (each.low or each.high or each.more)
         ],
         "No beam current is given, so it is taken as steady for": [
             each for each in counted if each.current_na is None

@@ -1,5 +1,6 @@
 """Builds the outcome of an export, for `metrobench analyse wds` and for the watched folder."""
 
+import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,16 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.epma.checks import cautions
-from analysis.epma.composition import composition_outcome, conditions_of
-from analysis.epma.matrix import Conditions, k_ratio
+from analysis.epma.checks import HIGH_BACKGROUNDS, cautions
+from analysis.epma.composition import composition_outcome
+from analysis.epma.homogeneity import untestable
+from analysis.epma.matrix import k_ratio
 from analysis.epma.trend import trend_outcome
-from analysis.epma.xrays import AbsorptionTable, excited_line
+from analysis.epma.xrays import excited_line
 from analysis.errors import AnalysisError
 from analysis.outcome import Check, Outcome, Row
 from app.methods.epma.files import tables
 from app.methods.epma.files.imported import Imported
-from drivers.epma.records import KnownMaterial
+from app.methods.epma.files.samples import mean_checks, mean_rows_of, samples_of
+from app.methods.epma.options import Reduction
+from drivers.epma.records import KnownMaterial, symbol
 
 TOTAL_TOLERANCE_PCT = 2.0
 
@@ -26,8 +30,13 @@ def import_outcome(imported: Imported, title: str) -> Outcome:
     if any(entry.untimed for entry in imported.entries):
         raise AnalysisError("count rates need counting times; add a column peak_s")
     core = _trends(imported, title) if imported.export.is_log else _composition(imported, title)
-    predicted = _predictions(imported.export.known, imported.settings.absorption)
+    predicted = _predictions(imported.export.known, imported.settings)
+    means: list[Row] = []
+    if not (core.tables or imported.groups):
+        with contextlib.suppress(AnalysisError):  # there may be no mass fractions
+            means = mean_rows_of(imported, samples_of(imported, "wt-pct")[0])
     found = {
+        "means": means,
         "counts": tables.count_rows(imported),
         "point_means": tables.mean_rows(imported),
         "k_ratios": tables.k_rows(imported),
@@ -40,35 +49,32 @@ def import_outcome(imported: Imported, title: str) -> Outcome:
     return replace(
         core,
         tables={**core.tables, **{name: rows for name, rows in found.items() if rows or name == "counts"}},
-        checks=[*_vendor_check(imported), *core.checks],
-        warnings=list(dict.fromkeys([*imported.warnings, *_poor_totals(imported), *core.warnings])),
+        checks=[*_vendor_check(imported), *mean_checks(means), *core.checks],
+        warnings=list(dict.fromkeys([*imported.warnings, *_poor_totals(imported, core), *core.warnings])),
+        assumed=[*imported.assumed, *core.assumed],
     )
 
 
 def _composition(imported: Imported, title: str) -> Outcome:
     """Return the means and budgets, or an outcome that says why there are none.
 
-    They need readings that were taken alike, and their counting noise.
+    They need readings that were taken alike.
     """
     settings, analyses = imported.settings, [group.analysis for group in imported.groups]
-    group = imported.only_group()
-    if group and not any(
-        np.isnan(each.on_specimen.variance).any() or np.isnan(each.on_standard.variance).any()
-        for each in group.analysis.study.channels
-    ):
+    if group := imported.only_group():
+        is_one = settings.measurand == "one-specimen"
         return composition_outcome(
-            group.analysis, title, settings.allowances(), settings.criteria(), settings.coverage
+            group.analysis, title, imported.allowances, settings.criteria(), settings.coverage, is_one
         )
-    reason = "the file gives no counts" if group else "the points differ in elements, standards or conditions"
+    reason = "the points differ in elements, standards or conditions"
     warnings = [warning for each in analyses for warning in cautions(each)]
-    checks = [Check("The specimen is homogeneous", False, "it could not be assessed")]
+    checks = [untestable("it could not be assessed")]
     return Outcome(
         title,
         checks=checks if settings.require_homogeneous else [],
         warnings=[*warnings, f"There are no means or budgets, since {reason}."]
         if analyses
-        else _missing_standards(imported),
-        conditions=conditions_of(group.analysis) if group else {},
+        else [*_missing_standards(imported), *_negative_rates(imported)],
     )
 
 
@@ -78,6 +84,15 @@ def _missing_standards(imported: Imported) -> list[str]:
         return []
     which = "every" if all(entry.on_standard for entry in counted) else "no matching"
     return [f"No k-ratios or compositions are calculated, since {which} reading is on a standard."]
+
+
+def _negative_rates(imported: Imported) -> list[str]:
+    names = [
+        element
+        for element, signal in imported.signals().items()
+        if signal.net.sum() < -3 * math.sqrt(signal.variance.sum())
+    ]
+    return [f"The net rate of {', '.join(names)} is negative: {HIGH_BACKGROUNDS}."] if names else []
 
 
 def _trends(imported: Imported, title: str) -> Outcome:
@@ -94,7 +109,11 @@ def _vendor_check(imported: Imported) -> list[Check]:
         for entry, net in zip(imported.entries, imported.signal.net.tolist(), strict=True)
         if entry.peak and entry.printed.net_cps is not None
     ]
-    if not gaps or settings.dead_time_us is not None or settings.dead_time_form != "single":
+    if (
+        not gaps
+        or settings.dead_time_us is not None
+        or (settings.dead_time_form, settings.background == "exponential") != ("single", False)
+    ):
         return []
     apart = [(gap, entry) for gap, entry in gaps if gap > entry.printed.net_tolerance]
     gap, worst = max(apart or gaps, key=lambda each: each[0])
@@ -105,10 +124,12 @@ def _vendor_check(imported: Imported) -> list[Check]:
     return [Check("Net rates agree with the file's own", not apart, detail)]
 
 
-def _poor_totals(imported: Imported) -> list[str]:
+def _poor_totals(imported: Imported, core: Outcome) -> list[str]:
+    """Warn of totals far from 100 wt%, unless their mean is within three of its standard uncertainties."""
     totals = [100 * total for group in imported.groups for total in group.analysis.fractions.sum(axis=1)]
     poor = [total for total in totals if abs(total - 100) > TOTAL_TOLERANCE_PCT]
-    if not poor:
+    u = math.hypot(*(each.u for each in core.results if symbol(each.name)))
+    if not poor or (core.results and abs(np.mean(totals) - 100) <= max(3 * u, TOTAL_TOLERANCE_PCT)):
         return []
     return [
         f"{len(poor)} of {len(totals)} totals lie outside 100 ± {TOTAL_TOLERANCE_PCT:g} wt% "
@@ -116,14 +137,14 @@ def _poor_totals(imported: Imported) -> list[str]:
     ]
 
 
-def _predictions(known: Sequence[KnownMaterial], table: AbsorptionTable) -> list[Row]:
+def _predictions(known: Sequence[KnownMaterial], settings: Reduction) -> list[Row]:
     rows = []
     for each in known:
         if min(each.wt_pct.values()) < 0 or not any(each.wt_pct.values()) or not 5 <= each.take_off_deg <= 90:
             raise AnalysisError(f"{each.name}: needs a composition, and a take-off angle from 5 to 90°")
         fractions = {element: wt_pct / 100 for element, wt_pct in each.wt_pct.items()}
         line = excited_line(each.element, each.line, each.beam_kv)
-        k = k_ratio(fractions, line, Conditions(each.beam_kv, each.take_off_deg, table))
+        k = k_ratio(fractions, line, settings.conditions(each.beam_kv, each.take_off_deg))
         rows.append(
             {
                 "sample": each.name,

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +14,32 @@ from app.methods.epma.items import Material
 from drivers.epma.records import PURE, Entry, StandardNote, symbol
 
 _SAME = 0.01  # relative, between two statements of one mass fraction
+_NEARLY_IDEAL = 0.03  # relative, between a natural mineral's stated mass fraction and its formula's
+_MINERALS = {
+    "albite": "NaAlSi3O8",
+    "anhydrite": "CaSO4",
+    "anorthite": "CaAl2Si2O8",
+    "apatite": "Ca5(PO4)3F",
+    "barite": "BaSO4",
+    "calcite": "CaCO3",
+    "corundum": "Al2O3",
+    "diopside": "CaMgSi2O6",
+    "fayalite": "Fe2SiO4",
+    "fluorite": "CaF2",
+    "forsterite": "Mg2SiO4",
+    "halite": "NaCl",
+    "hematite": "Fe2O3",
+    "jadeite": "NaAlSi2O6",
+    "magnetite": "Fe3O4",
+    "orthoclase": "KAlSi3O8",
+    "periclase": "MgO",
+    "pyrite": "FeS2",
+    "quartz": "SiO2",
+    "rutile": "TiO2",
+    "spinel": "MgAl2O4",
+    "wollastonite": "CaSiO3",
+    "zircon": "ZrSiO4",
+}
 BORROWED = "the maker's correction of the standard"
 
 
@@ -43,11 +69,16 @@ class References:
     """Finds and caches the standard for each entry of an export, and collects warnings about them."""
 
     def __init__(
-        self, entries: Sequence[Entry], signal: Signal, materials: Mapping[str, Material], u_standard: float
+        self,
+        entries: Sequence[Entry],
+        signal: Signal,
+        materials: Mapping[str, Material],
+        u_standard: float,
+        skipped: Collection[int] = (),
     ) -> None:
         self._entries, self._signal, self._u = entries, signal, u_standard
         self._materials = {name.casefold(): material for name, material in materials.items()}
-        self._counted = [at for at, entry in enumerate(entries) if entry.on_standard]
+        self._counted = [at for at, entry in enumerate(entries) if entry.on_standard and at not in skipped]
         self._found: dict[tuple[object, ...], Reference | None] = {}
         self.warnings: list[str] = []
 
@@ -64,7 +95,8 @@ class References:
         notes = {note.name: note for at in counted if (note := self._entries[at].standard)}
         if len(notes) > 1:
             raise AnalysisError(
-                f"{entry.element} was counted on {' and '.join(notes)}; keep one standard for it"
+                f"{entry.element} was counted on {' and '.join(notes)}; "
+                "keep one standard for it, or give --overlaps"
             )
         note = entry.standard or next(iter(notes.values()), None)
         if note is None:
@@ -107,6 +139,9 @@ class References:
             return Standard(note.name, fraction, formula, u_fraction=u), "from its name"
         if printed and abs(printed - 1) <= _SAME:
             return Standard(note.name, printed, {element: 1.0}, u_fraction=self._u * printed), "pure"
+        mineral = _compound(_MINERALS.get(note.name.casefold(), ""))
+        if printed and abs(mineral.get(element, 0.0) / printed - 1) <= _NEARLY_IDEAL:
+            return Standard(note.name, printed, mineral, u_fraction=self._u * printed), "the ideal mineral"
         if printed and note.c_over_k:
             return Standard(note.name, printed, {}, 1 / note.c_over_k, self._u * printed), BORROWED
         return None, "not known"

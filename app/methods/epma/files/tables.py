@@ -102,10 +102,10 @@ def composition_rows(imported: Imported) -> list[Row]:
                     row["vendor_wt_pct"] = entry.printed.wt_pct if oxide == entry.species else None
                 rows.append(row)
     for at, entry in enumerate(imported.entries):
-        if at not in done and entry.printed.wt_pct is not None:
-            rows.append(
-                {**_place(entry), "oxide": entry.species or None, "vendor_wt_pct": entry.printed.wt_pct}
-            )
+        if at not in done and (entry.printed.wt_pct is not None or entry.printed.below_detection):
+            note = "below detection" if entry.printed.below_detection else None
+            cells = {"oxide": entry.species or None, "vendor_wt_pct": entry.printed.wt_pct, "note": note}
+            rows.append({**_place(entry), **cells})
     return tidy(rows)
 
 
@@ -133,6 +133,8 @@ def summary_rows(imported: Imported) -> list[Row]:
     found: dict[tuple[str, str, str], list[float]] = defaultdict(list)
     if any(rules.take_off_deg for rules in imported.export.rules.values()):
         return []
+    places = {(entry.region, entry.point, entry.replicate) for entry in imported.entries}
+    is_pooled = len({place[0] for place in places}) == len(places)  # no region has two readings
     for entry, net in zip(imported.entries, imported.signal.net.tolist(), strict=True):
         printed, name = entry.printed, label_of(entry)
         error = 100 * printed.relative_sigma if printed.relative_sigma and not entry.peak else None
@@ -140,10 +142,11 @@ def summary_rows(imported: Imported) -> list[Row]:
             (name, "net rate / cps", net),
             (label_of(entry, as_oxide=True), "the file's wt%", printed.wt_pct),
             (name, "the file's detection limit / ppm", printed.limit_ppm),
+            (name, "the file's standard deviation, 1σ / wt%", printed.sigma_wt_pct),
             (name, "the file's counting error, 1σ / %", error),
         ):
             if value is not None and not math.isnan(value):
-                found[entry.region, label, quantity].append(value)
+                found["" if is_pooled else entry.region, label, quantity].append(value)
     rows = [
         {
             "region": region or None,

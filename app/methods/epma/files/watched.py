@@ -8,6 +8,7 @@ from analysis.errors import AnalysisError
 from analysis.outcome import Check, Outcome
 from app.engine.method import Job
 from app.engine.watched_folder import TAKEN, kept_export
+from app.methods.epma.files.by_sample import by_sample
 from app.methods.epma.files.imported import Imported
 from app.methods.epma.files.outcome import import_outcome
 from app.methods.epma.items import materials_of
@@ -36,14 +37,18 @@ def analyse_exports(job: Job[EpmaParameters], record: Record) -> Outcome:
         take_off_deg=parameters.take_off_deg,
         u_dead_time_us=max((each.u_dead_time_us for each in parameters.spectrometers), default=0.1),
     )
-    materials = {name: each for name, each in materials_of(job).items() if name in parameters.standard_ids()}
-    imported = Imported(_joined(record), settings, materials)
-    outcome, group = import_outcome(imported, job.title), imported.only_group()
-    if group and outcome.results:
-        check = total_check(group.analysis, parameters.total_tolerance_pct)
-    else:
-        check = Check("The exports give a composition", False, "see the warnings")
-    return replace(outcome, checks=[*outcome.checks, check])
+    standards = {*parameters.standard_ids(), *parameters.secondary_standards}
+    materials = {name: each for name, each in materials_of(job).items() if name in standards}
+
+    def analyse(imported: Imported) -> Outcome:
+        outcome, group = import_outcome(imported, job.title), imported.only_group()
+        if group and outcome.results:
+            check = total_check(group.analysis, parameters.total_tolerance_pct)
+        else:
+            check = Check("The exports give a composition", False, "see the warnings")
+        return replace(outcome, checks=[*outcome.checks, check])
+
+    return by_sample(_joined(record), settings, materials, analyse)
 
 
 def _joined(record: Record) -> Export:

@@ -52,6 +52,7 @@ def test_a_jeol_run():
     assert len(majors) == 24
     for row in majors:  # JEOL's correction is another, with other absorption coefficients
         assert row["oxide_wt_pct"] == pytest.approx(row["vendor_wt_pct"], rel=0.04)
+    assert column(outcome, "values", "U_of_mean", element="SiO2")[0] / 46.6 < 0.048
 
 
 def test_two_measurements_of_one_element_and_a_one_sided_background():
@@ -140,6 +141,36 @@ def test_a_cameca_workbook():
     assert (row["n"], row["mean"], row["observed_1sigma"]) == pytest.approx((6, 257873.3, 686.3), abs=0.05)
     assert row["H"] == pytest.approx(1.352, abs=0.001)
     assert "--sheet" in metrobench("analyse", "homogeneity", data(name)).err
+
+
+def test_fifteen_minerals_are_kept_apart_and_their_reference_rows_are_no_points():
+    outcome = analyse("homogeneity", "jeol_15_minerals.csv")
+    assert column(outcome, "verdicts", "n", element="SiO2") == [3] * 15
+    assert column(outcome, "verdicts", "mean", element="SiO2", sample="Amelia") == pytest.approx(
+        [68.6143], abs=1e-4
+    )
+
+
+def test_stacked_peaksight_blocks_honour_their_banners():
+    outcome = analyse("wds", "cameca/secondary_standards.xlsx")
+    assert max(filter(None, column(outcome, "composition", "vendor_wt_pct"))) < 60
+    assert 822 in column(outcome, "k_ratios", "vendor_limit_ppm", element="Si")
+    assert column(outcome, "means", "wt_pct", element="SiO2", sample="VG2") == pytest.approx(
+        [50.26], rel=0.03
+    )
+
+
+def test_nitrogen_on_a_curved_background_fails_and_an_exponential_mends_it():
+    options = (
+        "jeol_isp100/accumulations",
+        "--fixed",
+        "Si=23,O=45,Al=8,Ca=10,Mg=5,Fe=7",
+        "--sample",
+        "D2872*",
+    )
+    assert metrobench("analyse", "wds", data(options[0]), *options[1:]).status == 1
+    (result,) = analyse("wds", *options, "--background", "exponential")["results"]
+    assert abs(result["value"] - 0.11) < result["U"] < 0.11
 
 
 def test_calczafs_gold_copper_alloys_and_binaries():

@@ -7,8 +7,10 @@ from analysis.epma.budget import LINES
 from app.core.settings import SettingsError
 from app.services.jobs import make_job
 from app.store.record import record_of
+from sim.epma.defects import DEFECTS
 from tests.app.engine.bench import Trial
 from tests.app.engine.kills import kill_and_resume
+from tests.benchmarks.defects import verdict
 from tests.support import example, metrobench, outcome_of, simulate
 
 TINY = {"regions": 2, "points": 2, "replicates": 2, "standard_replicates": 2}
@@ -97,6 +99,50 @@ def test_the_watched_folder(lab):
     assert_near_truth(outcome)
 
 
+def test_a_trace_with_an_overlap_a_blank_and_a_secondary_standard(lab):
+    amounts = {"Ti": 88.8, "Al": 7, "V": 4, "Fe": 0.2}
+    composition = [
+        {"element": each, "wt_pct": value, "u_wt_pct": value / 200} for each, value in amounts.items()
+    ]
+    reduction = {"blank": "Ti-metal", "blank_for": "Fe", "use_recoveries": True, "measurand": "one-specimen"}
+    procedure = example(
+        "epma-trace",
+        parameters={**TINY, "secondary_standards": ["SRM"], "reduction": reduction},
+        items={"SRM": {"kind": "material", "composition": composition}},
+    )
+    _, outcome = simulate(lab, procedure, defect="overlapping-line")
+    assert outcome.valid and [row["element"] for row in outcome.tables["recoveries"]] == [
+        "Al",
+        "Ti",
+        "V",
+        "Fe",
+    ]
+    assert_near_truth(outcome)
+    said = " ".join(outcome.assumed)
+    assert (
+        "The blank Ti-metal holds no Fe" in said and "recoveries hold" in said and "U is for any one" in said
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("curved-background", "right"),
+        ("beam-damage", "warned"),
+        ("overlapping-line", "right"),
+        ("wrong-dead-time", "failed"),
+        ("beam-drift", "warned"),
+        ("inclusion", "warned"),
+        ("charging", "failed"),
+    ],
+)
+def test_no_defect_is_silent(lab, name, expected):
+    (defect,) = [each for each in DEFECTS if each.name == name]
+    changes = {**TINY, "points": 6 if name in ("beam-drift", "inclusion") else 2}
+    changes |= {"replicates": 3, "points": 4} if name == "beam-damage" else {}
+    assert verdict(lab, 0, defect, {"parameters": changes}) == expected
+
+
 def test_dead_time_calibration(lab):
     _, outcome = simulate(lab, example("epma-dead-time"))
     assert outcome.passed and [each.name for each in outcome.results] == [f"dead time {n}" for n in (1, 2, 3)]
@@ -153,6 +199,8 @@ def line(**changes):
         ({"lines": [line(low_mm=0, high_mm=0)]}, "at least one side"),
         ({"spectrometers": []}, "no dead time"),
         ({"specimen": ""}, "specimen's id"),
+        ({"check_current_na": 25}, "factor of 2"),
+        ({"reduction": {"overlaps": "Ti on V"}}, "needs lines of Ti and V"),
         ({"task": "dead-time"}, "three or more currents"),
         ({"reduction": {"fixed": "C=lots"}}, "each element once"),
     ],

@@ -59,15 +59,16 @@ def test_long_and_wide_tables_give_one_anova(run, text):
 def test_capitals_are_cobalt_and_oxides_and_other_columns_are_told_of(run):
     outcome = run("homogeneity", "No.,CO,SIO2,X,Y\n1,5.1,40.2,3,4\n2,5.2,40.4,3,5\n").json
     assert [row["element"] for row in outcome["tables"]["anova"]] == ["Co", "SiO2"]
-    assert "Columns not taken as elements: X, Y." in outcome["warnings"]
+    assert "readings.txt: columns 'X', 'Y' are not used." in outcome["warnings"]
 
 
 def test_each_method_says_what_it_lacks(run):
     tables = run("homogeneity", LONG).json["tables"]
     notes = {row["method"]: row["note"] for row in tables["methods"]}
     assert len(notes) == 8 and notes["Goldstein revised"] == "needs peak counts"
-    assert tables["verdicts"][0]["verdict"] == "needs counts"
-    assert run("homogeneity", LONG, "--require-homogeneous").status == 1
+    assert tables["verdicts"][0]["F_specimen"] == pytest.approx(1.12 / 0.12)
+    ran = run("homogeneity", "point,Al\n1,6.1\n2,6.2\n", "--require-homogeneous")
+    assert ran.status == 1 and ran.json["tables"]["verdicts"][0]["verdict"] == "needs counts"
 
 
 def test_counts_beside_mass_fractions_give_goldstein_and_a_verdict(run):
@@ -134,7 +135,7 @@ def test_peaksight_as_text_implies_its_dead_time(run):
     assert [row["net_cps"] for row in outcome["tables"]["counts"]] == pytest.approx(
         [10104.08, 10004.08], abs=0.01
     )
-    assert any("imply 2 µs" in warning for warning in outcome["warnings"])
+    assert any("imply 2 µs" in sentence for sentence in outcome["assumed"])
 
 
 @pytest.mark.parametrize(
@@ -142,6 +143,7 @@ def test_peaksight_as_text_implies_its_dead_time(run):
     [
         ("homogeneity", LONG + "a,1,1,Al,10.0\n", "twice"),
         ("homogeneity", LONG.replace("10.6", "n.d."), "row 5"),
+        ("homogeneity", LONG.replace("10.6", "lots"), "row 5"),
         ("homogeneity", LONG.replace("wt_pct", "wt_pct (g)"), "the unit should be"),
         ("homogeneity", "point,Al\n1,61000\n2,62000\n", "ppm"),
         ("homogeneity", "point,element,wt_pct\n1,Al,6\n", "two readings"),
@@ -207,7 +209,7 @@ def test_replicates_of_one_point_are_not_called_homogeneous(run):
         (
             COUNTS.replace("point,", "take_off_deg,point,").replace("\ns", "\n52,s").replace("\n1", "\n52,1"),
             (),
-            "not used: take_off_deg.",
+            "'take_off_deg' is not used.",
         ),
         (COUNTS.replace("Al,Al", "Al,Ti6Al4V"), (), "Ti6Al4V is taken as a formula, with 24.19 wt% Al"),
         (COUNTS.replace("Al,,", "Al,Al,").replace("Fe,,", "Fe,Fe,"), (), "every reading is on a standard"),
@@ -225,6 +227,5 @@ def test_a_sound_table_has_no_such_warnings(run):
         "warnings"
     ]
     assert [each.split()[:2] for each in warnings if "totals" not in each] == [
-        ["The", "file"],
         ["One", "reading"],
     ]

@@ -1,0 +1,178 @@
+"""Finds the blocks of a PeakSight sheet: a banner of quantities, a header of elements, and points."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from drivers.epma.records import (
+    cation,
+    is_below_detection,
+    number_at,
+    species_of,
+    symbol,
+    total_iron,
+)
+from drivers.errors import FileError
+from drivers.tables import Row
+from drivers.tables.headers import NUMERIC
+from drivers.tables.table import MISSING, key
+from drivers.tables.unused import listed, pass_over
+
+CURRENT, RATE, TIME, COUNTS = "Beam curr (nA)", "Peak cnt (cps)", "Peak Time (s)", "Peak (cts)"
+NET, BACKGROUND, K_RATIO = "Pk-Bg (cps)", "Bg cnt (cps)", "Ix/Istd"
+WEIGHT, LIMIT, DEVIATION = "Weight%", "Det.Lim ppm(A)", "StdDev wt%"
+OXIDE, BELOW, TOTAL = "Oxide", "below detection", "Total"
+_GROUPS = (CURRENT, RATE, TIME, COUNTS, NET, BACKGROUND, K_RATIO, WEIGHT, LIMIT, DEVIATION, OXIDE)
+_SYNONYMS = {"Det.Lim ppm": LIMIT, "Det.Lim (ppm)": LIMIT, "wt%": WEIGHT, "Oxide%": OXIDE, "Oxides": OXIDE}
+_BY_KEY = {key(name): group for name, group in (*zip(_GROUPS, _GROUPS, strict=True), *_SYNONYMS.items())}
+LABEL = re.compile(r"(\d+) */ *(\d+) *\.?")
+_OTHER_QUANTITY = re.compile(r"(?i)det(\.|ection) ?lim|std ?dev|atomic|formula|error")
+_PLAIN, _MAX_SUM = re.compile(r"\d+[.,]?\d*"), 400.0  # wt%, as elements and as oxides
+
+Figures = Mapping[str, float]  # of one element at one point, by group
+
+
+@dataclass(frozen=True)
+class Block:
+    sheet: str
+    row: int
+    cells: Mapping[tuple[str, str, str, int], Figures]  # by data set, point, element and measurement
+    oxides: Mapping[str, str]  # by element
+    comments: Mapping[tuple[str, str], str]  # by data set and point
+    rows: Sequence[int]  # the numbers of those that were read, with the banner and the header
+    unread: Sequence[str]  # banners
+    errors: Sequence[FileError]  # which matter only if the block is used
+    is_repeat: bool  # all its points have been read before
+
+    @property
+    def has_rates(self) -> bool:
+        return any(group in figures for figures in self.cells.values() for group in (COUNTS, NET, RATE))
+
+
+def has_numbers(cells: Sequence[str]) -> bool:
+    return any(map(NUMERIC.fullmatch, cells))
+
+
+def _group(cell: str) -> str:
+    return _BY_KEY.get(key(cell), "") if cell[:1].isalpha() else ""
+
+
+def _species(cell: str) -> str:
+    return (total_iron(cell) or species_of(cell)) if cell[:1].isalpha() and len(cell) < 16 else ""
+
+
+def header_rows(rows: Sequence[Row]) -> Iterator[int]:
+    """Yield the index of each row of elements or oxides that has a banner above it, or a point below."""
+    for at, (_, cells) in enumerate(rows):
+        above, below = rows[at - 1].cells if at else [], rows[at + 1].cells[0] if at + 1 < len(rows) else ""
+        if LABEL.fullmatch(cells[0]):
+            continue
+        has_banner = any(
+            _group(cell) not in ("", OXIDE) and key(cell) != "wt%" and symbol(under)
+            for cell, under in zip(above, cells, strict=False)
+        )
+        is_own = key(cells[0]) == "dataset/point" or below.endswith(".")  # and no user's table of points
+        if has_banner or (is_own and LABEL.fullmatch(below) and any(map(_species, cells[1:]))):
+            yield at
+
+
+def _banners(rows: Sequence[Row], at: int) -> dict[int, str]:
+    """Return the banners over a header, by the column in which each begins."""
+    header, above = rows[at].cells, rows[at - 1].cells if at else []
+    first = next((index for index, name in enumerate(header) if _species(name)), 1)
+    if has_numbers(above) and not any(map(_group, above)):
+        above = []
+    banners = {index: cell for index, cell in enumerate(above) if cell and index >= first}
+    if first not in banners:  # it may have slipped to the left, or have been left out
+        is_oxide = any(_species(name) != symbol(name) for name in header)
+        slipped = next(filter(_group, above[:first]), "")
+        if not slipped and (title := " ".join(above[:first])) and _OTHER_QUANTITY.search(title):
+            slipped = title.strip()
+        banners[first] = slipped or (OXIDE if is_oxide else WEIGHT)
+    return banners
+
+
+def read_block(path: Path, sheet: str, rows: Sequence[Row], at: int, pasted: set[tuple[str, ...]]) -> Block:
+    """Read the points under one header, except those among the rows `pasted` before."""
+    header, banners = rows[at].cells, _banners(rows, at)
+    columns, oxides, unread, total = {}, dict[str, str](), [], None
+    oxidised = {cation(each) for each in map(_species, header) if each != cation(each)}
+    errors, repeated = list[FileError](), list[int]()
+    group, seen = "", Counter[tuple[str, str]]()
+    for index, name in enumerate(header):
+        species = _species(name)
+        if name == TOTAL and group in (WEIGHT, OXIDE):
+            total = index
+        # A group ends at Total, or at the stage's X.
+        group = (_group(banners[index]) if index in banners else group) if species else ""
+        if species and index in banners and not group:
+            unread.append(banners[index][:40])
+        if group and (group, species) != (OXIDE, "O"):
+            element, is_oxide = cation(species), species != cation(species)
+            kind = group
+            if group in (WEIGHT, OXIDE) and element in oxidised:  # whichever of the two the banner says
+                kind = OXIDE if is_oxide else WEIGHT
+            oxides |= {element: species} if kind == OXIDE and is_oxide else {}
+            seen[kind, element] += 1
+            columns[index] = kind, element, seen[kind, element]
+    groups = {group for group, _, _ in columns.values()}
+    summed = (
+        [] if groups & {COUNTS, NET, RATE} else [at for at in columns if columns[at][0] in (WEIGHT, OXIDE)]
+    )
+    comment = next((index for index, name in enumerate(header) if key(name) == "comment"), None)
+    cells: dict[tuple[str, str, str, int], dict[str, float]] = defaultdict(dict)
+    comments: dict[tuple[str, str], str] = {}
+    read = [row.number for row in rows[max(0, at - 1) : at + 1] if not has_numbers(row.cells)]
+    for number, row in rows[at + 1 :] if columns else ():
+        row = [*row, *[""] * (len(header) - len(row))]
+        if not (label := LABEL.fullmatch(row[0])):
+            if any(row[index][:1].isalpha() for index in columns):  # the next banner or header
+                break
+            continue
+        amounts = [row[index] for index in summed if _PLAIN.fullmatch(row[index])]
+        if sum(float(each.replace(",", ".")) for each in amounts) > _MAX_SUM:
+            continue  # recoveries in per cent, typed over a point
+        read.append(number)
+        if tuple(row) in pasted:
+            repeated.append(number)
+            continue
+        pasted.add(tuple(row))
+        # Rows from several sessions can share a label.
+        point = label[1], label[2] + f" (row {number})" * ((label[1], label[2]) in comments)
+        comments[point] = "" if comment is None else str(row[comment])
+        for index, (group, element, measurement) in columns.items():
+            if row[index] in MISSING:
+                continue
+            place = f"{sheet} row {number}, {group} of {element}".lstrip()
+            figures = cells[*point, element, measurement]
+            if is_below_detection(row[index]):
+                figures[BELOW] = number
+                continue
+            try:
+                figures[group] = _number(path, place, row[index])
+            except FileError as error:
+                errors.append(error)
+            if total is not None and NUMERIC.fullmatch(row[total]):
+                figures[TOTAL] = _number(path, place, row[total])
+    if repeated:
+        pass_over(
+            path,
+            f"{sheet.strip()} {listed('row', repeated)} the same as an earlier one, and not used".lstrip(),
+        )
+    return Block(
+        sheet,
+        rows[max(0, at - 1)].number,
+        cells,
+        oxides,
+        comments,
+        read,
+        unread,
+        errors,
+        bool(repeated) and not cells,
+    )
+
+
+def _number(path: Path, place: str, cell: str) -> float:
+    return number_at(path, place, cell, "," if "," in cell else ".")
