@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,8 @@ from typing import Any
 from analysis.errors import AnalysisError
 from app.cli.display import conclude
 from app.core.errors import InputError
-from app.core.settings import SettingsError, suggestion, validate
+from app.core.particulars import Particulars
+from app.core.settings import Settings, SettingsError, suggestion, validate
 from app.engine.method import Analyser
 from app.methods import all_analysers
 
@@ -28,7 +30,16 @@ def analyse_files(arguments: Sequence[str]) -> None:
         )
     analyser = analysers[arguments[0]]
     given = _parser(analyser).parse_intermixed_args(arguments[1:])
-    options = _options(analyser, vars(given))
+    options = _options(analyser.options, vars(given))
+    particulars = _options(
+        Particulars, {name: getattr(given, f"of_{name}", None) for name in Particulars.model_fields}
+    )
+    if not given.save and (stated := particulars.given()):
+        raise InputError(f"{_flag(next(iter(stated)))} is recorded with a run; add --save")
+    if given.report:
+        from app.report.formats import check_report_path
+
+        check_report_path(given.report, of_run=given.save)
     lab = None
     if given.save:
         from app.store.lab import Lab
@@ -40,14 +51,18 @@ def analyse_files(arguments: Sequence[str]) -> None:
         raise InputError(f"{', '.join(map(str, given.files[:3]))}: {error}") from error
     run = None
     if lab:
-        from app.services.save_analysis import save_as_run
+        from app.services.saved_analyses import save_once
 
-        run = save_as_run(lab, analyser.kind, given.files, options, outcome)
+        run, note = save_once(lab, analyser, given.files, options, outcome, particulars)
+        if note:
+            print(note, file=sys.stderr)
     if given.report:
-        from app.report.data import ReportData
+        from app.report.data import ReportData, report_data_of
         from app.report.formats import write_report
 
-        write_report(ReportData(outcome), given.report)
+        report = report_data_of(lab.store, run) if lab and run else ReportData(outcome)
+        for caution in write_report(report, given.report):
+            print(f"Warning: {caution}", file=sys.stderr)
     conclude(outcome, run, given.json, given.full)
 
 
@@ -77,15 +92,19 @@ def _parser(analyser: Analyser[Any]) -> argparse.ArgumentParser:
         help="For --save, and for naming runs",
     )
     parser.add_argument("--json", action="store_true", help="Print one JSON object")
+    saved = parser.add_argument_group("with --save, for a certificate")
+    for name, field in Particulars.model_fields.items():
+        if name not in analyser.options.model_fields:
+            saved.add_argument(_flag(name), dest=f"of_{name}", metavar="TEXT", help=field.description)
     return parser
 
 
-def _options(analyser: Analyser[Any], given: dict[str, Any]) -> Any:
-    values = {name: given[name] for name in analyser.options.model_fields if given.get(name) is not None}
+def _options(model: type[Settings], given: dict[str, Any]) -> Any:
+    values = {name: given[name] for name in model.model_fields if given.get(name) is not None}
     if "lab" in values:
         values["lab"] = str(values["lab"])
     try:
-        return validate(analyser.options, values, "")
+        return validate(model, values, "")
     except SettingsError as error:
         lines = [f"{_flag(str(place[0]))}: {cause}" if place else cause for place, cause in error.problems]
         raise InputError("\n".join(lines)) from None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from analysis.outcome import Figure, Outcome
 from app.core.items import Item
@@ -121,6 +121,9 @@ class Analyser(Generic[P]):
             gets the lab's folder, as text.
         analyse: Returns the `Outcome`, given the paths and the options.
         recognises: Tells whether a file that is dropped on the window is of this kind.
+        describe: Returns what a run that saves these files should record of them, as a procedure's keys:
+            `customer`, `date`, `items` and so on; and under `subjects`, the ids of the items measured. A TOML
+            job gives its other keys as `parameters`, so that they can be corrected.
     """
 
     kind: str
@@ -128,6 +131,7 @@ class Analyser(Generic[P]):
     options: type[P]
     analyse: Callable[[Sequence[Path], P], Outcome]
     recognises: Callable[[Path], bool] = lambda path: False
+    describe: Callable[[Sequence[Path], P], Mapping[str, Any]] = lambda paths, options: {}
 
     def run(self, paths: Sequence[Path], options: P) -> Outcome:
         """Analyse the files, and return the outcome with `summary` as its method if it names none."""

@@ -1,7 +1,7 @@
 """Traces a result back through the lab's adopted certificates to those issued elsewhere."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from analysis.outcome import Row
@@ -33,9 +33,9 @@ def chain_of_item(store: Store, item_id: str) -> list[Row]:
 def _behind(store: Store, run: Run, number: int | None, level: int, seen: Seen) -> Iterator[Row]:
     analysis = find_analysis(store, run, number)
     measured = {result.name for result in analysis.outcome.results} if analysis else set()
-    if "items" not in run.procedure:  # its items are its standards alone
-        measured = set()
-    day = datetime.fromisoformat(run.started or run.created).date()
+    if analysis and run.from_files:  # its standards may have results too
+        measured = set(analysis.outcome.subjects)
+    day = day_of(store, run)
     for item_id, item in items_of(store, run, analysis).items():
         if item.get("certificate") and item_id not in measured:
             known = Certificate(**item["certificate"])
@@ -67,10 +67,16 @@ def _run_of(store: Store, known: Certificate) -> Run | None:
         return None
 
 
+def day_of(store: Store, run: Run) -> date:
+    """Return the day of a run's measurement: as stated for a saved analysis, or else that of its start."""
+    stated = amended_procedure(run.procedure, amendments_of(store, run.id)).get("date")
+    return datetime.fromisoformat(str(stated or run.started or run.created)).date()
+
+
 def items_of(store: Store, run: Run, analysis: Analysis | None) -> dict[str, dict[str, Any]]:
     """Return a run's items by id, with the amendments that the analysis included.
 
-    An analysis of external files has no items, but may list its certificates in the table `standards`.
+    An analysis of external files that has no items may list its certificates in the table `standards`.
     """
     if analysis and "items" not in run.procedure:
         return {

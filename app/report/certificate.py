@@ -75,17 +75,25 @@ class Certificate:
         standards, own = self.report.standards(), self.report.stated("traceability")
         if bare := ", ".join(key for key, item in standards.items() if not item.get("certificate")):
             return f"{own} The results rest on the standards listed, with no certificate for {bare}.".strip()
-        return f"{own} {TRACEABILITY if standards else ''}".strip() or "No standard was used."
+        unknown = "Traceability is not stated." if self.from_files else "No standard was used."
+        return f"{own} {TRACEABILITY if standards else ''}".strip() or unknown
 
     @property
     def from_files(self) -> bool:
         """Whether the run is an analysis of external files, so that its dates are not the measurement's."""
-        return self.run.method.startswith("analyse ")
+        return self.run.from_files
+
+    @property
+    def days(self) -> list[str]:
+        """The first and the last day of the measurement, in UTC; none if they are not known."""
+        if self.from_files:
+            return [day, day] if (day := self.report.stated("date")) else []
+        return sorted((each or self.run.created)[:10] for each in (self.run.started, self.run.ended))
 
     def parameters(self) -> list[tuple[str, str]]:
         """Return the method's parameters, or the analysis's options, as names and values."""
         procedure = self.report.procedure or {}
-        return settings_text(procedure.get("parameters") or procedure.get("options") or {})
+        return settings_text(procedure.get("options" if self.from_files else "parameters") or {})
 
     def changes(self) -> list[str]:
         """Return the changes from the replaced certificate, with who made each and why.
@@ -120,24 +128,21 @@ class Certificate:
         ):
             blank = [key for key in keys if not getattr(laboratory, key)]
             yield f"{what} ({', '.join(blank)} under [laboratory] in bench.toml)", not blank
-        where = {} if self.from_files else {key: f" ({key} in the procedure)" for key in ("customer", "item")}
-        yield (
-            f"the customer's name and contact details{where.get('customer', '')}",
-            report.stated("customer"),
-        )
-        yield (
-            f"a description of the item{where.get('item', '')}",
-            report.stated("item") or report.subjects(),
-        )
-        yield "the dates of the measurement", not self.from_files
+        yield f"the customer's name and contact details{self._where('customer')}", report.stated("customer")
+        yield f"a description of the item{self._where('item')}", report.stated("item") or report.subjects()
+        yield f"the dates of the measurement{self._where('date')}", self.days
         yield "results with their uncertainty", report.outcome.results
-        yield "the conditions of the measurement", report.outcome.conditions
+        where = self._where("conditions") if self.from_files else ""
+        yield f"the conditions of the measurement{where}", report.conditions()
         yield from self._traceability_requirements()
+
+    def _where(self, key: str) -> str:
+        return f" (the run's {key})" if self.from_files else f" ({key} in the procedure)"
 
     def _traceability_requirements(self) -> Iterator[tuple[str, Any]]:
         standards, own = self.report.standards(), self.report.stated("traceability")
-        where = "" if self.from_files else " (traceability in the procedure)"
-        yield f"a statement of traceability, as no standard was used{where}", standards or own
+        why = "the run lists no standard" if self.from_files else "no standard was used"
+        yield f"a statement of traceability, as {why}{self._where('traceability')}", standards or own
         lacks: dict[str, list[str]] = {}
         for item_id, item in standards.items():
             known = item.get("certificate") or {}

@@ -83,9 +83,22 @@ class ReportData:
     def standards(self) -> dict[str, Mapping[str, Any]]:
         """Return the standards by id, which are all the items that are not subjects."""
         subjects = self.subjects()
-        return {
-            key: item for key, item in (self.procedure or {}).get("items", {}).items() if key not in subjects
+        items = (self.procedure or {}).get("items") or {
+            # A job that 0.1.0 saved lists them only in its outcome.
+            row["item"]: {
+                "kind": "standard",
+                "certificate": {**row, "U": row["U_value"]},
+                "example": row.get("example"),
+            }
+            for row in self.outcome.tables.get("standards", ())
+            if {"item", "U_value"} <= row.keys()
         }
+        return {key: item for key, item in items.items() if key not in subjects}
+
+    def conditions(self) -> dict[str, str]:
+        """Return the conditions of the measurement: those that the analysis found, and any stated."""
+        stated = self.stated("conditions")
+        return {**self.outcome.conditions, **({"Conditions": stated} if stated else {})}
 
     def certificates(self) -> list[dict[str, Any]]:
         """Return a row with each standard's certificate, blank if it has none."""

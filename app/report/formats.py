@@ -39,6 +39,14 @@ def write_report(report: "ReportData", path: Path, name: str | None = None) -> l
     return list(cautions)
 
 
+def check_report_path(path: Path, of_run: bool) -> None:
+    """Raise `InputError` for a report that could not be written, before any work is done or stored."""
+    if _module(REPORTS, None, path) != REPORTS["html"] and not of_run:
+        raise InputError("a certificate is numbered after its run, so save this as a run first (--save)")
+    if path.is_dir():
+        raise InputError(f"{path}: is not a file; give a file's name")
+
+
 def write_export(store: "Store", run: "Run", path: Path, name: str | None = None) -> None:
     """Export a run in the format `name` (csv or xlsx), which by default follows from the file's ending."""
     module = importlib.import_module(_module(EXPORTS, name, path))

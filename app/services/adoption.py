@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
 from analysis.outcome import Result
@@ -10,7 +10,7 @@ from analysis.plain import plain
 from app.core.errors import InputError
 from app.core.items import Item
 from app.core.settings import suggestion
-from app.register.traceability import items_of
+from app.register.traceability import day_of, items_of
 from app.report.certificate import certificate_number
 from app.services.register_editing import checked_item
 from app.store import register
@@ -61,7 +61,7 @@ def adopt(
     shared = {
         "number": number or certificate_number(run, analysis),
         "issuer": run.bench.get("laboratory", {}).get("name", ""),
-        "date": datetime.fromisoformat(run.started or run.created).date(),
+        "date": day_of(store, run),
         "due": due,
         "run": run.id,
         "analysis": analysis.number,

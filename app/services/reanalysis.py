@@ -1,11 +1,17 @@
 """Analyses a finished run again, after an exclusion or a correction. Earlier analyses are kept."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
 from analysis.outcome import Outcome
 from app.core.errors import InputError
+from app.core.particulars import Particulars
+from app.core.settings import validate
 from app.engine.evaluation import evaluate_run
-from app.methods import find_method
 from app.services.backups import back_up_after_change
 from app.services.jobs import make_job
+from app.services.saved_analyses import outcome_from_kept_files
 from app.store import history
 from app.store.amendments import (
     CORRECT_INPUT,
@@ -15,11 +21,12 @@ from app.store.amendments import (
     amended_procedure,
     amendments_of,
 )
-from app.store.analyses import add_analysis
+from app.store.analyses import add_analysis, find_analysis
 from app.store.database import Store
 from app.store.runs import DONE, Run
 
 DESCRIPTIONS = ("title", "operator", "customer", "item", "location", "traceability")
+INPUTS = ("parameters.", "items.", "options.")
 
 
 def analyse_again(store: Store, run: Run, amendment: Amendment | None = None) -> Outcome:
@@ -29,14 +36,16 @@ def analyse_again(store: Store, run: Run, amendment: Amendment | None = None) ->
     """
     if run.status != DONE:
         raise InputError(f"run {run.number} is not finished; resume it first")
-    if find_method(run.method) is None:
-        raise InputError(f"run {run.number} was analysed from files; correct them and analyse them again")
     amendments = amendments_of(store, run.id)
     if amendment:
         _check(store, run, amendment)
         amendments.append(amendment)
-    job = make_job(amended_procedure(run.procedure, amendments), f"run {run.number}", text=run.procedure_text)
-    outcome = evaluate_run(store, run, job, amendments)
+    procedure = amended_procedure(run.procedure, amendments)
+    if run.from_files:
+        outcome = _of_saved(store, run, procedure, amendments, amendment)
+    else:
+        job = make_job(procedure, f"run {run.number}", text=run.procedure_text)
+        outcome = evaluate_run(store, run, job, amendments)
     if amendment:
         add_amendment(store, run.id, amendment)
     add_analysis(store, run.id, outcome, len(amendments))
@@ -44,12 +53,37 @@ def analyse_again(store: Store, run: Run, amendment: Amendment | None = None) ->
     return outcome
 
 
+def _of_saved(
+    store: Store,
+    run: Run,
+    procedure: Mapping[str, Any],
+    amendments: Sequence[Amendment],
+    new: Amendment | None,
+) -> Outcome:
+    """Return a saved analysis's outcome. A change of its particulars alone leaves the numbers as they are."""
+    stated = {key: procedure[key] for key in Particulars.model_fields if key in procedure}
+    day = validate(Particulars, stated, f"run {run.number}").date
+    if day and str(day) != str(stated["date"]):
+        raise InputError("write the date as year-month-day, such as 2026-12-01")
+    latest = find_analysis(store, run)
+    # A job's date decides which of its standards were overdue.
+    inputs = (*INPUTS, *(["date"] if "parameters" in procedure else []))
+    if latest and new and not new.target.startswith(inputs):
+        outcome = latest.outcome
+    else:
+        outcome = outcome_from_kept_files(store, run, procedure)
+    warnings = list(dict.fromkeys([*outcome.warnings, *(f"{each}." for each in amendments)]))
+    return replace(outcome, title=str(procedure.get("title") or outcome.title), warnings=warnings)
+
+
 def _check(store: Store, run: Run, amendment: Amendment) -> None:
     if not (amendment.who.strip() and amendment.reason.strip()):
         raise InputError("an amendment needs a name and a reason; both go into the report")
     if amendment.kind == CORRECT_INPUT:
-        if not amendment.target.startswith(("parameters.", "items.", *DESCRIPTIONS)):
-            raise InputError(f"only parameters.KEY, items.ID.KEY, {', '.join(DESCRIPTIONS)} can be corrected")
+        words = ["title", *Particulars.model_fields] if run.from_files else DESCRIPTIONS
+        if amendment.target not in words and not amendment.target.startswith(INPUTS):
+            keys = f"{'options.KEY, ' if run.from_files else ''}parameters.KEY, items.ID.KEY"
+            raise InputError(f"only {keys}, {', '.join(words)} can be corrected")
     elif amendment.kind == CORRECT_READING:
         seq = int(amendment.target) if amendment.target.isdecimal() else 0
         reading = next(history.readings_of(store, run.id, after=seq - 1), None) if 0 < seq < 2**31 else None

@@ -4,6 +4,7 @@ Nothing stored is changed: each exclusion or correction is a new row, with who m
 """
 
 import copy
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ from app.store.database import Store, append, rows_of
 EXCLUDE, INCLUDE = "exclude", "include"  # the target is a step's key
 CORRECT_READING = "correct reading"  # the target is a reading's seq
 CORRECT_INPUT = "correct input"  # the target is a dotted key of the procedure
+_POSITION = re.compile(r"(?:\[([0-9]{1,9})\]|([0-9]{1,9})(?=$|[.\[]))\.?(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -63,18 +65,40 @@ def amended_procedure(original: Mapping[str, Any], amendments: Sequence[Amendmen
     procedure = copy.deepcopy(dict(original))
     for each in amendments:
         if each.kind == CORRECT_INPUT:
-            _put(procedure, each.target, each.value)
+            # A saved job holds only the keys that were written; analysing it again refuses a wrong one.
+            may_add = "files" in original and not each.target.startswith(("items.", "options."))
+            _put(procedure, each.target, each.value, may_add)
     return procedure
 
 
-def _put(table: dict[str, Any], path: str, value: Any) -> None:
-    """Replace the value at a dotted path. A key can itself hold dots, as the weight id 0.5 does."""
-    if path in table:
-        table[path] = value
+def _put(table: dict[str, Any], path: str, value: Any, may_add: bool = False) -> None:
+    """Replace the value at a path such as `series[2].cycles`. A key can hold dots, as the id 0.5 does."""
+    if path in table or (may_add and path.isidentifier()):
+        table[path] = copy.deepcopy(value)
         if "sources" in table and path in ("U", "k", "dof", "unit"):
             table["sources"] = []  # an adopted certificate's breakdown no longer adds up
         return
     for key in sorted(table, key=len, reverse=True):
-        if path.startswith(f"{key}.") and isinstance(table[key], Mapping):
-            return _put(table[key], path.removeprefix(f"{key}."), value)
+        if path.startswith((f"{key}.", f"{key}[")):
+            rest = path.removeprefix(key).removeprefix(".")
+            if isinstance(table[key], dict):
+                return _put(table[key], rest, value, may_add)
+            if isinstance(table[key], list):
+                return _put_in_list(table[key], key, rest, value, may_add)
     raise InputError(f"the run has no input {path!r} there; {suggestion(path.split('.')[0], list(table))}")
+
+
+def _put_in_list(entries: list[Any], name: str, path: str, value: Any, may_add: bool) -> None:
+    """Replace a value within a list. Positions count from 1, as they do in messages."""
+    found = _POSITION.fullmatch(path)
+    if not found or not 1 <= (position := int(found[1] or found[2])) <= len(entries):
+        raise InputError(f"{name} is a list of {len(entries)}, counted from 1; write {name}[1] for its first")
+    entry, rest = entries[position - 1], found[3]
+    if not rest:
+        entries[position - 1] = copy.deepcopy(value)
+    elif isinstance(entry, list):
+        _put_in_list(entry, f"{name}[{position}]", rest, value, may_add)
+    elif isinstance(entry, dict):
+        _put(entry, rest, value, may_add)
+    else:
+        raise InputError(f"{name}[{position}] is a single value, and has no {rest!r}")

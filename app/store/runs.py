@@ -85,6 +85,11 @@ class Run:
     request_reason: str
     live: Mapping[str, Any]
 
+    @property
+    def from_files(self) -> bool:
+        """Whether it is a saved analysis of files, so that its times are not those of the measurement."""
+        return self.method.startswith("analyse ")
+
 
 def create_run(
     store: Store,

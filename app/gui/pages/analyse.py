@@ -30,7 +30,7 @@ from app.gui.writing import WriteButton
 from app.methods import all_analysers
 from app.methods.statistics.options import ColumnOptions
 from app.report.formats import REPORTS
-from app.store.runs import Run
+from app.services.saved_analyses import Saved
 
 INVITATION = "Drop files or a folder on the window, or choose them."
 
@@ -191,9 +191,9 @@ class AnalysePage(Page):
         return self.paths[0].stem + "-report", work.report_outcome, (self.outcome.shown.outcome,)
 
     def _keep(self) -> None:
-        def kept(run: Run) -> None:
-            self.context.say(f"{YES} Kept as run {run.number}.")
-            self.context.show_results.emit(run.id)
+        def kept(saved: Saved) -> None:
+            self.context.say(f"{YES} Kept as run {saved.run.number}. {saved.note}".strip())
+            self.context.show_results.emit(saved.run.id)
 
         self.keep.setEnabled(False)
         arguments = (self.lab, self.kind.value, self.paths, self._options())

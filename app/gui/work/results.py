@@ -23,7 +23,7 @@ from app.report.formatting import heading, table_text
 from app.services.jobs import job_of
 from app.services.monitor import MAX_EVENTS, Kind, Traces
 from app.services.reanalysis import analyse_again
-from app.services.save_analysis import save_as_run
+from app.services.saved_analyses import Saved, save_once
 from app.store import history, runs
 from app.store.amendments import Amendment, amendments_of, excluded_steps
 from app.store.analyses import find_analysis
@@ -234,12 +234,12 @@ def analyse_files(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[s
     return Shown.of(_analysed(lab, kind, paths, options)[1])
 
 
-def keep_files(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[str, Any]) -> Run:
+def keep_files(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[str, Any]) -> Saved:
     """Analyse the files, and store them with the outcome as a run.
 
     They are analysed afresh, so that the files stored are those that gave the outcome.
     """
-    return save_as_run(lab, kind, paths, *_analysed(lab, kind, paths, options))
+    return save_once(lab, all_analysers()[kind], paths, *_analysed(lab, kind, paths, options))
 
 
 def _analysed(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[str, Any]) -> tuple[Any, Outcome]:

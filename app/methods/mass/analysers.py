@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from analysis.mass.differences import solve_differences
 from analysis.outcome import Outcome
@@ -40,6 +41,15 @@ def analyse_files(paths: Sequence[Path], options: MassOptions) -> Outcome:
     return solve_differences(differences, read_standards(options.standards), options.no_buoyancy_u)
 
 
+def describe_files(paths: Sequence[Path], options: MassOptions) -> dict[str, Any]:
+    """Return what a saved run records of a job; or of tables, which weights were the standards."""
+    if options.standards:
+        return {"standards": list(read_standards(options.standards))}
+    from app.methods.mass.files.description import describe_job
+
+    return describe_job(paths[0], options.lab)
+
+
 def is_job(path: Path) -> bool:
     """Return whether the file is readable TOML that has the `series` of a mass job."""
     try:
@@ -55,5 +65,6 @@ ANALYSERS = (
         MassOptions,
         analyse_files,
         is_job,
+        describe_files,
     ),
 )

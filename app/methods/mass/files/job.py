@@ -10,6 +10,7 @@ from analysis.mass.blocks import Scheme
 from analysis.mass.weighing import AirSensors, Balance
 from analysis.mass.weights import STEEL_IN_AIR
 from analysis.units import PRESSURE_PA
+from app.core.particulars import Particulars
 from app.core.settings import Settings, setting
 from app.methods.mass.items import Mass, MassUnit, WeightItem
 from app.methods.mass.options import AirFigures, BalanceFigures, SeriesEntry
@@ -128,7 +129,7 @@ class JobSeries(SeriesEntry):
         return self
 
 
-class JobFile(Evaluation):
+class JobFile(Evaluation, Particulars):
     """The contents of a TOML job for `metrobench analyse mass`."""
 
     title: str = setting("", title="Title")

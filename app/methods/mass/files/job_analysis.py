@@ -35,10 +35,8 @@ def analyse_job(path: Path, lab: str = "") -> Outcome:
     readers = [SeriesReader(job, index, origin) for index in range(len(job.series))]
     if not job.standards:
         return _differences_alone(job, readers, origin)
-    certified = list(
-        dict.fromkeys([*job.standards, *filter(None, (each.sensitivity_weight for each in readers))])
-    )
-    items = _items(job, certified, origin, lab)
+    certified = certified_ids(job)
+    items = job_items(job, certified, origin, lab)
     weighing = _weighing(job, [row for each in readers for row in each.rows()], items, origin)
     scheme = job.scheme if any(entry.readings for entry in job.series) else ""
     outcome = solve(job, weighing, job.title or f"Masses from {path.name}", scheme, with_standards=True)
@@ -60,7 +58,14 @@ def analyse_job(path: Path, lab: str = "") -> Outcome:
     return replace(outcome, tables=tables, warnings=warnings)
 
 
-def _items(job: JobFile, certified: Sequence[str], origin: str, lab: str) -> dict[str, WeightItem]:
+def certified_ids(job: JobFile) -> list[str]:
+    """Return the ids of a job's standards and sensitivity weights."""
+    readers = (SeriesReader(job, index, "") for index in range(len(job.series)))
+    return list(dict.fromkeys([*job.standards, *filter(None, (each.sensitivity_weight for each in readers))]))
+
+
+def job_items(job: JobFile, certified: Sequence[str], origin: str, lab: str) -> dict[str, WeightItem]:
+    """Return every weight that a job uses, from the job itself or else from the register of `lab`."""
     listed = [each for entry in job.series for column in entry.columns for each in column]
     items = {}
     for name in dict.fromkeys([*listed, *certified]):
