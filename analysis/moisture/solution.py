@@ -83,7 +83,8 @@ def solve_comparison(
         assumed=[
             *assumptions(setup, used, diagnoses),
             # The study's flags arise by chance in about half of all large runs, and change no result.
-            *(f"Precision study, of every value: {each}" for each in (*study.warnings, *study.assumed)),
+            *(f"Precision study, with every value kept: {each}" for each in study.warnings),
+            *study.assumed,
         ],
     )
 

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from analysis.errors import AnalysisError
 from analysis.moisture.comparison import UNIT, FrostPoint, Indication, Point, Substitution
-from analysis.moisture.enhancement import CARRIERS
+from analysis.moisture.enhancement import CARRIERS, U_RATIO
 from analysis.moisture.permeation import Flow
 from analysis.moisture.solution import cell_models, solve_comparison
 from analysis.outcome import Check, Figure, Outcome, Series
@@ -27,7 +26,8 @@ def analyse(job: Job[MoistureParameters], record: Record) -> Outcome:
     parameters, points = job.parameters, _points(job.parameters, record)
     stable = [point for point in points.values() if point]
     ambient = "; ".join(filter(None, [_ambient(record), parameters.ambient]))
-    setup = replace(setup_of(job), gas=_gas(parameters, record), ambient=ambient)
+    gases = _gases(parameters, record)
+    setup = replace(setup_of(job), gas=gases[0], ambient=ambient)
     outcome = solve_comparison(setup, stable, job.title, parameters.coverage, parameters.monte_carlo)
     lost = [key for key, point in points.items() if point is None]
     detail = f"{len(stable)} of {len(points)}"
@@ -40,10 +40,14 @@ def analyse(job: Job[MoistureParameters], record: Record) -> Outcome:
         for level in parameters.levels
         if (entry.name, level) not in cells
     ]
+    mixed = (
+        f"The flow controllers and the procedure name different gases: {', '.join(gases)}. The budgets take "
+        f"{gases[0]}; the flow is wrong wherever a controller was not set to the gas that it metered."
+    )
     return replace(
         outcome,
         checks=[Check("Every point became stable", not lost, detail), *outcome.checks],
-        warnings=[*empty, *_status_warnings(record), *outcome.warnings],
+        warnings=[*empty, *([mixed] if gases[1:] else []), *_status_warnings(record), *outcome.warnings],
     )
 
 
@@ -129,8 +133,8 @@ def _indication(readings: Sequence[Reading]) -> Indication:
     return Indication(fmean(each.time.timestamp() for each in readings), [each.value for each in readings])
 
 
-def _gas(parameters: MoistureParameters, record: Record) -> str:
-    """Return the carrier gas: that which the flow controllers metered, or else the procedure's."""
+def _gases(parameters: MoistureParameters, record: Record) -> list[str]:
+    """Return the carrier gases that the flow controllers and the procedure name, the least known first."""
     metered = {
         gas
         for each in record.readings
@@ -139,11 +143,7 @@ def _gas(parameters: MoistureParameters, record: Record) -> str:
         if gas in CARRIERS
     }
     gases = metered | ({parameters.carrier_gas} if parameters.carrier_gas else set())
-    if len(gases) > 1:
-        raise AnalysisError(
-            f"the procedure and the flow controllers name different carrier gases: {', '.join(sorted(gases))}"
-        )
-    return str(gases.pop()) if gases else "N2"
+    return sorted(gases or {"N2"}, key=U_RATIO.__getitem__, reverse=True)
 
 
 def _ambient(record: Record) -> str:

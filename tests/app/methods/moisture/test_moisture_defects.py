@@ -2,6 +2,7 @@ import pytest
 
 from app.core.errors import InputError
 from sim.moisture.defects import DEFECTS
+from sim.moisture.world import MoistureWorld
 from tests.benchmarks.defects import verdict
 from tests.sim.moisture.support import small
 from tests.support import example, simulate
@@ -41,3 +42,11 @@ def test_a_layer_that_was_seen_to_be_frost_is_assumed_and_not_checked(lab):
 def test_a_cold_mirror_cannot_hold_water(lab):
     with pytest.raises(InputError, match="compressed-air shows this defect"):
         simulate(lab, small("frost-point"), defect="supercooled-water")
+
+
+def test_a_mistyped_thermometer_reading_is_asked_for_again(lab, monkeypatch):
+    answers = iter(["fifty", "5.1", "51,02 °C"])
+    monkeypatch.setattr(MoistureWorld, "_thermometer", lambda *_: next(answers))
+    _, outcome = simulate(lab, example("compressed-air", parameters={"levels": [70_000], "repeats": 2}))
+    (row,) = (each for each in outcome.tables["bench_checks"] if each["effect"] == "oven offset")
+    assert row["significant"] and row["estimate"] == pytest.approx(1.0, abs=0.03)

@@ -1,5 +1,6 @@
 import math
 import re
+from dataclasses import replace
 
 import pytest
 import tomlkit
@@ -65,6 +66,18 @@ def test_at_2_mpa_the_enhancement_factor_leads_the_budget(lab, gas, name):
     assert 0.028 < lines["enhancement factor"] < 0.034  # RP-1485 differs by 2.9 % at this -86 °C
     assert (lines["enhancement factor: carrier gas"] > 0.15) == (gas == "He")
     assert outcome.conditions["Carrier gas"] == name and near_the_truth(outcome)
+
+
+def test_a_gas_that_only_the_replies_name_counts_and_a_disagreement_is_reported(lab):
+    run, _ = simulate(lab, small("frost-point"))
+    record = record_of(lab.store, run.id)
+    readings = [
+        replace(each, raw=each.raw.replace("N2", "Ar"), tags={**each.tags, "gas": None})
+        for each in record.readings
+    ]
+    outcome = METHOD.analyse(make_job(run.procedure, ""), replace(record, readings=readings))
+    assert outcome.conditions["Carrier gas"] == "argon"
+    assert any("different gases: Ar, N2" in each for each in outcome.warnings)
 
 
 def test_the_certificate_states_the_gas_the_room_the_instruments_and_the_correction(lab):
