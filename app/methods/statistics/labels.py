@@ -74,7 +74,7 @@ def levels_of(column: Column, instruments: Sequence[str] = ()) -> tuple[list[Lev
     """
     bare = unit_lifted(column)
     rows = zip(bare.cells, instruments or [""] * len(bare.cells), strict=True)
-    named = [(cell, instrument) for cell, instrument in rows if not NUMERIC.fullmatch(cell)]
+    named = [(cell, instrument) for cell, instrument in rows if not NUMERIC.fullmatch(cell.replace(" ", ""))]
     sharing = Counter(cell for cell, _ in set(named))
     shared = all(count > 1 and re.search(r"[^\W\d]", cell) for cell, count in sharing.items())
     if 2 * len(named) >= len(bare.cells) or (named and (shared or not instruments)):
