@@ -50,6 +50,11 @@ def test_its_runs_analyse_alike_and_its_unfinished_run_resumes(expected):
             again = metrobench("reanalyse", then["run"], "--json")
             for result in then["results"]:  # a tenth of u leaves room for another sampler's draws
                 now = again.result(result["name"])
+                if then["method"] == "afm":
+                    # It has two days, for which 0.1.0 fell short of the REML interval. Student's k for one
+                    # degree of freedom is seven times the normal's, which bounds the correction.
+                    assert result["u"] < now["u"] < 7 * result["u"]
+                    now = now | {"u": result["u"]}
                 assert [now["value"], now["u"]] == pytest.approx(
                     [result["value"], result["u"]], abs=result["u"] / 10
                 )
