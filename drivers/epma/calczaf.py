@@ -67,9 +67,8 @@ def is_binaries(text: str) -> bool:
 
 
 def is_results(rows: Sequence[Row]) -> bool:
-    return (
-        bool(rows) and rows[0].cells[0] == "SAMPLE" and any(cell.endswith(" WT%") for cell in rows[0].cells)
-    )
+    headers = [cell.upper() for cell in rows[0].cells] if rows else []
+    return headers[:1] == ["SAMPLE"] and any(re.fullmatch(r"[A-Z]{1,2} WT%", each) for each in headers)
 
 
 def read_input(path: Path, text: str) -> Export:
@@ -129,7 +128,7 @@ def read_results(path: Path, rows: Sequence[Row]) -> Export:
             raise FileError(f"{path}, row {number}: has {len(cells)} cells under {len(headers)} headers")
         figures: dict[str, dict[str, float]] = defaultdict(dict)
         for header, cell in zip(headers, cells, strict=True):
-            name, _, kind = header.partition(" ")
+            name, _, kind = header.upper().partition(" ")
             if symbol(name) and kind in ("WT%", "K-RAT"):
                 figures[symbol(name)][kind] = number_at(path, f"row {number}, {header}", cell)
         point = " ".join(cells[0].split())

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from drivers.epma.records import (
@@ -29,6 +30,7 @@ _SYNONYMS = {"Det.Lim ppm": LIMIT, "Det.Lim (ppm)": LIMIT, "wt%": WEIGHT, "Oxide
 _BY_KEY = {key(name): group for name, group in (*zip(_GROUPS, _GROUPS, strict=True), *_SYNONYMS.items())}
 LABEL = re.compile(r"(\d+) */ *(\d+) *\.?")
 _OTHER_QUANTITY = re.compile(r"(?i)det(\.|ection) ?lim|std ?dev|atomic|formula|error")
+_MAX_NOTES = 6  # rows between a banner and its header
 _PLAIN, _MAX_SUM = re.compile(r"\d+[.,]?\d*"), 400.0  # wt%, as elements and as oxides
 
 Figures = Mapping[str, float]  # of one element at one point, by group
@@ -81,6 +83,10 @@ def header_rows(rows: Sequence[Row]) -> Iterator[int]:
 def _banners(rows: Sequence[Row], at: int) -> dict[int, str]:
     """Return the banners over a header, by the column in which each begins."""
     header, above = rows[at].cells, rows[at - 1].cells if at else []
+    notes = takewhile(
+        lambda row: not LABEL.fullmatch(row.cells[0]), reversed(rows[max(0, at - _MAX_NOTES) : at])
+    )
+    above = next((row.cells for row in notes if any(map(_group, row.cells))), above)
     first = next((index for index, name in enumerate(header) if _species(name)), 1)
     if has_numbers(above) and not any(map(_group, above)):
         above = []

@@ -10,11 +10,12 @@ from drivers.epma import calczaf, cameca, count_log, jeol_points, jeol_reports, 
 from drivers.epma.plain_table import read_plain
 from drivers.epma.records import Export
 from drivers.errors import FileError
-from drivers.tables import read_sheets
+from drivers.tables import read_rows, read_sheets
 from drivers.tables.grid import read_grid
 from drivers.tables.text import read_bytes, read_text
 from drivers.tables.workbook import is_workbook
 
+_COMMA_TITLE = re.compile(r"Group *:[^,\n]*, *Sample *:")
 _MARKS = re.compile(
     rb"\$XM_|DataSet/Point|Element Peak\(mm\)|Group *:.*Sample *:|"
     rb"Peak \(cts\)|Pk-Bg \(cps\)|Counting_Sp|peak_counts|"
@@ -110,6 +111,10 @@ def _read_text(path: Path) -> Export | None:
         return jeol_reports.read_report(path)
     if path.suffix.lower() == ".qnt" and jeol_summaries.has_run_tables(path.parent):
         return jeol_summaries.read_run_tables(path.parent)
+    if _COMMA_TITLE.search(text[:2000]) and (
+        rows := jeol_summaries.find_summary(read_rows(path, separator=","))
+    ):
+        return jeol_summaries.read_summary(path, rows)  # its padding could be taken for the separator
     if calczaf.is_input(text):
         return calczaf.read_input(path, text)
     return calczaf.read_binaries(path, text) if calczaf.is_binaries(text) else None

@@ -17,7 +17,7 @@ _NUMBER = r"-?\d+\.?\d*(?:E[-+]\d+)?"
 
 def read_report(path: Path) -> Export:
     """Read a report of results, which may hold any number of points."""
-    text = _PAGE_HEAD.sub("", read_text(path, MAX_TEXT_BYTES, strict=False))
+    text = _PAGE_HEAD.sub("", _text(path))
     parts = re.split(r"(?m)^(?=[ \t]*(?:Unknown|Standard) Specimen No\.)", text)
     reports = [part for part in parts if "Specimen No." in part or "Element Peak(mm)" in part]
     entries, seen = [], Counter[tuple[str, str]]()
@@ -72,7 +72,7 @@ def _read_point(path: Path, text: str, number: int) -> list[Entry]:
 
 
 def read_standards(path: Path) -> dict[Key, StandardNote]:
-    text = read_text(path, MAX_TEXT_BYTES, strict=False)
+    text = _text(path)
     data = _section(text, r"^Element +Standard name")
     rates = _section(text, r"^Element +Curr\.\(A\) +Net")
     factors = _section(text, r"^Standard Factors *\n+Element.*c/k-el")
@@ -86,6 +86,10 @@ def read_standards(path: Path) -> dict[Key, StandardNote]:
         note = StandardNote(named[2], named[1], float(named[3]), c_over_k=c_over_k)
         notes[key] = _with_rates(path, note, rates[key]) if key in rates else note
     return notes
+
+
+def _text(path: Path) -> str:
+    return read_text(path, MAX_TEXT_BYTES, strict=False).replace("\xa0", " ")
 
 
 def _with_rates(path: Path, note: StandardNote, row: str) -> StandardNote:

@@ -4,13 +4,13 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 from drivers.epma.jeol_reports import LIMIT_KIND
 from drivers.epma.records import MAX_TEXT_BYTES, Entry, Export, Printed, cation, number_at, species_of
 from drivers.errors import FileError
 from drivers.tables import Row
+from drivers.tables.headers import NUMERIC
 from drivers.tables.text import read_text
 from drivers.tables.unused import listed, pass_over
 
@@ -28,9 +28,10 @@ Cell = tuple[str, str, float]  # the quantity, the element or oxide, and the val
 
 def find_summary(rows: Sequence[Row]) -> Sequence[Row]:
     """The rows from a summary's title on; none if there is no summary."""
-    for at, (title, header) in enumerate(pairwise(rows[:20])):
-        if re.search(r"Group *:.*Sample *:", " ".join(title.cells)) and header.cells[0] in ("Point", "No."):
-            return rows[at:]
+    titles = [row for row in rows[:20] if re.search(r"(?i)Group *:.*Sample *:", " ".join(row.cells))]
+    for at, (number, cells) in enumerate(rows[:20]):
+        if titles and number > titles[0].number and cells[0].lower() in ("point", "no."):
+            return [titles[0], *rows[at:]]
     has_footer = any(row.cells[0].startswith("No. of data") for row in rows[-3:])
     if has_footer and rows[0].cells[0] == "Point" and any("(Mass%)" in cell for cell in rows[0].cells):
         return [Row(0, [""]), *rows]  # its title has been removed
@@ -40,7 +41,7 @@ def find_summary(rows: Sequence[Row]) -> Sequence[Row]:
 def read_summary(path: Path, rows: Sequence[Row]) -> Export:
     title, headers = rows[0].cells[0], rows[1].cells
     only = next((unit for start, unit in _TITLES.items() if title.lower().startswith(start)), "")
-    if headers[0] == "No." and not only:
+    if headers[0].lower() == "no." and not only:
         raise FileError(
             f"{path}: a summary of {title!r} is not read; export mass per cent, or all quantities"
         )
@@ -52,14 +53,16 @@ def read_summary(path: Path, rows: Sequence[Row]) -> Export:
             columns[at] = (unit or only, name)
     entries, unheaded = [], int("Total(D.L.)" not in headers)  # JEOL writes that total without its header
     comment, total = (
-        next((at for at, header in enumerate(headers) if header in names), None)
+        next((at for at, header in enumerate(headers) if header.title() in names), None)
         for names in (("Comment",), ("Total(Mass%)", "Total" if only == "Mass%" else None))
     )
     _report_rest(
         path, rows, [each for at, each in enumerate(headers) if at not in (0, comment, total, *columns)]
     )
     for number, cells in rows[2:]:
-        if cells[0].startswith(_FOOTERS) or cells == headers or cells == rows[0].cells:
+        if cells[0].startswith(_FOOTERS) or cells[0] == "```" or cells == headers or cells == rows[0].cells:
+            continue
+        if not cells[0] and not any(map(NUMERIC.fullmatch, cells)):  # a remark
             continue
         slipped = not only and _filled(cells) - _filled(headers) not in (0, unheaded)
         if len(cells) <= max(columns, default=0) or slipped or not cells[0].isdigit():

@@ -15,6 +15,7 @@ from drivers.epma.records import (
     Printed,
     StandardNote,
     cation,
+    name_key,
     species_of,
     total_iron,
 )
@@ -71,7 +72,9 @@ def read_compositions(path: Path) -> dict[str, dict[str, tuple[float, float | No
     The table has the columns standard, element, wt_pct and perhaps u_wt_pct; or a column for each oxide.
     """
     table = read_table(path, ["standard", "element", "oxide", *WEIGHT, "u_wt_pct", *_COMMON])
-    names = table.column("standard", "sample", "name").texts()
+    spellings: dict[str, str] = {}
+    written = table.column("standard", "sample", "name").texts()
+    names = [spellings.setdefault(name_key(name), name) for name in written]
     found: dict[str, dict[str, tuple[float, float | None]]] = {name: {} for name in names}
     if not table.find("element", "oxide") and (columns := species_columns(table).get("wt_pct")):
         if len(found) < len(names):

@@ -136,8 +136,14 @@ def cation(species: str) -> str:
 def species_of(text: str) -> str:
     """An element or a simple oxide as it is usually spelt, from any case: CO is cobalt. Empty if neither."""
     name = unicodedata.normalize("NFKC", text).strip(" .")
+    name = re.sub(r"^([A-Z][a-z]?\d?) (O\d{0,2})$", r"\1\2", name)
     oxide = re.fullmatch(r"([A-Za-z]{1,2})(\d?[Oo]\d{0,2})", name)
     return symbol(name) or (symbol(oxide[1]) + oxide[2].upper() if oxide and symbol(oxide[1]) else "")
+
+
+def name_key(name: str) -> str:
+    """Return what the spellings of one sample's or standard's name have in common."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def total_iron(text: str) -> str:

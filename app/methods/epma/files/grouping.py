@@ -9,7 +9,8 @@ from statistics import median
 
 from analysis.errors import AnalysisError
 from app.methods.epma.options import GroupBy
-from drivers.epma.records import Entry, Export
+from drivers.epma.records import Entry, Export, name_key
+from drivers.tables.text import UNKNOWN_LETTER, UNKNOWN_LETTERS
 
 UNNAMED = "unnamed"
 MAX_SAMPLES = 2000
@@ -40,9 +41,12 @@ def split(export: Export, group_by: GroupBy = "auto", picked: str = "", always: 
     wanted samples, with commas and * as a wildcard; a sample named `always` is kept, and kept apart.
     """
     members: dict[str, list[Entry]] = defaultdict(list)
+    spellings: dict[str, str] = {}
     for entry in export.entries:
         if not entry.on_standard:
-            members[entry.sample].append(entry)
+            members[spellings.setdefault(name_key(entry.sample), entry.sample)].append(entry)
+    if group_by != "none" and (garbled := [name for name in members if UNKNOWN_LETTER in name]):
+        raise AnalysisError(f"the sample name {garbled[0]!r} {UNKNOWN_LETTERS}")  # two names could look alike
     if len(members) > MAX_SAMPLES * 10:
         raise AnalysisError(f"there are over {MAX_SAMPLES * 10} different sample names")
     found, groups = Samples(), dict(members)
@@ -89,7 +93,7 @@ def _part(export: Export, standards: Sequence[Entry], entries: Sequence[Entry]) 
 
 
 def _same(name: str, other: str) -> bool:
-    return name.casefold() == other.casefold()
+    return name_key(name) == name_key(other)
 
 
 def _stem(name: str, suffix: re.Pattern[str]) -> str:

@@ -64,6 +64,7 @@ def test_chips_in_a_sample_column_are_specimens(run):
         ("A A A B B B", 20, {"A", "B"}),
         ("A A A B B B", 0.1, {None}),
         ("chip1_1 chip1_2 chip1_3 chip2_1 chip2_2 chip2_3", 1, {None}),
+        ("Ol ol OL. px px px", 0.1, {"Ol", "px"}),
         ("ol - - px - -", 20, {"ol", "px"}),
     ],
 )
@@ -113,6 +114,8 @@ def test_a_report_without_formulas_names_its_oxides(run):
 
 def test_a_banner_of_deviations_is_honoured(run):
     assert by(run("wds", "stddev_block.txt"), "summary", "mean")["Si"] == pytest.approx(0.509 / 3)
+    titled = (CASES / "stddev_block.txt").read_text().replace("DataSet", "Monday\nDataSet")
+    assert "only standard deviations" in run("homogeneity", titled).err
     assert "only standard deviations" in run("homogeneity", "stddev_block.txt").err
     assert (
         "'Atomic%' is not read"
