@@ -14,7 +14,14 @@ from analysis.uncertainty.derivatives import linearise
 from analysis.uncertainty.model import Input, Model
 from analysis.uncertainty.montecarlo import MonteCarlo, simulate
 from analysis.uncertainty.rounding import round_pair
-from analysis.uncertainty.sources import combine, covariance, decompose, effective_dof, standard_uncertainty
+from analysis.uncertainty.sources import (
+    combine,
+    covariance,
+    decompose,
+    effective_dof,
+    standard_uncertainty,
+    with_correlated_dof,
+)
 
 
 def evaluate(
@@ -47,6 +54,8 @@ def evaluate(
     results = []
     for name, (value, slopes) in linearise(model).items():
         total = combine((slope, sources[each]) for each, slope in slopes.items())
+        if model.correlations:
+            total = with_correlated_dof(model, slopes, total)
         u, dof = standard_uncertainty(total), effective_dof(total)
         if not (math.isfinite(value) and math.isfinite(u)):
             raise AnalysisError(f"{name}: the model has no finite value or slope at these inputs")

@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
+import numpy as np
 from scipy.special import ndtr, stdtr
 
 from analysis.errors import AnalysisError
@@ -42,6 +43,7 @@ class Conformity:
     verdict: Verdict
     acceptance: tuple[float, float] | None  # None where the guard bands leave no room to pass
     outside: float  # the probability that the true value is beyond the limits
+    trials: int = 0  # the Monte Carlo trials that gave it; 0 if it is of first order
 
     @property
     def accepted(self) -> bool:
@@ -53,32 +55,60 @@ class Conformity:
         return self.outside if self.accepted else 1 - self.outside
 
     def __str__(self) -> str:
-        risk = "under 0.0001" if self.risk < 1e-6 else f"{100 * self.risk:.3g}"
-        room = "" if self.acceptance else "; the guard bands leave no acceptance zone"
+        least = 3 / self.trials if self.trials else 1e-6
+        risk = f"under {100 * least:g}" if self.risk < least else f"{100 * self.risk:.3g}"
+        room = f", from {self.trials} Monte Carlo trials" if self.trials else ""
+        room += "" if self.acceptance else "; the guard bands leave no acceptance zone"
         return f"{self.verdict}; risk of a false {'accept' if self.accepted else 'reject'} {risk} %{room}"
 
 
-def assess(result: Result, lower: float | None, upper: float | None, rule: DecisionRule) -> Conformity:
+def assess(
+    result: Result,
+    lower: float | None,
+    upper: float | None,
+    rule: DecisionRule,
+    trials: np.ndarray | None = None,
+    trials_alone: bool = False,
+) -> Conformity:
     """Compare a result with its tolerance limits under a decision rule.
 
-    The limits are in the result's unit; one may be None. The unrounded value and U are used.
+    The limits are in the result's unit; one may be None. The unrounded value and U are used. With Monte Carlo
+    `trials` of the result, the risk is their share beyond the limits, and the rule must also hold for their
+    median and coverage interval. With `trials_alone`, that interval takes the place of value ± U.
     """
     low, high = -math.inf if lower is None else lower, math.inf if upper is None else upper
     if not low < high or (lower is None and upper is None):
         raise AnalysisError(f"{result.name}: needs a limit, and the lower must be below the upper")
-    band = 0.0 if rule.kind == "simple" else rule.guard_band * result.U
-    # Allow for floating-point error, so that 0.1 + 0.2 lies on a limit of 0.3.
-    slack = 4 * math.ulp(max(abs(result.value), band))
-    margin = min(result.value - low, high - result.value) + slack
-    verdict: Verdict = "pass" if margin >= band else "fail"
-    if rule.kind == "non-binary" and -band <= margin < band:
-        verdict = "conditional pass" if margin >= 0 else "conditional fail"
-    if result.u:
+    r = 0.0 if rule.kind == "simple" else rule.guard_band
+    views = [(result.value, *[0.0 if trials_alone else r * result.U] * 2)]  # a centre, and its two bands
+    if trials is not None:
+        tail = (1 - result.coverage) / 2
+        start, median, stop = map(float, np.nanquantile(trials, [tail, 0.5, 1 - tail]))
+        views.append((median, r * (median - start), r * (stop - median)))
+        outside = 1 - float(np.mean((trials >= low) & (trials <= high)))  # a trial with no value is outside
+    elif result.u:
         outside = _below((low - result.value) / result.u, result.dof)
         outside += _below((result.value - high) / result.u, result.dof)
-    else:
-        outside = float(margin < 0)
-    return Conformity(verdict, (low + band, high - band) if high - low + slack >= 2 * band else None, outside)
+    below = max(result.value - centre + down for centre, down, _ in views)
+    above = max(centre - result.value + up for centre, _, up in views)
+    # Allow for floating-point error, so that 0.1 + 0.2 lies on a limit of 0.3.
+    slack = 4 * math.ulp(max(abs(result.value), below, above))
+    wide = low - slack, high + slack
+    verdict = max(
+        (_verdict(*view, *wide, rule) for view in views[trials_alone:]), key=get_args(Verdict).index
+    )
+    if trials is None and not result.u:
+        outside = float(not wide[0] <= result.value <= wide[1])
+    acceptance = (low + below, high - above) if high - low + slack >= below + above else None
+    return Conformity(verdict, acceptance, outside, 0 if trials is None else len(trials))
+
+
+def _verdict(centre: float, down: float, up: float, low: float, high: float, rule: DecisionRule) -> Verdict:
+    if low <= centre - down and centre + up <= high:
+        return "pass"
+    if rule.kind != "non-binary" or centre + up < low or centre - down > high:
+        return "fail"
+    return "conditional pass" if low <= centre <= high else "conditional fail"
 
 
 def _below(score: float, dof: float) -> float:

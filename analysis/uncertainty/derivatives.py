@@ -22,6 +22,13 @@ def linearise(model: Model) -> dict[str, tuple[float, dict[str, float]]]:
         raise
     except (ArithmeticError, ValueError) as error:
         raise AnalysisError(f"the model has no value or no slope at these inputs: {error}") from error
+    except (TypeError, AttributeError) as error:
+        if "UncertainReal" not in str(error) and "ufunc" not in str(error):
+            raise
+        raise AnalysisError(
+            "the functions of math and NumPy, and float(), cannot carry an uncertainty; use those of "
+            "metrobench.functions, such as functions.exp for math.exp or np.exp"
+        ) from error
 
 
 def apply(function: str, *arguments: Any) -> Any:

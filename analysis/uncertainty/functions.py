@@ -1,8 +1,9 @@
 """Elementary functions for use in a `Model`, in place of those of `math` and NumPy.
 
 Each takes floats, arrays of Monte Carlo draws and numbers that carry derivatives. They are `exp`, `log`
-(natural), `log10`, `sqrt`, `sin`, `cos`, `tan`, `asin`, `acos`, `atan`, `atan2(y, x)`, `sinh`, `cosh`, `tanh`
-and `magnitude`. Angles are in radians. Use `magnitude` in place of `abs`, which would drop the uncertainty.
+(natural), `log10`, `sqrt`, `sin`, `cos`, `tan`, `asin`, `acos`, `atan`, `atan2(y, x)`, `sinh`, `cosh`,
+`tanh`, `minimum`, `maximum` and `magnitude`. Angles are in radians. Use `magnitude` in place of `abs`, which
+would drop the uncertainty.
 
 >>> from metrobench import Input, Model, evaluate, functions
 >>> (side,) = evaluate(Model([Input("area", 4.0, u=0.04)], lambda x: {"side": functions.sqrt(x["area"])}))
@@ -10,6 +11,7 @@ and `magnitude`. Angles are in radians. Use `magnitude` in place of `abs`, which
 (2.0, 0.01)
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -47,3 +49,24 @@ sinh = _function("sinh", np.sinh)
 cosh = _function("cosh", np.cosh)
 tanh = _function("tanh", np.tanh)
 magnitude = _function("magnitude", np.abs)  # the built-in abs would drop the uncertainty
+
+
+def estimate(x: Number) -> Number:
+    """Return a number without the derivatives that it carries."""
+    return x.value if isinstance(x, taylor.Taylor) else getattr(x, "x", x)
+
+
+def maximum(*arguments: Number) -> Number:
+    """Return the largest argument."""
+    if any(isinstance(x, np.ndarray) for x in arguments):
+        return functools.reduce(np.maximum, arguments)
+    largest = max(arguments, key=estimate)
+    tied = [x for x in arguments if estimate(x) == estimate(largest)]
+    if len(tied) > 1 and any(x is not estimate(x) for x in tied):
+        raise ValueError("the largest or smallest of equal quantities has no slope")
+    return largest
+
+
+def minimum(*arguments: Number) -> Number:
+    """Return the smallest argument."""
+    return -maximum(*(-x for x in arguments))

@@ -112,6 +112,38 @@ def propagate(
             target = min(2 * target, most)
 
 
+def draw_outputs(
+    model: Model, names: Sequence[str], trials: int, seed: int, cancelled: Callable[[], bool] = lambda: False
+) -> dict[str, np.ndarray]:
+    """Return every trial of the named outputs. A trial in which the model has no value is NaN."""
+    sampler, rng, block = Sampler(model), np.random.Generator(np.random.SFC64(seed)), _block_size(model)
+    return _fill(model, sampler, rng, {name: np.empty(trials) for name in names}, block, cancelled)
+
+
+def _block_size(model: Model) -> int:
+    draws = sum(max(len(each.sources), 1) for each in model.inputs if each.u)
+    return min(CHUNK, max(_MAX_DRAWS // max(draws, 1), 1000))
+
+
+def _fill(
+    model: Model,
+    sampler: Sampler,
+    rng: np.random.Generator,
+    values: dict[str, np.ndarray],
+    block: int,
+    cancelled: Callable[[], bool],
+) -> dict[str, np.ndarray]:
+    size = len(next(iter(values.values())))
+    with np.errstate(all="ignore"):
+        for at in range(0, size, block):
+            if cancelled():
+                raise Cancelled
+            outputs = model.function(sampler.draw(rng, min(block, size - at)))
+            for name, each in values.items():
+                each[at : at + block] = outputs[name]
+    return values
+
+
 def _check_size(results: Sequence[Result], fewest: int, most: int) -> None:
     for result in results:
         if fewest - round(result.coverage * fewest) < 2:
@@ -130,8 +162,7 @@ class _Trials:
         self._sampler = Sampler(model)
         widest = max(result.coverage for result in results)
         self._batch = CHUNK * min(math.ceil(100 / (1 - widest) / CHUNK - 1e-6), 40)  # 7.9.4 b
-        draws = sum(max(len(each.sources), 1) for each in model.inputs if each.u)
-        self._block = min(CHUNK, max(_MAX_DRAWS // max(draws, 1), 1000))
+        self._block = _block_size(model)
         self._edges: dict[str, np.ndarray] = {}
         self._batches: list[dict[str, tally.Batch]] = []
         self._done = 0
@@ -171,13 +202,8 @@ class _Trials:
         # A stream per batch makes the answer the same on any number of cores.
         rng = np.random.Generator(np.random.SFC64([self._settings.seed, start]))
         values = {result.name: np.empty(size) for result in self._results}
+        _fill(self._model, self._sampler, rng, values, self._block, self._cancelled)
         with np.errstate(all="ignore"):
-            for at in range(0, size, self._block):
-                if self._cancelled():
-                    raise Cancelled
-                outputs = self._model.function(self._sampler.draw(rng, min(self._block, size - at)))
-                for name, each in values.items():
-                    each[at : at + self._block] = outputs[name]
             return {result.name: self._condense(values[result.name], result) for result in self._results}
 
     def _condense(self, values: np.ndarray, linear: Result) -> tally.Batch:

@@ -11,7 +11,7 @@ def round_pair(value: float, uncertainty: float, rounding: str = "nearest") -> t
     """Return a value and its uncertainty as text, both rounded at the uncertainty's second digit.
 
     `rounding` is "nearest" or "up", and applies to the uncertainty. With no uncertainty, the value keeps
-    up to 12 digits.
+    up to 12 digits. A figure gets an exponent in place of a long run of zeros.
     """
     if not uncertainty > 0:
         return f"{value:.12g}", "0"
@@ -19,7 +19,10 @@ def round_pair(value: float, uncertainty: float, rounding: str = "nearest") -> t
     rounded = Context(prec=2, rounding=ROUND_CEILING if rounding == "up" else ROUND_HALF_UP).plus(exact)
     place = Decimal(1).scaleb(rounded.adjusted() - 1)
     estimate = Decimal(repr(float(value))).quantize(place, ROUND_HALF_UP, _WIDE)
-    return f"{estimate if estimate else abs(estimate):f}", f"{rounded.quantize(place):f}"
+    estimate, rounded = estimate or abs(estimate), rounded.quantize(place, context=_WIDE)
+    if place.adjusted() >= 6 or max(abs(estimate), rounded) < Decimal("1e-6"):
+        return f"{estimate:e}" if estimate else "0", f"{rounded:e}"
+    return f"{estimate:f}", f"{rounded:e}" if rounded.adjusted() < -9 else f"{rounded:f}"
 
 
 def rounded(result: Result) -> tuple[str, str]:

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,14 +13,11 @@ from scipy.special import ndtr
 from analysis.errors import AnalysisError
 from analysis.outcome import Source
 from analysis.uncertainty.model import HALF_WIDTH_RATIO, Input, Model, Number
+from analysis.uncertainty.shapes import BOUNDED, POSITIVE, quantile
 from analysis.uncertainty.sources import decompose
 
-# From a probability to a value between -1 and 1.
-_QUANTILES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "rectangular": lambda p: 2 * p - 1,
-    "triangular": lambda p: np.where(p < 0.5, np.sqrt(2 * p) - 1, 1 - np.sqrt(2 - 2 * p)),
-    "arcsine": lambda p: -np.cos(np.pi * p),
-}
+_Shape = tuple[str, float]  # a distribution, and the parameter of its shape
+_SHAPED = (*BOUNDED, *POSITIVE)
 
 
 class Sampler:
@@ -45,16 +42,24 @@ class Sampler:
         if not sources:
             return each.value
         alone = len(sources) == 1 and self._uses[sources[0].id] == 1
-        scale = each.u * HALF_WIDTH_RATIO.get(each.distribution, 1.0)
         if alone and each.distribution == "normal":
             return _spread(shared.rng.standard_normal(shared.size), sources[0].contribution, each.value)
         if alone and each.distribution == "rectangular":
+            scale = each.u * HALF_WIDTH_RATIO["rectangular"]
             return _spread(shared.rng.random(shared.size), 2 * scale, each.value - scale)
-        if each.distribution not in _QUANTILES:
+        if alone and each.distribution == "poisson" and (counts := (each.value / each.u) ** 2) < 1e18:
+            return shared.rng.poisson(counts, shared.size) * (each.value / counts)
+        if each.distribution not in _SHAPED:
             return each.value + shared.error(sources, student=each.distribution == "t")
         # A Gaussian copula keeps the shape of a correlated input.
         probability = shared.rng.random(shared.size) if alone else ndtr(shared.error(sources, False) / each.u)
-        return _spread(_QUANTILES[each.distribution](probability), scale, each.value)
+        return _spread(quantile(*_shape(each), probability), each.u, each.value)
+
+
+def _shape(each: Input) -> _Shape:
+    if not each.u:
+        return "normal", 0.0
+    return each.distribution, each.u / each.value if each.distribution in POSITIVE else each.shape
 
 
 def _spread(draws: np.ndarray, scale: float, origin: float) -> np.ndarray:
@@ -65,20 +70,20 @@ def _spread(draws: np.ndarray, scale: float, origin: float) -> np.ndarray:
 
 def _copula_correlations(model: Model) -> dict[tuple[str, str], float]:
     """Return the correlations that normal draws need, to have the stated ones after they are reshaped."""
-    shapes = {each.name: each.distribution for each in model.inputs}
+    shapes = {each.name: _shape(each) for each in model.inputs}
     return {pair: _before_shaping(r, *map(shapes.get, pair)) for pair, r in model.correlations.items()}
 
 
 @functools.lru_cache(1024)
-def _before_shaping(r: float, first: str, second: str) -> float:
+def _before_shaping(r: float, first: _Shape, second: _Shape) -> float:
     """Return the correlation of two normal draws that becomes `r` once they have these distributions."""
-    if not r or not {first, second} & set(_QUANTILES):
+    if not r or not {first[0], second[0]} & set(_SHAPED):
         return r
     # Mehler's formula: r = Σ a_n·b_n·ρⁿ, with each shape's coefficients in Hermite polynomials.
     nodes, weights = np.polynomial.hermite_e.hermegauss(80)
     basis = np.polynomial.hermite_e.hermevander(nodes, 15) / np.sqrt([math.factorial(n) for n in range(16)])
     a, b = (
-        (weights * (_QUANTILES[shape](ndtr(nodes)) if shape in _QUANTILES else nodes)) @ basis
+        (weights * (quantile(*shape, ndtr(nodes)) if shape[0] in _SHAPED else nodes)) @ basis
         for shape in (first, second)
     )
     grid = np.linspace(-1, 1, 2001)

@@ -15,6 +15,11 @@ WARM_K = 100.0  # a value in kelvins above this is unlikely to be a difference
 COLD_K = 2.0  # and one below this is unlikely to be anything else
 ADVICE = 'give each temperature = "absolute" or temperature = "difference"'
 
+ADDED = (
+    "are absolute temperatures, whose sum is no temperature; give a correction or a rise temperature = "
+    '"difference", or divide the sum to make a mean'
+)
+
 _ABSOLUTE, _WARM = "absolute", "warm"
 
 
@@ -71,6 +76,8 @@ class Levels:
         net, loose = self._net(), self._loose()
         if not unit.is_temperature:
             return None, notes + ([as_it_stands(self._names(loose))] if loose else [])
+        if names := self.added():
+            raise AnalysisError(f"{names} {ADDED}")
         if stated == "difference":
             return stated, notes
         if loose == [str(unit)]:
@@ -90,6 +97,23 @@ class Levels:
         if unit.zero and not self.weights and not assumed:
             notes.append('it is taken as a difference; if it is not, give it temperature = "absolute"')
         return "difference" if self.weights and not net else None, notes
+
+    @property
+    def from_absolute_zero(self) -> float:
+        """The total weight of the temperatures that are measured from 0 K: 1 for one, 0 for a difference."""
+        net = self._net()
+        return net.get(_ABSOLUTE, 0.0) + net.get(_WARM, 0.0)
+
+    @property
+    def unstated(self) -> bool:
+        """Whether it holds a value in °C or °F that may be a temperature or a difference."""
+        return bool(self._loose())
+
+    def added(self, factor: float = 1.0) -> str:
+        """Return the names of absolute temperatures that are added and, times `factor`, not averaged."""
+        names = [name for (name, scale), weight in self.weights.items() if scale == _ABSOLUTE and weight > 0]
+        too_many = self._net().get(_ABSOLUTE, 0.0) * abs(factor) > 1.01
+        return " and ".join(names) if len(names) > 1 and too_many else ""
 
     def _net(self) -> dict[str, float]:
         """Return the total weight of each scale whose weights do not cancel."""

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -15,11 +15,15 @@ Powers = Mapping[str, Fraction]
 
 # Kelvins at zero of the scale. A symbol in a product, as in 1/°C, is always a difference.
 _ZEROS = {"degC": 273.15, "degF": 459.67 * 5 / 9}
-_SPELLINGS = (
-    (r"(?:°|\bdeg(?:rees?)?[ _]?|(?<=_)deg|\bo) ?([CF])\b", r"deg\1"),
-    (r"\b(?:degrees?[ _])?[cC]elsius\b", "degC"),
-    (r"\b(?:degrees?[ _])?[fF]ahrenheit\b", "degF"),
-    (r"°K\b", "K"),
+_DEGREE = r"(?:(?:°|\bdeg(?:rees?|s)?\.?)[ _]?)"
+_SPELLINGS: tuple[tuple[str, Any], ...] = (
+    (r"(?:(?<=_)deg|\bo) ?([CF])\b", r"deg\1"),
+    (rf"(?i){_DEGREE}c\b|{_DEGREE}?\b(?:celsius|centigrade)\b", "degC"),
+    (rf"(?i){_DEGREE}f\b|{_DEGREE}?\bfahrenheit\b", "degF"),
+    (rf"(?i){_DEGREE}(?:k|kelvins?)\b|\bkelvins\b", "K"),
+    (rf"{_DEGREE}R\b", "degR"),
+    (r"\b(?:r|revs|revolutions?|turns?|cycles?)(?= ?/ ?(?:s|sec|second|min|minute|h|hour)\b)", "rev"),
+    (r"\b(?:RPM|RPS|SCCM|SLPM|SLM)\b", lambda found: found[0].lower()),
     (r"Δ ?(?=deg)", "delta_"),
     (r"% ?(?:RH|rh|r\.h\.)|\b(?:wt|mass|mol|at|vol) ?%|\bpct\b", "%"),
     (r"\b(pp[mb])[vw]\b", r"\1"),
@@ -43,6 +47,23 @@ _MEANINGS = {
     **{f"N{length}": (1.0, f"N*{length}") for length in ("mm", "cm")},
     **{f"{prefix}Pas": (1.0, f"{prefix}Pa*s") for prefix in ("", "μ", "u", "m")},
     "rpm": (1.0, "1/min"),
+    "rps": (1.0, "1/s"),
+    "rev": (1.0, ""),
+    "sccm": (1.0, "cm**3/min"),
+    "slm": (1.0, "L/min"),
+    "slpm": (1.0, "L/min"),
+}
+STANDARD_FLOWS = {"sccm", "slm", "slpm"}
+ROTATIONS = {"rpm", "rps", "rev"}  # which count turns, as Hz counts cycles
+_CYCLES = re.compile(r"rpm|rps|rev|[mkMGT]?Hz|hertz")
+_ANGLE = re.compile(
+    r"°|deg(?:rees?)?|[mμun]?rad|(?:milli|micro)?radians?|m?arc_?(?:min|sec|deg)\w*|mas|gon|grade?"
+    r"|turns?|revolutions?|cycles?"
+)
+_FRACTIONS = {
+    "mass": r"(?:wt|mass) ?%|pp[mb]w|\w?g ?/ ?\w?g",
+    "amount": r"(?:mol|at) ?%|\w?mol ?/ ?\w?mol",
+    "volume": r"vol ?%|pp[mb]v|(?:\w?[lL]|\w?m\^?3) ?/ ?(?:\w?[lL]|\w?m\^?3)",
 }
 _AMBIGUOUS = {"mil", "mils", "gr", "ppt", "RH", "ton", "gal", "mgal", "mt"}
 _TOKEN = re.compile(r" *(?:([*/(]|1(?!\w))|([^\W\d]+(?:2O)?|[%‰°)])(?:\^?([-+]?\d{1,2}(?:\.5)?)(?!\d))?)")
@@ -55,6 +76,7 @@ class Unit:
     scale: float = 1.0  # to coherent base units
     dimension: Powers = field(default_factory=dict)
     symbols: Powers = field(default_factory=dict)
+    fraction_of: str = ""  # "mass", "amount" or "volume", for a unit written like mg/kg or mol%
 
     def __mul__(self, other: "Unit") -> "Unit":
         return Unit(
@@ -82,6 +104,21 @@ class Unit:
         return self.dimension == {"[temperature]": 1}
 
     @property
+    def angles(self) -> Fraction:
+        """The power to which the unit holds an angle, such as rad or deg."""
+        return sum((n for name, n in self.symbols.items() if _ANGLE.fullmatch(name)), Fraction())
+
+    @property
+    def cycles(self) -> Fraction:
+        """The power to which the unit counts turns or cycles, as rpm and Hz do."""
+        return sum((n for name, n in self.symbols.items() if _CYCLES.fullmatch(name)), Fraction())
+
+    def turns_to(self, other: "Unit") -> Fraction:
+        """Return the power of 2π between this unit and `other`: 1 from Hz to rad/s, and -1 back."""
+        gained = other.angles - self.angles
+        return gained if gained == self.cycles - other.cycles else Fraction()
+
+    @property
     def zero(self) -> float:
         """The temperature in kelvins at 0 on the scale of a lone °C or °F; 0 for any other unit."""
         return _ZEROS.get(str(self), 0.0)
@@ -95,12 +132,14 @@ class Unit:
 
 
 PURE = Unit()
+DECIBEL = Unit(1.0, {"dB": Fraction(1)}, {"dB": Fraction(1)})  # adds to dB, but converts to no other unit
 
 
 @functools.lru_cache(512)
 def parse_unit(text: str) -> Unit:
     """Parse a unit such as "kg/m3", or raise `AnalysisError`. An empty text or "-" is a pure number."""
     spelt = unicodedata.normalize("NFKC", text[:100]).strip()
+    fraction_of = next((kind for kind, pattern in _FRACTIONS.items() if re.fullmatch(pattern, spelt)), "")
     for pattern, replacement in _SPELLINGS:
         spelt = re.sub(pattern, replacement, spelt)
     tokens = list(_TOKEN.finditer(spelt))
@@ -113,7 +152,11 @@ def parse_unit(text: str) -> Unit:
         unit.factor_to(PURE)
     except (SyntaxError, ArithmeticError):
         raise AnalysisError(f"{text[:40]!r} is not a unit; write it like mg, kg/m3 or J/(kg K)") from None
-    return unit
+    if unit.symbols == {"rev": 1}:
+        raise AnalysisError("the unit 'rev' has more than one meaning; use turn for an angle, or none for a count")
+    if unit.angles > 0 and unit.dimension.get("[temperature]", 0) > 0:
+        raise AnalysisError(f"{text[:40]!r} reads as an angle times a temperature; write K, °C or °F")
+    return replace(unit, fraction_of=fraction_of)
 
 
 def _product(tokens: list[Any], inner: bool) -> Unit:
@@ -140,8 +183,8 @@ def _product(tokens: list[Any], inner: bool) -> Unit:
 
 def _symbol(symbol: str) -> Unit:
     own = {symbol: Fraction(1)}
-    if symbol == "dB":  # can be added to dB, but not converted to any other unit
-        return Unit(1.0, own, own)
+    if symbol == "dB":
+        return DECIBEL
     if symbol in _AMBIGUOUS:
         raise AnalysisError(f"the unit {symbol!r} has more than one meaning; use an SI unit")
     factor, name = _MEANINGS.get(symbol, (1.0, symbol))

@@ -6,15 +6,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from analysis.errors import AnalysisError
 from analysis.outcome import LOCAL, Check, Result, Source
 from analysis.uncertainty.budget import evaluate
+from analysis.uncertainty.coverage import coverage_factor
 from analysis.uncertainty.formula import describe
 from analysis.uncertainty.model import Input, Model, Number
-from analysis.uncertainty.sources import effective_dof, standard_uncertainty
+from analysis.uncertainty.sources import decompose, effective_dof, standard_uncertainty
 from analysis.uncertainty.temperature import Kind
 from analysis.uncertainty.units import parse_unit
 from app.budgets.files import read_budget
-from app.budgets.inputs import conversion, correlate, stated_input
+from app.budgets.fits import Curve
+from app.budgets.inputs import conversion, correlate, further_inputs, stated_input
 from app.budgets.outputs import Outputs
 from app.budgets.problems import located
 from app.budgets.schema import Budget, BudgetInput
@@ -40,6 +45,7 @@ class Link:
     outputs: Outputs
     results: Sequence[Result]
     upstream: Mapping[str, tuple["Link", str]]  # for each input from a file: that budget and its output
+    curves: Sequence[Curve] = ()
 
     def scoped(self, name: str) -> str:
         """Return `name` qualified by this budget's file, so that it is unique in the chain."""
@@ -56,6 +62,8 @@ class Chain:
     checks: list[Check] = field(default_factory=list)
     runs: dict[str, str] = field(default_factory=dict)  # a description of each run used
     _files: dict[Path, Link] = field(default_factory=dict)
+    needs_slopes: bool = True  # false if Monte Carlo is to give the results
+    assumed: list[str] = field(default_factory=list)
 
     def add(
         self, budget: Budget, folder: Path, origin: str, trail: Sequence[Path] = (), scope: str = ""
@@ -64,7 +72,11 @@ class Chain:
 
         `trail` lists the files being evaluated, ending with this budget's own; it is used to detect cycles.
         """
-        inputs, kinds, upstream = {}, {}, {}
+        inputs, kinds, upstream, further, curves = {}, {}, {}, {}, {}
+        for name, table in budget.fits.items():
+            with located(origin, "fits", name):
+                curves[name] = Curve.of(name, table)
+        fits = {name: curve.fit for name, curve in curves.items()}
         for name, entry in budget.inputs.items():
             kind: Kind | None = None
             with located(origin, "inputs", name):
@@ -76,18 +88,48 @@ class Chain:
                 elif entry.run:
                     inputs[name] = self._from_run(name, entry, folder)
                 else:
-                    inputs[name] = stated_input(name, entry)
+                    inputs[name] = stated_input(name, entry, fits)
+                if curve := curves.get(entry.pooled_from):  # whose s is in the unit of its y
+                    inputs[name] = replace(
+                        inputs[name], u=inputs[name].u * conversion(curve.entry.y_unit, entry.unit)
+                    )
+                further[name] = further_inputs(inputs[name], entry)
                 unit = parse_unit(inputs[name].unit)
                 if entry.temperature and not unit.is_temperature:
                     raise InputError(f"a quantity that is {describe(unit)} is not a temperature")
             kinds[name] = entry.temperature or kind
         correlations = correlate(budget, inputs, origin)
-        outputs = Outputs(budget, inputs, kinds, origin)
-        model = Model(list(inputs.values()), outputs, outputs.units, correlations)
+        parts = {name: [each.name for each in its] for name, its in further.items()}
+        outputs = Outputs(budget, inputs, kinds, origin, parts, list(curves.values()))
+        every = [each for name, main in inputs.items() for each in (main, *further[name])]
+        every += [each for fit in fits.values() for each in fit.inputs]
         with located(origin):
-            results = evaluate(model, budget.coverage, round_dof_down=budget.round_dof_down)
-        self.links.append(Link(budget, origin, scope, model, outputs, results, upstream))
+            model = Model(every, outputs, outputs.units, correlations)
+            results = self._first_order(model, budget)
+        self.links.append(
+            Link(budget, origin, scope, model, outputs, results, upstream, list(curves.values()))
+        )
         return self.links[-1]
+
+    def _first_order(self, model: Model, budget: Budget) -> list[Result]:
+        """Evaluate a model. If it has a value but no slope, and none is needed, each result has u = 0."""
+        try:
+            return evaluate(model, budget.coverage, round_dof_down=budget.round_dof_down)
+        except AnalysisError as error:
+            decompose(model)  # which raises again if the fault is in the correlations
+            with np.errstate(all="ignore"):
+                values = model.function({each.name: each.value for each in model.inputs})
+            if not all(np.isrealobj(each) and math.isfinite(each) for each in values.values()):
+                raise
+            if self.needs_slopes:
+                raise AnalysisError(
+                    f'{error}. It has a value, so report = "monte carlo" gives a result'
+                ) from error
+        k = coverage_factor(math.inf, budget.coverage)
+        return [
+            Result(name, float(value), model.units[name], 0.0, math.inf, k, 0.0, budget.coverage)
+            for name, value in values.items()
+        ]
 
     def whole_model(self) -> Model:
         """Return the last budget as one model of the original inputs of every file in the chain.
@@ -134,7 +176,12 @@ class Chain:
                 raise InputError(f"a chain may be {MAX_DEPTH} deep and have {MAX_FILES} files")
             taken = any(each.name == path.name for each in (*self._files, *trail))
             scope = str(path) if taken else path.name
-            self._files[path] = self.add(read_budget(path), path.parent, str(given), [*trail, path], scope)
+            budget = read_budget(path)
+            if budget.points:
+                raise InputError(
+                    f"{given} has test points; save it as a run, and chain one of that run's results"
+                )
+            self._files[path] = self.add(budget, path.parent, str(given), [*trail, path], scope)
         return self._files[path]
 
     def _from_run(self, name: str, entry: BudgetInput, folder: Path) -> Input:
@@ -152,6 +199,7 @@ class Chain:
             self.runs[label] = f"{run.title} ({run.id}), analysis {analysis.number}"
             self.warnings += [f"{SIMULATED} {label}."] * run.simulated
             self.warnings += [f"{label}: {warning}" for warning in analysis.outcome.warnings]
+            self.assumed += [f"{label}: {sentence}" for sentence in analysis.outcome.assumed]
             failed = [check for check in analysis.outcome.checks if not check.passed]
             self.checks += [replace(check, name=f"{label}: {check.name}") for check in failed]
         result = _choose(analysis.outcome.results, entry, label)

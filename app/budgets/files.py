@@ -13,6 +13,7 @@ from app.core.settings import suggestion, validate
 from app.core.tomlfile import parse_toml, read_toml, read_toml_text
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples" / "budgets"
+SPREADSHEETS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def example_budgets() -> dict[str, Path]:
@@ -51,8 +52,28 @@ def make_budget(data: Any, origin: str = "budget") -> Budget:
     return validate(Budget, data, origin)
 
 
+def is_spreadsheet(path: Path) -> bool:
+    """Tell by its ending whether a budget file is a table."""
+    return path.suffix.lower() in SPREADSHEETS
+
+
+def chained_files(path: Path) -> dict[Path, Budget]:
+    """Return a budget file and every other that it rests on, each with its content."""
+    found, waiting = dict[Path, Budget](), [path.resolve()]
+    while waiting:
+        if (path := waiting.pop(0)) not in found:
+            found[path] = read_budget(path)
+            named = (each.file for each in found[path].inputs.values() if each.file)
+            waiting += [(path.parent / name.replace("\\", "/")).resolve() for name in named]
+    return found
+
+
 def read_budget(path: Path) -> Budget:
-    """Read and validate a budget file."""
+    """Read and validate a budget file, which is TOML or a spreadsheet."""
+    if is_spreadsheet(path):
+        from app.budgets.spreadsheet import read_spreadsheet
+
+        return read_spreadsheet(path)
     return make_budget(read_toml(path), str(path))
 
 

@@ -12,5 +12,9 @@ def located(origin: str, *place: str | int) -> Iterator[None]:
     """Re-raise any input error in the block as a `SettingsError` at the key `place` of the file `origin`."""
     try:
         yield
+    except SettingsError as error:
+        if not place:  # it has its place already
+            raise
+        raise SettingsError(origin, [(place, str(error))]) from error
     except BAD_INPUT as error:
         raise SettingsError(origin, [(place, str(error))]) from error

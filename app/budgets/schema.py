@@ -1,99 +1,81 @@
 """The schema of a budget file: its inputs, outputs, correlations and options."""
 
-import math
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+import datetime
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from analysis.uncertainty.conformity import RuleKind
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
-from analysis.uncertainty.expression import NAME, canonical, parse
+from analysis.uncertainty.expression import FUNCTIONS, NAME, canonical, parse
 from analysis.uncertainty.model import HALF_WIDTH_RATIO
 from analysis.uncertainty.temperature import Kind
+from app.budgets.input_schema import (
+    ADDITIONS,
+    MAX_READINGS,
+    TEMPERATURE,
+    BudgetInput,
+    Distribution,
+    Figure,
+)
 from app.core.settings import Settings, setting
+
+__all__ = [
+    "MAX_READINGS",
+    "Budget",
+    "BudgetFit",
+    "BudgetInput",
+    "BudgetOutput",
+    "Correlation",
+    "Distribution",
+]
 
 MAX_INPUTS = 500
 MAX_OUTPUTS = 50
-MAX_READINGS = 100_000
-_LARGEST = 1e100
-_SYNONYMS = {"gaussian": "normal", "uniform": "rectangular", "u-shaped": "arcsine", "student": "t"}
-_TEMPERATURE = "Whether a value in °C or °F is measured from the scale's zero, or is a difference"
+MAX_FITS = 20
+MAX_DEGREE = 10
+MAX_POINTS = 200
+MAX_RESULTS = 1000  # outputs times points
+PARTICULARS = (
+    "customer",
+    "item",
+    "date",
+    "operator",
+    "traceability",
+)  # for the certificate of a saved budget
 
-Distribution = Literal["normal", "rectangular", "triangular", "arcsine", "t"]
 
+class BudgetFit(Settings):
+    """A line or polynomial by least squares, which a model calls by its name."""
 
-def _moderate(value: float) -> float:
-    if abs(value) > _LARGEST:
-        raise ValueError(f"should be within ±{_LARGEST:g}")
-    return value
-
-
-class BudgetInput(Settings):
-    """An input of a budget, given as a value, as readings, or as a result of another file or a run."""
-
-    description: str = setting("", title="Description")
-    value: float | None = setting(None, title="Value")
-    unit: str = setting("", title="Unit", help="Leave empty for a pure number")
-    u: float | None = setting(None, title="Standard uncertainty", ge=0)
-    U: float | None = setting(None, title="Expanded uncertainty", help="Needs k", ge=0)
-    k: float | None = setting(None, title="Coverage factor", ge=0.5, le=1000)
-    half_width: float | None = setting(None, title="Half-width", help="Needs a distribution", ge=0)
-    u_unit: str = setting("", title="Unit of the uncertainty", help="If it is not the value's")
-    distribution: Distribution | None = setting(None, title="Distribution")
-    dof: float | None = setting(None, title="Degrees of freedom", help="Leave out if infinite", ge=1)
-    readings: list[Annotated[float, AfterValidator(_moderate)]] | None = setting(
-        None, title="Readings", help="For a Type A evaluation", min_length=2, max_length=MAX_READINGS
-    )
-    file: str = setting("", title="From budget file", help="Its path from this file's folder")
-    run: str = setting("", title="From run", help="A stored run's number or UUID")
-    output: str = setting("", title="Output", help="Which result of that file or run")
-    temperature: Kind | None = setting(None, title="Temperature", help=_TEMPERATURE)
+    x: list[Figure] = setting(title="x", help="Taken as exact", max_length=MAX_READINGS)
+    y: list[Figure] = setting(title="y", max_length=MAX_READINGS)
+    degree: int = setting(1, title="Degree", help="1 is a straight line", ge=0, le=MAX_DEGREE)
+    x_unit: str = setting("", title="Unit of x")
+    y_unit: str = setting("", title="Unit of y")
+    u_y: list[Figure] | None = setting(None, title="u of each y", help="If known; or one for all")
+    weights: list[Figure] | None = setting(None, title="Weights", help="In proportion to 1/variance")
+    temperature: Kind | None = setting(None, title="Temperature of y", help=TEMPERATURE)
 
     @model_validator(mode="before")
     @classmethod
-    def _as_people_write_it(cls, data: Any) -> Any:
-        if not isinstance(data, Mapping):
-            return data
-        data = {key: value for key, value in data.items() if (key, value) != ("dof", math.inf)}
-        if isinstance(name := data.get("distribution"), str):
-            data["distribution"] = _SYNONYMS.get(name.strip().lower(), name.strip().lower())
-        if isinstance(readings := data.get("readings"), list) and bool in map(type, readings):
-            raise ValueError("readings should be numbers")
-        return data | {key: str(data[key]) for key in ("run", "output") if type(data.get(key)) is int}
-
-    @field_validator("value", "u", "U", "half_width")
-    @classmethod
-    def _not_huge(cls, value: float | None) -> float | None:
-        return value and _moderate(value)
+    def _one_u_for_all(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and isinstance(data.get("y"), list):
+            given = data.get("u_y")
+            if len(each := given if isinstance(given, list) else [given]) == 1 and given is not None:
+                return {**data, "u_y": each * len(data["y"])}
+        return data
 
     @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        given = [name for name, value in self if value is not None and value != ""]
-        origins = [name for name in ("value", "readings", "file", "run") if name in given]
-        if len(origins) != 1:
-            raise ValueError(f"needs {'only ' * bool(origins)}one of value, readings, file and run")
-        sizes = [name for name in ("u", "U", "half_width") if name in given]
-        details = [name for name in ("k", "u_unit", "distribution", "dof") if name in given]
-        if self.output and not (self.file or self.run):
-            raise ValueError("output needs a file or a run")
-        if self.readings and self.distribution == "t":
-            details.remove("distribution")
-        if origins != ["value"] and sizes + details:
-            extra = (sizes + details)[0]
-            raise ValueError(
-                f"the uncertainty comes from the {origins[0]}; move {extra} to an input of its own"
-            )
-        if len(sizes) > 1:
-            raise ValueError(f"has both {sizes[0]} and {sizes[1]}; keep one")
-        if details and not sizes:
-            raise ValueError(f"has {details[0]} but no uncertainty; add u, U or half_width")
-        if (self.U is None) != (self.k is None):
-            raise ValueError("U and k go together; u is the standard uncertainty, and U the expanded one")
-        if self.half_width is not None and self.distribution not in HALF_WIDTH_RATIO:
-            raise ValueError(f"half_width needs a distribution: {', '.join(HALF_WIDTH_RATIO)}")
-        if sizes and self.distribution == "t" and self.dof is None:
-            raise ValueError("a t distribution needs dof")
+    def _columns_match(self) -> Self:
+        if self.u_y is not None and self.weights is not None:
+            raise ValueError("has both u_y and weights; keep one")
+        for key in ("y", "u_y", "weights"):
+            if (column := getattr(self, key)) is not None and len(column) != len(self.x):
+                raise ValueError(f"has {len(self.x)} of x but {len(column)} of {key}")
+        if min(self.u_y or self.weights or [1]) < 1e-50:
+            raise ValueError("u_y and weights must be above zero")
         return self
 
 
@@ -103,14 +85,14 @@ class BudgetOutput(Settings):
     description: str = setting("", title="Description")
     model: str = setting(title="Model", help="Arithmetic on the inputs and other outputs", min_length=1)
     unit: str = setting("", title="Unit", help="By default it follows from the inputs")
-    temperature: Kind | None = setting(None, title="Temperature", help=_TEMPERATURE)
+    temperature: Kind | None = setting(None, title="Temperature", help=TEMPERATURE)
     lower_limit: float | None = setting(None, title="Lower limit", help="In the output's unit")
     upper_limit: float | None = setting(None, title="Upper limit", help="In the output's unit")
 
     @field_validator("model")
     @classmethod
     def _is_arithmetic(cls, text: str) -> str:
-        parse(text)
+        parse(text, None)
         return text
 
     @property
@@ -132,6 +114,10 @@ class Budget(Settings):
     coverage: float = setting(
         DEFAULT_COVERAGE, title="Coverage", help="A probability such as 0.95", ge=0.5, le=0.9999999
     )
+    k: float | None = setting(None, title="Fixed k", help="In place of a coverage", ge=1, le=5)
+    report: Literal["first order", "second order", "monte carlo"] = setting(
+        "first order", title="Reported result", help="By Monte Carlo, U is half of the symmetric interval"
+    )
     rounding: Literal["nearest", "up"] = setting("nearest", title="Rounding of U")
     round_dof_down: bool = setting(True, title="Round ν down", help="Before k is taken from Student's t")
     combination: Literal["gum", "linear"] = setting(
@@ -139,14 +125,40 @@ class Budget(Settings):
     )
     decision_rule: RuleKind | None = setting(None, title="Decision rule", help="For outputs with limits")
     guard_band: float = setting(1.0, title="Guard band", help="As a multiple of U", ge=0, le=100)
+    customer: str = setting("", title="Customer", help="Name and address, for the certificate")
+    item: str = setting("", title="Item", help="What is calibrated")
+    date: datetime.date | None = setting(None, title="Date", help="Of the measurement")
+    operator: str = setting("", title="Operator")
+    traceability: str = setting("", title="Traceability", help="The standards and their certificates")
     simultaneous: list[list[str]] = Field(default_factory=list, title="Readings taken in sets")
     outputs: dict[str, BudgetOutput] = setting(title="Outputs", min_length=1, max_length=MAX_OUTPUTS)
-    inputs: dict[str, BudgetInput] = setting(title="Inputs", min_length=1, max_length=MAX_INPUTS)
+    inputs: dict[str, BudgetInput] = Field(default_factory=dict, title="Inputs", max_length=MAX_INPUTS)
     correlations: list[Correlation] = Field(default_factory=list, title="Correlations")
+    fits: dict[str, BudgetFit] = Field(
+        default_factory=dict,
+        title="Calibration lines and polynomials",
+        description="A model calls a fit named b as b(x), b.inverse(y) or b.slope(x)",
+        max_length=MAX_FITS,
+    )
+    points: dict[str, list[Figure]] = Field(
+        default_factory=dict,
+        title="Test points",
+        description="The value at each point of an input such as V, or of a key such as V.u or y.upper_limit",
+    )
 
-    @field_validator("inputs")
+    @field_validator("report", mode="before")
     @classmethod
-    def _usable_names(cls, inputs: dict[str, BudgetInput]) -> dict[str, BudgetInput]:
+    def _in_any_case(cls, text: Any) -> Any:
+        return text.lower().replace("-", " ").replace("_", " ") if isinstance(text, str) else text
+
+    @field_validator("points", mode="before")
+    @classmethod
+    def _with_dotted_keys(cls, points: Any) -> Any:
+        return dict(_flattened(points)) if isinstance(points, Mapping) else points
+
+    @field_validator("inputs", "fits")
+    @classmethod
+    def _usable_names(cls, inputs: dict[str, Any]) -> dict[str, Any]:
         seen: dict[str, str] = {}
         for name in inputs:
             if not NAME.fullmatch(canonical(name)):
@@ -157,8 +169,44 @@ class Budget(Settings):
 
     @model_validator(mode="after")
     def _rule_is_stated(self) -> Self:
-        if self.decision_rule is None and any(each.has_limits for each in self.outputs.values()):
+        limits = any(each.has_limits for each in self.outputs.values())
+        if self.decision_rule is None and limits:
             raise ValueError('limits need a decision_rule at the top: "simple", "guarded" or "non-binary"')
         if self.decision_rule == "simple" and self.guard_band not in (0, 1):
             raise ValueError('simple acceptance has no guard_band; use decision_rule = "guarded"')
         return self
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if not self.inputs and not self.fits:
+            raise ValueError("needs at least one [inputs.NAME] table")
+        if taken := set(self.fits) & set(FUNCTIONS):
+            raise ValueError(f"the fit {min(taken)} has the name of a function; rename it")
+        if self.k and (self.coverage != DEFAULT_COVERAGE or self.report == "monte carlo"):
+            raise ValueError("a fixed k takes the place of coverage and of Monte Carlo's interval; keep one")
+        counts = {len(each) for each in self.points.values()}
+        if len(counts) > 1 or 0 in counts:
+            raise ValueError("each list under points needs one number for every point")
+        if counts and (max(counts) > MAX_POINTS or max(counts) * len(self.outputs) > MAX_RESULTS):
+            raise ValueError(f"there may be {MAX_POINTS} points, and {MAX_RESULTS} results in all")
+        if self.combination == "linear" and not self._suits_a_linear_sum():
+            raise ValueError(
+                'combination = "linear" takes only readings, u, U with k, and half_width with a rectangular, '
+                "triangular or arcsine distribution; and no k, report or fits"
+            )
+        return self
+
+    def _suits_a_linear_sum(self) -> bool:
+        return not (self.k or self.fits or self.report != "first order") and all(
+            not each.given("coverage", "components", *ADDITIONS)
+            and each.distribution in (None, "normal", "t", *HALF_WIDTH_RATIO)
+            for each in self.inputs.values()
+        )
+
+
+def _flattened(table: Mapping[str, Any], within: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{within}{key}.")
+        else:
+            yield f"{within}{key}", value

@@ -4,12 +4,15 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from analysis.outcome import Check, Result, Row
 from analysis.uncertainty.conformity import Conformity, DecisionRule, assess
 from analysis.uncertainty.montecarlo import MonteCarlo
 from analysis.uncertainty.second_order import SecondOrder
 from analysis.uncertainty.sources import covariance
-from app.budgets.chain import Link
+from app.budgets import fits
+from app.budgets.chain import Chain, Link
 from app.budgets.problems import located
 from app.budgets.schema import Budget, BudgetInput
 
@@ -17,19 +20,24 @@ Verdicts = Mapping[str, Conformity]
 
 
 def input_rows(link: Link) -> list[Row]:
-    """Return a table row for each of the budget's inputs."""
-    return [
-        {
-            "name": each.name,
-            "value": each.value,
-            "u": each.u,
-            "unit": each.unit,
-            "dof": each.dof,
-            "basis": _basis(entry),
-            "description": entry.description,
-        }
-        for each, entry in zip(link.model.inputs, link.budget.inputs.values(), strict=True)
-    ]
+    """Return a table row for each of the budget's inputs, and for each of their further components."""
+    rows: list[Row] = []
+    for each in link.model.inputs:
+        if entry := link.budget.inputs.get(link.outputs.owner(each.name)):
+            is_main = each.name in link.budget.inputs
+            described = entry if is_main else entry.components.get(each.name.partition(": ")[2])
+            rows.append(
+                {
+                    "name": each.name,
+                    "value": each.value,
+                    "u": each.u,
+                    "unit": each.unit,
+                    "dof": each.dof,
+                    "basis": (is_main and _basis(entry)) or (each.distribution if each.u else "exact"),
+                    "description": described.description if described else "",
+                }
+            )
+    return rows
 
 
 def input_correlation_rows(link: Link) -> list[Row]:
@@ -66,14 +74,26 @@ def rule_of(budget: Budget) -> DecisionRule:
     return DecisionRule(budget.decision_rule or "simple", budget.guard_band)
 
 
-def verdicts(budget: Budget, results: Sequence[Result], origin: str) -> Verdicts:
-    """Assess the conformity of each output that has limits, and return the verdicts by name."""
-    found = {}
+def verdicts(
+    budget: Budget, results: Sequence[Result], origin: str, trials: Mapping[str, np.ndarray] | None = None
+) -> Verdicts:
+    """Assess the conformity of each output that has limits, and return the verdicts by name.
+
+    `trials` are those of the outputs for which value ± U does not give the risk.
+    """
+    found, alone = {}, budget.report == "monte carlo"
     for result in results:
         entry = budget.outputs[result.name]
         if entry.has_limits:
             with located(origin, "outputs", result.name, "lower_limit"):
-                found[result.name] = assess(result, entry.lower_limit, entry.upper_limit, rule_of(budget))
+                found[result.name] = assess(
+                    result,
+                    entry.lower_limit,
+                    entry.upper_limit,
+                    rule_of(budget),
+                    (trials or {}).get(result.name),
+                    alone,
+                )
     return found
 
 
@@ -118,8 +138,14 @@ def conditions(budget: Budget, monte_carlo: MonteCarlo | None) -> dict[str, str]
     """Return the models and the evaluation's settings as text, for `Outcome.conditions`."""
     stated = {f"Model of {name}": " ".join(entry.model.split()) for name, entry in budget.outputs.items()}
     dof = "rounded down" if budget.round_dof_down else "not rounded"
-    if budget.combination == "gum":
+    if budget.k:
+        stated["Coverage"] = f"k is fixed at {budget.k:g}; the probability is from Student's t"
+    elif budget.report == "monte carlo":
+        stated["Coverage"] = f"{100 * budget.coverage:.7g} %; U is half of Monte Carlo's symmetric interval"
+    elif budget.combination == "gum":
         stated["Coverage"] = f"{100 * budget.coverage:.7g} %; k is from Student's t, with ν {dof}"
+    if budget.report == "second order":
+        stated["Reported"] = "u with the second-order terms of GUM 5.1.2; ν is that of first order"
     stated["Rounding"] = f"U {'up' if budget.rounding == 'up' else 'to the nearest'}, at two digits"
     if monte_carlo:
         manner = "fixed" if monte_carlo.trials else "adaptive"
@@ -129,9 +155,22 @@ def conditions(budget: Budget, monte_carlo: MonteCarlo | None) -> dict[str, str]
     return stated
 
 
+def assumptions(chain: Chain) -> list[str]:
+    """Return what the results take for granted, for `Outcome.assumed`."""
+    found = ["The model is complete, and inputs are independent unless a correlation is stated or chained."]
+    for link in chain.links:
+        entries = link.budget.inputs.values()
+        if any(entry.readings for entry in entries):
+            found.append("Repeated readings are independent, and free of drift.")
+        if any(entry.specification and not entry.specification.k for entry in entries):
+            found.append("A specification is a limit of error, and the instrument is within its conditions.")
+        found += [*link.outputs.assumed, *[fits.ASSUMED] * bool(link.curves)]
+    return list(dict.fromkeys(found + chain.assumed))
+
+
 def _basis(entry: BudgetInput) -> str:
     if entry.readings:
-        return f"{len(entry.readings)} readings"
+        return f"{len(entry.readings)} readings" + ", pooled s" * bool(entry.given("pooled_s", "pooled_from"))
     if entry.file or entry.run:
         return f"{entry.output or 'result'} of {entry.file or 'run ' + entry.run}"
-    return (entry.distribution or "normal") if entry.u or entry.U or entry.half_width else "exact"
+    return ""

@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field
 
 from analysis.outcome import Result, Source
 from analysis.plain import source_from
+from analysis.uncertainty.identity import adding_up_to
 from app.core.settings import Settings, setting
 
 
@@ -47,9 +48,8 @@ class Certificate(Settings):
         Give them to `Input.sources`, so that results based on one certificate stay correlated across runs.
         """
         name = f"certificate {item_id} {self.number} {self.date} {self.value!r}"
-        sources = [source_from(each) for each in self.sources] or [
-            Source(name, self.u, self.degrees_of_freedom)
-        ]
+        whole = Source(name, self.u, self.degrees_of_freedom)  # U may have been edited since it was adopted
+        sources = adding_up_to([source_from(each) for each in self.sources], whole) or [whole]
         return [Source(each.id, scale * each.contribution, each.dof, each.ensemble) for each in sources]
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import typst
 
 from analysis.outcome import Check, Outcome, Result, Row
+from app import __version__
 from app.report import certificate as says
 from app.report.blocks import LONGEST_WORD, Block, bullets, fields, figures, paragraph, section, tables
 from app.report.certificate import NOT_STATED, Certificate
@@ -37,14 +38,48 @@ NO_FONT = "some characters are in no font on this computer and print as boxes, s
 def render(report: ReportData) -> Rendered:
     """Return the certificate as a PDF (PDF/A-2b where the fonts allow), with warnings for its signatory."""
     certificate = Certificate.of(report)
-    inputs = {"certificate": json.dumps(_document(certificate))}
-    compiler = typst.Compiler(TEMPLATE, sys_inputs=inputs)
+    content, cautions = _compile(_document(certificate))
+    return Rendered(content, [*certificate.cautions(), *cautions])
+
+
+def render_budget(report: ReportData) -> bytes:
+    """Return the PDF of an uncertainty budget that is not a run, and so is no certificate."""
+    outcome = report.outcome
+    body = [
+        fields([("Method", outcome.method), *outcome.conditions.items()]),
+        *section("Results", *_results(outcome)),
+        *section("Conformity", *_checks(outcome.conformity, "requirement")),
+        *section("Checks", *_checks(outcome.measurement_checks, "check")),
+        *section("Remarks", bullets(outcome.warnings)),
+        *section("Budgets", *(each for result in outcome.results for each in _budget(result))),
+        *section("Figures", figures(report.pictures)),
+        *section("Tables", *(each for name, rows in outcome.tables.items() for each in _table(name, rows))),
+        *section("Assumed", bullets(outcome.assumed)),
+    ]
+    document = {
+        "kind": "Uncertainty budget",
+        "number": "",
+        "title": printable(outcome.title),
+        "laboratory": "",
+        "letterhead": [f"Metrobench {__version__}"],
+        "banners": [
+            {"kind": each.kind, "word": each.word, "text": str(each)} for each in says.banners(report)
+        ],
+        "longest_word": LONGEST_WORD,
+        "body": [each for each in body if each],
+        "annex": [],
+    }
+    return _compile(document).content
+
+
+def _compile(document: Mapping[str, Any]) -> Rendered:
+    compiler = typst.Compiler(TEMPLATE, sys_inputs={"certificate": json.dumps(document)})
     try:
         content, cautions = compiler.compile(pdf_standards="a-2b", pdf_tags=False), []
     except typst.TypstError:  # PDF/A refuses a character with no glyph; any other fault is raised again
         content, cautions = compiler.compile(pdf_tags=False), [NO_FONT]
     assert isinstance(content, bytes)
-    return Rendered(content, certificate.cautions() + cautions)
+    return Rendered(content, cautions)
 
 
 def _document(certificate: Certificate) -> dict[str, Any]:

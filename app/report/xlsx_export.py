@@ -47,6 +47,18 @@ def export(store: Store, run: Run, path: Path) -> None:
         book.save(file)
 
 
+def export_outcome(outcome: Outcome, path: Path) -> None:
+    """Write the workbook of an outcome that is not a run."""
+    about = [("title", outcome.title), ("method", outcome.method), ("decision rule", outcome.decision_rule)]
+    about += [*outcome.conditions.items(), *(("warning", each) for each in outcome.warnings)]
+    about += [("assumed", each) for each in outcome.assumed]
+    book = Workbook(write_only=True)
+    with path.open("wb") as file:
+        _add_sheets(book, "About", ("about", "these results"), (each for each in about if each[1]))
+        _add_outcome(book, outcome)
+        book.save(file)
+
+
 def _about(report: ReportData, run: Run) -> Iterator[tuple[str, Any]]:
     outcome = report.outcome
     yield from ((each.word, each.reason) for each in banners(report))

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.outcome import Outcome
+from analysis.uncertainty.identity import owned_by
 from app.core.errors import InputError
 from app.core.settings import suggestion, validate
 from app.engine.simulation import Simulation
@@ -64,7 +65,7 @@ def outcome_of(lab: Lab, run: Run | int | str) -> Outcome:
     """
     stored = _stored(lab, run)
     if analysis := find_analysis(lab.store, stored):
-        return analysis.outcome
+        return owned_by(analysis.outcome, stored.id)
     why = f" ({stored.message})" if stored.message else ""
     raise InputError(f"run {stored.number} is not finished{why}; resume it first")
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 
 import numpy as np
 
@@ -30,12 +31,21 @@ def plain_numpy(trials):
     return y.mean(), y.std(ddof=1), y[start], y[start + span]
 
 
+def cpu_seconds(function):
+    start = time.process_time()  # of all threads
+    function()
+    return time.process_time() - start
+
+
 def measure(trials=1_000_000, rounds=15):
     path = example_budgets()["jcgm101-9-3"]
-    ours, theirs = best_times(
-        lambda: evaluate_file(path, MonteCarlo(trials)), lambda: plain_numpy(trials), rounds=rounds
+    both = lambda: evaluate_file(path, MonteCarlo(trials)), lambda: plain_numpy(trials)
+    ours, theirs = best_times(*both, rounds=rounds)
+    yield Figure(
+        f"wall time of {trials} trials over that of plain NumPy with a sort", ours / theirs, high=0.8
     )
-    yield Figure(f"time of {trials} trials over that of plain NumPy with a sort", ours / theirs, high=0.8)
+    ours, theirs = np.min([[cpu_seconds(each) for each in both] for _ in range(rounds)], axis=0)
+    yield Figure(f"CPU time of {trials} trials over that of plain NumPy with a sort", float(ours / theirs))
     if sys.platform == "linux":
         command = [sys.executable, "-c", PEAK.format(trials=10 * trials)]
         output = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout

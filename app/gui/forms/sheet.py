@@ -1,9 +1,11 @@
 """An editable table with a named row for each instance of a model, and always an empty row at the end."""
 
+import tomllib
 import typing
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import tomlkit
 from pydantic import BaseModel
 from PyQt6.QtCore import QModelIndex, Qt
 from PyQt6.QtGui import QKeyEvent, QKeySequence
@@ -18,6 +20,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from app.core.settings import is_model
 from app.gui.forms.fields import Problems, text_of
 from app.gui.forms.form import alternatives, choices_of
 from app.gui.forms.typed import read_number, read_numbers
@@ -90,7 +93,7 @@ class Sheet(QTableWidget):
         self.setRowCount(len(self._given))
         for at, (name, given) in enumerate(rows.items()):
             for place, key in enumerate(self.keys):
-                if text := text_of(given.get(key)) if place else name:
+                if text := _shown(given.get(key)) if place else name:
                     self.setItem(at, place, QTableWidgetItem(text))
         self.blockSignals(False)
 
@@ -110,9 +113,7 @@ class Sheet(QTableWidget):
             for key, text in zip(self.keys[1:], texts, strict=True):
                 try:
                     if text:
-                        values[key] = (
-                            given[key] if text == text_of(given.get(key)) else self._parse(key, text)
-                        )
+                        values[key] = given[key] if text == _shown(given.get(key)) else self._parse(key, text)
                 except ValueError as error:
                     problems.append(((*place, name or at, key), str(error)))
         return rows
@@ -175,4 +176,20 @@ class Sheet(QTableWidget):
         kind = self._kind(key)
         if typing.get_origin(kind) is list:
             return read_numbers(text)
+        if is_model(kind) or typing.get_origin(kind) is dict:
+            try:
+                return tomllib.loads(f"keys = {{{text}}}")["keys"]
+            except (ValueError, RecursionError):
+                raise ValueError(f"write it as in a file. {self._fields[key].description}") from None
+        if kind is float and text.endswith(("%", "‰", "ppm", "ppb")):  # for a key that takes a fraction
+            return text
         return read_number(text, kind is int) if kind in (int, float) else text
+
+
+def _shown(value: Any) -> str:
+    """Return a cell's text. A table of keys is shown as TOML on one line, without its outer braces."""
+    if not isinstance(value, Mapping):
+        return text_of(value)
+    holder = tomlkit.array()
+    holder.append(value)
+    return holder.as_string()[2:-2].strip()

@@ -6,7 +6,7 @@ from typing import Any
 
 from PyQt6.QtWidgets import QMenu, QPushButton, QTabWidget, QWidget
 
-from app.budgets.files import example_budgets
+from app.budgets.files import SPREADSHEETS, example_budgets, is_spreadsheet
 from app.budgets.schema import Budget, BudgetInput, BudgetOutput
 from app.core.settings import dotted
 from app.gui import dialogs, theme
@@ -16,7 +16,7 @@ from app.gui.forms.fields import Problems
 from app.gui.forms.form import Form
 from app.gui.forms.sheet import Sheet
 from app.gui.outcome import OutcomeView, summary_of
-from app.gui.symbols import NO, YES
+from app.gui.symbols import CAUTION, NO, YES
 from app.gui.widgets import (
     Check,
     Label,
@@ -32,9 +32,9 @@ from app.gui.widgets import (
     timer,
 )
 from app.gui.work import budgets as work
-from app.gui.work.results import Shown, report_outcome
+from app.gui.work.results import Shown
 from app.gui.writing import WriteButton
-from app.report.formats import REPORTS
+from app.report.budget import FORMATS, write_budget_report
 
 BLANK = {
     "outputs": {"y": {"model": "a + b"}},
@@ -51,13 +51,20 @@ INPUT_COLUMNS = {
     "distribution": 6,
     "dof": 3,
     "readings": 9,
+    "u_relative": 5,
+    "resolution": 5,
+    "specification": 14,
+    "components": 14,
     "file": 7,
     "run": 3,
     "output": 4,
     "temperature": 6,
     "description": 14,
 }
-HINT = "An input has a value with u, or U and k, or half width and distribution; or readings, with ; between."
+CURVES = ("fits", "points")
+HINT = (
+    "An input has a value and its uncertainty, or readings with ; between. Point at a heading for its help."
+)
 
 
 class BudgetPage(Page):
@@ -79,6 +86,7 @@ class BudgetPage(Page):
             sheet.currentCellChanged.connect(lambda *_, sheet=sheet: setattr(self, "_last_sheet", sheet))
         self.outputs.setMinimumHeight(em(self, 4))
         self._settings, self.status, self.outcome = Scroll(), Label(), OutcomeView("editor", wide=True)
+        self._curves = Scroll()
         sheets = split("sheets", (self.outputs, 1), (self.inputs, 2), upright=True)
         remove = button("Remove the ro&w", lambda: self._last_sheet.remove_row())
         self.tabs = QTabWidget()
@@ -86,6 +94,7 @@ class BudgetPage(Page):
             panel(column((sheets, 1), row((Label(HINT, theme.MUTED), 1), remove), margin=4)),
             "Model and inputs",
         )
+        self.tabs.addTab(self._curves, "Fits and test points")
         self.tabs.addTab(self._settings, "Settings and correlations")
         below = panel(column(self.status, (self.outcome, 1)))
         self.setLayout(
@@ -104,7 +113,8 @@ class BudgetPage(Page):
             )
         self.examples.setMenu(menu)
         self.save = button("&Save", lambda: self._save(self.path))
-        self.report = WriteButton("&Report", self.context, REPORTS, self._report)
+        self.save_run = button("Save as a r&un", self._save_as_run)
+        self.report = WriteButton("&Report", self.context, FORMATS, self._report)
         return panel(
             row(
                 (self.name, 1),
@@ -114,6 +124,7 @@ class BudgetPage(Page):
                 self.examples,
                 self.save,
                 button("Save &as…", lambda: self._save(None)),
+                self.save_run,
                 self.report,
             )
         )
@@ -128,21 +139,36 @@ class BudgetPage(Page):
     def open_file(self, path: Path) -> None:
         """Load a budget file, first asking about any unsaved changes."""
         self.unless_unsaved(
-            lambda: self.tasks.quick(work.open_budget, path, done=lambda data: self._load(data, path))
+            lambda: self.tasks.quick(work.open_budget, path, done=lambda data: self._opened(data, path))
         )
+
+    def _opened(self, data: Mapping[str, Any], path: Path) -> None:
+        """Load a file's data. That of a spreadsheet becomes a new budget, so that saving leaves it alone."""
+
+        def tell(unused: list[str]) -> None:
+            self.context.say("\n".join([f"{YES} Read {path}", *(f"{CAUTION} {each}" for each in unused)]))
+
+        if is_spreadsheet(path):
+            self._load({"title": path.stem, **data}, None)
+            self.tasks.quick(work.unused_in, path, done=tell)
+        else:
+            self._load(data, path)
 
     def _near(self) -> Path:
         return self.path.parent if self.path else self.lab.folder
 
     def _ask_for_file(self) -> None:
-        dialogs.pick_files(self, "Budget", self._near(), lambda paths: self.open_file(paths[0]), "*.toml")
+        endings = " ".join(f"*{each}" for each in (".toml", *SPREADSHEETS))
+        dialogs.pick_files(self, "Budget", self._near(), lambda paths: self.open_file(paths[0]), endings)
 
     def _load(self, data: Mapping[str, Any], path: Path | None) -> None:
         self.outputs.load(data["outputs"])
         self.inputs.load(data.get("inputs", {}))
-        self.settings = Form(Budget, data, omit=("outputs", "inputs"))
-        self.settings.changed.connect(self._changed)
-        self._settings.hold(self.settings)
+        self.settings = Form(Budget, data, omit=("outputs", "inputs", *CURVES))
+        self.curves = Form(Budget, data, omit={*Budget.model_fields, *data} - set(CURVES))
+        for holder, form in ((self._settings, self.settings), (self._curves, self.curves)):
+            form.changed.connect(self._changed)
+            holder.hold(form)
         self._name(path)
         self.outcome.present(None)
         self._outdate()
@@ -168,7 +194,7 @@ class BudgetPage(Page):
 
     def _read(self) -> dict[str, Any] | None:
         problems: Problems = []
-        data = self.settings.data((), problems)
+        data = self.settings.data((), problems) | self.curves.data((), problems)
         data |= {key: getattr(self, key).data((key,), problems) for key in ("outputs", "inputs")}
         if problems:
             self._refused(Failure("", problems))
@@ -207,7 +233,9 @@ class BudgetPage(Page):
     def _mark(self, problems: Problems) -> None:
         for key in ("outputs", "inputs"):
             getattr(self, key).mark_all([(place[1:], cause) for place, cause in problems if key in place[:1]])
-        self.settings.mark_all([each for each in problems if not {"outputs", "inputs"} & {*each[0][:1]}])
+        self.curves.mark_all([each for each in problems if {*CURVES} & {*each[0][:1]}])
+        elsewhere = {"outputs", "inputs", *CURVES}
+        self.settings.mark_all([each for each in problems if not elsewhere & {*each[0][:1]}])
 
     def _save(self, path: Path | None) -> None:
         turn = self._turn
@@ -227,6 +255,17 @@ class BudgetPage(Page):
         else:
             dialogs.pick_target(self, "Save the budget", self._near() / "budget.toml", self._save)
 
+    def _save_as_run(self) -> None:
+        if self._edited or not self.path:
+            self.context.complain(Failure("save the budget first; the run keeps a copy of its file"))
+            return
+        self.tasks.slow(
+            "Saving the budget as a run",
+            work.save_as_run,
+            *(self.lab, self.path, self.monte_carlo.isChecked()),
+            done=lambda number: self.context.say(f"{YES} Saved as run {number}"),
+        )
+
     def _report(self) -> Any:
         assert self.outcome.shown
-        return self.path.stem if self.path else "budget", report_outcome, (self.outcome.shown.outcome,)
+        return self.path.stem if self.path else "budget", write_budget_report, (self.outcome.shown.outcome,)

@@ -1,6 +1,7 @@
 // Lays out the blocks of app/report/blocks.py. Strings from JSON are shown as they are, never evaluated.
 #let data = json(bytes(sys.inputs.certificate))
 
+#let kind = data.at("kind", default: "Calibration certificate")
 #let faint = rgb("#56606b")
 #let hairline = 0.4pt + rgb("#c9ced4")
 #let inks = (simulated: rgb("#5b2a86"), failed: rgb("#a11414"), caution: rgb("#7a4b00"))
@@ -11,7 +12,7 @@
   text(fill: white, weight: "bold", banner.word),
 )
 
-#set document(title: (..grave.map(each => each.word), "Calibration certificate " + data.number).join(": "))
+#set document(title: (..grave.map(each => each.word), kind + " " + data.number).join(": "))
 #set text(font: "Libertinus Serif", size: 10pt, lang: "en", ligatures: false, number-width: "tabular")
 #set page(
   paper: "a4",
@@ -24,7 +25,7 @@
     )
   },
   footer: context text(size: 8.5pt, fill: faint)[
-    Calibration certificate #data.number #h(1fr) Page #here().page() of #counter(page).final().first()
+    #kind #data.number #h(1fr) Page #here().page() of #counter(page).final().first()
   ],
   foreground: if grave.len() > 0 {
     let ink = inks.at(grave.first().kind).transparentize(88%)
@@ -101,7 +102,7 @@
   )
 }
 
-#block(above: 1.5em, below: 0.9em, text(size: 20pt, weight: "bold")[Calibration certificate])
+#block(above: 1.5em, below: 0.9em, text(size: 20pt, weight: "bold", kind))
 #block(below: 1.3em, text(size: 13pt, wrapped(data.title)))
 #draw-all(data.body)
 
@@ -110,4 +111,4 @@
   text(size: 15pt, weight: "bold")[Annex]
   draw-all(data.annex)
 }
-#align(center, text(size: 8.5pt, fill: faint)[End of certificate #data.number])
+#if data.number != "" { align(center, text(size: 8.5pt, fill: faint)[End of certificate #data.number]) }

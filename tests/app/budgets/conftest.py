@@ -1,6 +1,10 @@
+from pathlib import Path
+
 import pytest
 import tomlkit
 
+from app.budgets.evaluation import MonteCarlo, evaluate_budget
+from app.budgets.files import make_budget
 from tests.support import metrobench
 
 
@@ -25,3 +29,16 @@ def run(write):
         return metrobench("budget", write(*budget, **more), "--json", *flags)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def evaluated():
+    """evaluated(model or outputs, inputs, ...) gives the outcome, with no file."""
+
+    def evaluated(outputs, inputs, unit="", trials=None, **top):
+        if isinstance(outputs, str):
+            outputs = {"y": {"model": outputs, "unit": unit}}
+        budget = make_budget({**top, "outputs": outputs, "inputs": inputs})
+        return evaluate_budget(budget, Path(), trials and MonteCarlo(trials))
+
+    return evaluated

@@ -142,10 +142,10 @@ def test_conformity(run, rule, status, verdict):
 
 
 @pytest.mark.parametrize("name", example_budgets())
-def test_examples_run_by_name_and_only_the_nonlinear_warn(name):
+def test_examples_run_by_name_and_only_the_nonlinear_or_extrapolated_warn(name):
     ran = metrobench("budget", name, "--json")
     assert ran.status == 0
-    assert len(ran.json["warnings"]) == (name in ("gum-h1", "jcgm101-9-3", "srm1690-linear"))
+    assert len(ran.json["warnings"]) == (name in ("gum-h1", "gum-h3", "jcgm101-9-3", "srm1690-linear"))
 
 
 def test_copied_examples_chain_and_report(tmp_path):

@@ -1,10 +1,11 @@
 import csv
+import shutil
 
 import pytest
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QLineEdit
 
-from app.budgets.files import read_budget
+from app.budgets.files import example_budgets, read_budget
 from app.core.bench import InstrumentEntry
 from app.core.tomlfile import read_toml
 from app.engine.simulation import simulated_bench
@@ -239,6 +240,24 @@ def test_a_budget_follows_the_typing_and_is_saved(window, tmp_path):
     QApplication.clipboard().setText("c\t3\nd\t4\n")
     QTest.keyClick(page.inputs, Key.Key_V, CTRL)
     assert list(page.inputs.data((), []).items())[2:] == [("c", {"value": 3}), ("d", {"value": 4})]
+
+
+def test_the_budget_editor_offers_specifications_points_fits_and_runs(window, lab, tmp_path):
+    page = turn_to(window, "Budget editor")
+    (path := tmp_path / "sheet.csv").write_text("name,model,value,u\ny,2 * a,,\na,,1,0.1\n")
+    page.open_file(path)
+    until(lambda: page.outcome.budget.statement.text().startswith("2.00 ± 0.40"))
+    assert page.path is None
+    for name, shown in (("eurachem-a5", "0.260 ± 0.039"), ("voltmeter-scope", "0.010 ± 0.031")):
+        page.open_file(shutil.copy(example_budgets()[name], tmp_path / "b.toml"))
+        until(lambda shown=shown: page.outcome.budget.statement.text().startswith(shown))
+    type_in_cell(page.inputs, 0, "specification", 'of_reading = "1 %", k = 2')
+    until(lambda: page.outcome.budget.statement.text().startswith("0.0 ± 5.0"))
+    click(page.save)
+    until(lambda: not page.unsaved())
+    click(page.save_run)
+    until(lambda: runs.list_runs(lab.store))
+    assert read_budget(page.path).inputs["V"].specification.k == 2
 
 
 def test_the_register_shows_what_is_due_and_keeps_old_certificates(window, lab):
