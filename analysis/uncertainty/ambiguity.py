@@ -46,7 +46,7 @@ class Reading:
         if term.converts_twice or term.repeats_conversion(unit) or by_hand:
             self.notes.append(CONVERTS_TWICE)
         if set(unit.dimension) - {"[time]"} and not unit.angles and not unit.cycles:
-            if term.unit.cycles and ROTATIONS & set(term.unit.symbols) and not term.has_pi:
+            if term.unit.cycles > 0 and ROTATIONS & set(term.unit.symbols) and not term.has_pi:
                 self.notes.append(
                     "a speed in rpm, rps or rev/min counts turns. For an angular velocity, as in torque × "
                     "speed, multiply it by 2 * pi; or else write the other quantity per turn, as in mm/rev"

@@ -94,16 +94,16 @@ def assess(
     # Allow for floating-point error, so that 0.1 + 0.2 lies on a limit of 0.3.
     slack = 4 * math.ulp(max(abs(result.value), below, above))
     wide = low - slack, high + slack
-    verdict = max(
-        (_verdict(*view, *wide, rule) for view in views[trials_alone:]), key=get_args(Verdict).index
-    )
+    verdicts = (_verdict(view, wide, rule) for view in views[trials_alone:])
+    verdict = max(verdicts, key=get_args(Verdict).index)
     if trials is None and not result.u:
         outside = float(not wide[0] <= result.value <= wide[1])
     acceptance = (low + below, high - above) if high - low + slack >= below + above else None
     return Conformity(verdict, acceptance, outside, 0 if trials is None else len(trials))
 
 
-def _verdict(centre: float, down: float, up: float, low: float, high: float, rule: DecisionRule) -> Verdict:
+def _verdict(view: tuple[float, ...], limits: tuple[float, float], rule: DecisionRule) -> Verdict:
+    (centre, down, up), (low, high) = view, limits
     if low <= centre - down and centre + up <= high:
         return "pass"
     if rule.kind != "non-binary" or centre + up < low or centre - down > high:

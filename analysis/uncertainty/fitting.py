@@ -55,7 +55,15 @@ class Fit:
         self._scale = 1.0 if self.stated else math.sqrt(self.chi_squared / self.spare)
         self.label = f"fit {name}"
         self.inputs = [
-            Input(f"{self.label}, term {n}", float(value), self._scale, self.dof, "t", "", *[self.label] * 2)
+            Input(
+                f"{self.label}, term {n}",
+                float(value),
+                self._scale,
+                self.dof,
+                "t",
+                group=self.label,
+                ensemble=self.label,
+            )
             for n, value in enumerate(projections)
         ]
         self.values = {each.name: each.value for each in self.inputs}
@@ -84,7 +92,8 @@ class Fit:
             raise AnalysisError(f"{self.name} does not rise or fall all along its range, so has no inverse")
         order = np.argsort(curve)
         start = np.interp(estimate(y), curve[order], grid[order])
-        at, slopes = start if np.ndim(start) else float(start), _derivative(powers)
+        at: Number = start if np.ndim(start) else float(start)
+        slopes = _derivative(powers)
         for _ in range(8):  # Newton's method, which carries the derivatives along
             step = (_horner(powers, at) - y) / _horner(slopes, at)
             at = at - step

@@ -84,10 +84,10 @@ class Unit:
         )
 
     def __pow__(self, power: Fraction | int) -> "Unit":
-        parts = (
+        dimension, symbols = (
             {name: n * power for name, n in each.items() if power} for each in (self.dimension, self.symbols)
         )
-        return Unit(self.scale ** float(power), *parts)
+        return Unit(self.scale ** float(power), dimension, symbols)
 
     def __str__(self) -> str:
         def side(sign: int) -> list[str]:
@@ -153,7 +153,9 @@ def parse_unit(text: str) -> Unit:
     except (SyntaxError, ArithmeticError):
         raise AnalysisError(f"{text[:40]!r} is not a unit; write it like mg, kg/m3 or J/(kg K)") from None
     if unit.symbols == {"rev": 1}:
-        raise AnalysisError("the unit 'rev' has more than one meaning; use turn for an angle, or none for a count")
+        raise AnalysisError(
+            "the unit 'rev' has more than one meaning; use turn for an angle, or none for a count"
+        )
     if unit.angles > 0 and unit.dimension.get("[temperature]", 0) > 0:
         raise AnalysisError(f"{text[:40]!r} reads as an angle times a temperature; write K, °C or °F")
     return replace(unit, fraction_of=fraction_of)

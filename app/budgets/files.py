@@ -81,8 +81,17 @@ def save_budget(budget: Budget, path: Path, like: Path | None = None) -> None:
     """Write a budget to `path`, keeping the comments and layout of `like` or else of the file replaced."""
     from app.core.toml_editing import toml_text
 
-    earlier = ""
-    with contextlib.suppress(*BAD_INPUT):  # no file yet, or not TOML
-        parse_toml(text := read_toml_text(like or path), "")
+    earlier, versions = "", [budget.model_dump(exclude_defaults=True), budget.model_dump()]
+    with contextlib.suppress(*BAD_INPUT):  # no file yet, not TOML, or not a valid budget
+        written = parse_toml(text := read_toml_text(like or path), "")
         earlier = text
-    write_text(path, toml_text(budget.model_dump(exclude_defaults=True), earlier, budget.model_dump()))
+        meant = make_budget(written).model_dump()
+        versions = [_as_written(each, meant, written) for each in versions]
+    write_text(path, toml_text(versions[0], earlier, versions[1]))
+
+
+def _as_written(data: Any, meant: Any, written: Any) -> Any:
+    """Return `data` with each unchanged value as the file spells it, such as "12 ppm" for 1.2e-5."""
+    if not all(isinstance(each, dict) for each in (data, meant, written)):
+        return written if data == meant and written is not None else data
+    return {key: _as_written(value, meant.get(key), written.get(key)) for key, value in data.items()}

@@ -105,6 +105,6 @@ class Curve:
         unit = {"forward": y_unit, "inverse": x_unit, "slope": y_unit * x_unit**-1}[way]
         kind = {"forward": self.entry.temperature, "inverse": None, "slope": "difference"}[way]
         size = max(map(abs, self.entry.x if way == "inverse" else self.entry.y))
-        levels = Levels.of_input(node.text, unit, size, kind)  # type: ignore[arg-type]
+        levels = Levels.of_input(node.text, unit, size, kind)
         term = Term(compute, unit, replace(levels, spent=argument.levels.spent), remarks=frozenset([remark]))
         return term.shifted(unit.zero / unit.scale) if kind == "absolute" else term
