@@ -7,7 +7,6 @@ from analysis.uncertainty.montecarlo import MonteCarlo
 from app.budgets.evaluation import is_simulated
 from app.budgets.files import chained_files
 from app.budgets.schema import PARTICULARS
-from app.core.errors import InputError
 from app.core.settings import Settings, setting
 from app.services.save_analysis import save_as_run
 from app.store.lab import Lab
@@ -26,13 +25,13 @@ def save_budget_as_run(lab: Lab, path: Path, outcome: Outcome, monte_carlo: Mont
     The run's procedure has the budget's customer and other particulars, and under `runs` the UUIDs of the
     runs that it rests on.
     """
-    if is_simulated(outcome):
-        raise InputError(f"{path}: rests on a simulated run, so it cannot be saved as a measurement")
     budgets = chained_files(path)
     stated = budgets[path.resolve()].model_dump(mode="json", include=set(PARTICULARS), exclude_defaults=True)
     named = (entry.run for budget in budgets.values() for entry in budget.inputs.values() if entry.run)
     if runs := sorted({get_run(lab.store, each).id for each in named}):
         stated["runs"] = runs
+    if is_simulated(outcome):
+        stated["simulated"] = True
     options = _Options()
     if mc := outcome.results[0].mc:
         options = _Options(trials=mc.trials, seed=mc.seed, digits=(monte_carlo or MonteCarlo()).digits)
