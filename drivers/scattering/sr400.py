@@ -12,9 +12,11 @@ from drivers.readings import Identity, Measurement, number
 
 CLOCK_HZ = 10_000_000
 MAX_PERIODS = 2000
+MAX_COUNTS = 10**9 - 1
 DWELL_S = 0.002  # between periods; the shortest that it has
 POLL_S = 0.02
-PANEL_CHANGED, SCAN_FINISHED, OVERRUN, COMMAND_ERROR = 1, 4, 8, 128  # in the status byte
+PANEL_CHANGED, DATA_READY, SCAN_FINISHED, OVERRUN, COMMAND_ERROR = 1, 2, 4, 8, 128  # in the status byte
+_OVERFLOWED = "the SR400 overflowed; dim the light or count for less time"
 
 
 def periods_for(seconds: float) -> tuple[str, int]:
@@ -76,28 +78,40 @@ class Sr400(Driver):
             if number(reply, reply) != wanted:
                 raise self.link.unexpected(reply)
         self._whole(self.link.read_line(), 255)  # the status from before the start, now cleared
-        self._await_scan(seconds + (periods - 1) * DWELL_S)
+        self._await_scan(seconds + (periods - 1) * DWELL_S, periods)
         replies = [self.link.query(f"QA {period}") for period in range(1, periods + 1)]
         if "-1" in replies:
             raise NotReady("the SR400 has lost its counts")
-        return sum(self._whole(reply, 10**9 - 1) for reply in replies), " ".join(replies)
+        return sum(self._whole(reply, MAX_COUNTS) for reply in replies), " ".join(replies)
 
-    def _await_scan(self, seconds: float) -> None:
+    def _await_scan(self, seconds: float, periods: int) -> None:
+        """Wait until either status bit shows that the last period has ended."""
         clock, status = self.link.clock, 0
         deadline = clock.monotonic() + 1.01 * seconds + 5
         clock.sleep(seconds)
         while True:
             overdue = clock.monotonic() > deadline
+            was_ready = status & DATA_READY
             status |= self._status()  # reading clears it, so every bit must be kept
             if status & OVERRUN:
-                raise InstrumentError("the SR400 overflowed; dim the light or count for less time")
+                raise InstrumentError(_OVERFLOWED)
             if status & (PANEL_CHANGED | COMMAND_ERROR):
                 raise NotReady("the SR400's panel was touched, or it refused a command, during a count")
-            if status & SCAN_FINISHED:
+            if status & SCAN_FINISHED or (periods == 1 and status & DATA_READY):
+                return
+            # Data are ready after each period, so that bit does not show that the last one has ended.
+            if was_ready and self._has_counted(periods):
                 return
             if overdue:
                 raise NotReady("the SR400 did not finish its count")
             clock.sleep(POLL_S)
+
+    def _has_counted(self, period: int) -> bool:
+        if (reply := self.link.query(f"QA {period}")) == "-1":
+            return False
+        if self._whole(reply, MAX_COUNTS) == MAX_COUNTS:  # it may have ended since the status was read
+            raise InstrumentError(_OVERFLOWED)
+        return True
 
     def _status(self) -> int:
         return self._whole(self.link.query("SS"), 255)

@@ -35,6 +35,7 @@ class Sr400Counter(LineDevice):
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
         self.echo = False  # set at the panel
+        self.finished_bits = DATA_READY | SCAN_FINISHED  # which of them a real one sets is unconfirmed
         self.power_cycle()
 
     def power_cycle(self) -> None:
@@ -102,6 +103,6 @@ class Sr400Counter(LineDevice):
         while self._pending and self._pending[0][0] <= self._bench.clock.monotonic() + 1e-5:
             counts = self._pending.pop(0)[1]
             self._points.append(min(counts, MAX_COUNTS))
-            self.status |= DATA_READY | (OVERRUN if counts >= MAX_COUNTS else 0)
+            self.status |= DATA_READY & self.finished_bits | (OVERRUN if counts >= MAX_COUNTS else 0)
             if not self._pending and not self.settings["NE", None]:
-                self.status |= SCAN_FINISHED
+                self.status |= SCAN_FINISHED & self.finished_bits

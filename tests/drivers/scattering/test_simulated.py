@@ -84,6 +84,15 @@ def test_a_lost_status_byte_costs_a_new_count_and_no_wrong_one(attach):
     assert counter.link.faults == 1
 
 
+@pytest.mark.parametrize("bit", [2, 4], ids=["data ready", "scan finished"])
+def test_either_status_bit_ends_a_count(attach, world, bit):
+    world.counter.finished_bits = bit
+    counter, _ = attach("srs-sr400")
+    assert [counter.count(seconds).value / seconds for seconds in (10, 12)] == pytest.approx(
+        [120] * 2, rel=0.1
+    )
+
+
 def test_a_counter_that_echoes_is_told_of(attach, world):
     world.counter.echo = True
     with pytest.raises(InstrumentError, match="ECHO off"):

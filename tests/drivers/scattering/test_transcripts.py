@@ -85,6 +85,13 @@ def test_a_time_of_two_digits_is_counted_in_several_periods():
     assert (reading.value, reading.raw) == (600, "100 200 300")
 
 
+def test_data_ready_alone_ends_a_count_once_its_last_period_is_in():
+    polls = [("SS", "2"), ("SS", "0"), ("QA 3", "-1"), ("SS", "2"), ("QA 3", "300")]
+    points = [(f"QA {at}", f"{at}00") for at in (1, 2, 3)]
+    with sr400(start_count(1, "5E6", 3), *polls, *points) as counter:
+        assert counter.count(1.5).value == 600
+
+
 def test_every_time_that_a_procedure_allows_is_counted_exactly():
     for tenths in range(1, 2001):
         preset, periods = periods_for(tenths / 10)
