@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from analysis.errors import AnalysisError
 from analysis.outcome import Check
-from analysis.scattering.checks import MIN_MARGIN, Tolerances, contradicted
+from analysis.scattering.checks import MIN_MARGIN, Tolerances, valid
 from analysis.scattering.estimator import Estimator
 from analysis.scattering.fit import Fit, fit_pattern
 from analysis.scattering.pattern import Pattern
@@ -51,7 +51,7 @@ def remedies(alternatives: Sequence[Alternative], estimator: Estimator, toleranc
             fit = fit_pattern(alternative.pattern, estimator)
         except AnalysisError:
             continue
-        if tolerances.admit(fit) and not contradicted(fit):
+        if valid(fit, tolerances):
             found.append(
                 f"The model would fit {alternative.condition}; check which is true of the instrument."
             )

@@ -1,18 +1,34 @@
 """Checks of whether a fit gives a diameter that can be certified."""
 
+import math
 import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from analysis.outcome import Check
-from analysis.scattering.estimator import DIAMETER, INDEX
+from analysis.scattering.estimator import BACKGROUNDS, DIAMETER, INDEX
 from analysis.scattering.fit import Fit
 
 MIN_MARGIN = 25.0  # in χ², of the best minimum over the next
 MAX_DEPARTURE = 4.0  # of a refined effect from its entered value, in standard uncertainties
 MAX_LOSS = 0.1  # to dead time; beyond it, the kind of dead time matters
 MAX_DISAGREEMENT = 0.02  # of a sample from the median, unless its own fit is that uncertain
+# Of both backgrounds beyond what was entered. More cannot be told from the light of smaller particles.
+MAX_STRAY_LIGHT = 0.05
+MAX_PRIOR_SHARE = 0.5  # the entered value's weight in a refined effect, above which it is not determined
 FIT = "The model fits"
+EFFECT_NAMES = {
+    INDEX: "sphere's index",
+    "reflection": "cell reflection",
+    "spread": "size spread",
+    "acceptance_deg": "acceptance",
+    "offset_deg": "misalignment",
+    "background": "background",
+    "dark": "dark counts",
+    "leak": "polarisation leak",
+    "drift": "drift",
+    "saturation": "saturation",
+}
 
 
 @dataclass(frozen=True)
@@ -37,17 +53,44 @@ def effect_text(name: str, value: float) -> str:
         return f"a misalignment of {value:+.2f}°"
     if name == "acceptance_deg":
         return f"an acceptance of ±{value:.2f}°"
-    words = {"reflection": "cell reflection", "spread": "size spread", "background": "background"}
-    return f"a {words[name]} of {round(100 * value, 4):.2g} %"
+    if name == "drift":
+        return f"a drift of {100 * math.expm1(value):+.1f} % over the scan"
+    percent = f"{round(100 * value, 4) + 0.0:.2g}"
+    return f"{'a ' * (name != 'dark')}{EFFECT_NAMES[name]} of {percent} %"
+
+
+def undetermined(fits: Sequence[Fit]) -> list[str]:
+    """Return the refined effects whose fitted values owe more to what was entered than to the patterns."""
+    shares = [fit.prior_shares() for fit in fits]
+    names = dict.fromkeys(name for each in shares for name in each)
+    return [
+        name for name in names if statistics.median(each.get(name, 1.0) for each in shares) > MAX_PRIOR_SHARE
+    ]
 
 
 def contradicted(fit: Fit) -> list[str]:
     """Return the refined effects that are far from their entered values, or have reached their bounds."""
+
+    def at_bound(name: str) -> bool:
+        return any(bound and fit.values[name] / bound >= 0.999 for bound in fit.estimator.bounds(name))
+
+    stray = {
+        name: fit.values[name] - getattr(fit.estimator.optics, name)
+        for name in BACKGROUNDS
+        if name in fit.estimator.refined
+    }
     return [
         name
         for name, departure in fit.departures().items()
-        if abs(departure) > MAX_DEPARTURE or abs(fit.values[name]) >= 0.999 * fit.estimator.bounds(name)[1]
+        if abs(departure) > MAX_DEPARTURE
+        or (name != INDEX and at_bound(name))
+        or (name in stray and sum(stray.values()) > MAX_STRAY_LIGHT)
     ]
+
+
+def valid(fit: Fit, tolerances: Tolerances) -> bool:
+    """Return whether the model fits, with no effect far from its entered value."""
+    return tolerances.admit(fit) and not contradicted(fit)
 
 
 def judge(fits: Sequence[Fit], tolerances: Tolerances) -> list[Check]:
@@ -64,8 +107,9 @@ def judge(fits: Sequence[Fit], tolerances: Tolerances) -> list[Check]:
         worst("Inside the search range", _bounds),
     ]
     if any(fit.estimator.refined for fit in fits):
-        checks.append(worst("The entered effects hold", _effects))
-    if any(fit.pattern.dead_time_loss for fit in fits):
+        unknown = undetermined(fits)
+        checks.append(worst("The entered effects hold", lambda fit: _effects(fit, unknown)))
+    if any(fit.pattern.dead_time_loss or "saturation" in fit.values for fit in fits):
         checks.append(worst("Dead time", _dead_time))
     if len(fits) > 1:
         median = statistics.median(fit.values[DIAMETER] for fit in fits)
@@ -103,20 +147,21 @@ def _bounds(fit: Fit) -> tuple[float, bool, str]:
     return 0, True, f"{fit.values[DIAMETER]:.1f} nm, in {low:g} to {high:g} nm"
 
 
-def _effects(fit: Fit) -> tuple[float, bool, str]:
+def _effects(fit: Fit, unknown: Sequence[str]) -> tuple[float, bool, str]:
     departures, against = fit.departures(), contradicted(fit)
-    shown = ", ".join(effect_text(name, fit.values[name]) for name in against or departures)
-    advice = ", far from what was entered; if that is so, enter it" if against else ""
-    return max(map(abs, departures.values()), default=0), not against, f"the pattern gives {shown}{advice}"
+    found = against or [name for name in departures if name not in unknown]
+    parts = [f"the pattern gives {', '.join(effect_text(name, fit.values[name]) for name in found)}"]
+    if against:
+        parts[0] += ", far from what was entered; if that is so, enter it"
+    elif unknown:
+        parts = [*parts[: len(found)], f"not determined: {', '.join(EFFECT_NAMES[name] for name in unknown)}"]
+    return max(map(abs, departures.values()), default=0), not against, "; ".join(parts)
 
 
 def _dead_time(fit: Fit) -> tuple[float, bool, str]:
-    loss = fit.pattern.dead_time_loss
-    return (
-        loss,
-        loss <= MAX_LOSS,
-        f"up to {100 * loss:.1f} % of counts were lost (limit {100 * MAX_LOSS:g} %)",
-    )
+    loss = 1 - (1 - fit.pattern.dead_time_loss) * (1 - fit.values.get("saturation", 0.0))
+    detail = f"up to {100 * loss:.1f} % of counts were lost (limit {100 * MAX_LOSS:g} %)"
+    return loss, loss <= MAX_LOSS, detail if loss <= MAX_LOSS else f"{detail}; dim the light"
 
 
 def _agreement(fit: Fit, median: float) -> tuple[float, bool, str]:

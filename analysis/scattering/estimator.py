@@ -14,8 +14,21 @@ from analysis.scattering.pattern import Pattern
 
 Weighting = Literal["noise", "log", "poisson", "none"]
 DIAMETER, INDEX = "diameter_nm", "sphere_index"
+BACKGROUNDS = ("dark", "background")
 # Effects that a fit can refine, each with its upper bound.
-MAX_EFFECTS = {"reflection": 0.1, "spread": 0.1, "acceptance_deg": 5.0, "offset_deg": 5.0, "background": 0.1}
+MAX_EFFECTS = {
+    "reflection": 0.1,
+    "spread": 0.1,
+    "acceptance_deg": 5.0,
+    "offset_deg": 5.0,
+    "background": 0.1,
+    "dark": 0.1,
+    "drift": 1.0,
+    "saturation": 0.5,
+    "leak": 1.0,
+}
+# The others stop at zero. A background that stopped there would be too high on average where there is none.
+_MIN_EFFECTS = {"offset_deg": -5.0, "background": -0.03, "dark": -0.03, "drift": -1.0, "saturation": -0.5}
 # These change the pattern in proportion to their squares, which therefore have a slope at zero.
 _SQUARED = ("spread", "acceptance_deg")
 _DIFFERENCE = 1e-3  # for slopes, as a part of an unknown's typical change
@@ -26,6 +39,11 @@ _TYPICAL = {
     "acceptance_deg": 0.3,
     "offset_deg": 0.05,
     "background": 1e-4,
+    "dark": 1e-4,
+    "drift": 1e-2,
+    "saturation": 1e-2,
+    "doublets": 1e-2,
+    "leak": 1e-3,
 }
 
 
@@ -53,14 +71,23 @@ class Estimator:
 
     def departure(self, name: str, value: float) -> float:
         """Return a refined effect's deviation from its entered value, scaled to be 1 at that value + u."""
-        entered, power = getattr(self.optics, name), 2 if name in _SQUARED else 1
+        entered, power = getattr(self.optics, name), power_of(name)
         return (value**power - entered**power) / ((entered + self.refined[name]) ** power - entered**power)
 
     def bounds(self, name: str) -> tuple[float, float]:
         """Return the lowest and highest values that an unknown may take."""
         if name in MAX_EFFECTS:
-            return -MAX_EFFECTS[name] if name == "offset_deg" else 0.0, MAX_EFFECTS[name]
+            return _MIN_EFFECTS.get(name, 0.0), MAX_EFFECTS[name]
         return (self.indices or (1.0, 5.0)) if name == INDEX else self.diameters_nm
+
+    def typical(self, name: str) -> float:
+        """Return a small but noticeable change in a quantity, raised to `power_of` it."""
+        return _TYPICAL.get(name, 0.01 / self.optics.x_per_nm)
+
+
+def power_of(name: str) -> int:
+    """Return the power of a quantity in which the pattern is nearly linear."""
+    return 2 if name in _SQUARED else 1
 
 
 @dataclass(frozen=True)
@@ -80,7 +107,7 @@ class Weights:
 
         The best scale of each polarisation has a closed form, so it is not an unknown of the search.
         """
-        observed, masks = self.observed(pattern), np.array(list(pattern.polarisations().values()), float)
+        observed, masks = self.observed(pattern), pattern.masks
         weights = (masks / self.sigma**2).T
         if self.logarithmic:
             gaps = observed - np.log(np.maximum(shapes, 1e-300))
@@ -145,14 +172,33 @@ def shape_at(
     estimator: Estimator, values: Mapping[str, float], angles_deg: np.ndarray, parallel: np.ndarray
 ) -> np.ndarray:
     """Return the unscaled model pattern for the given values of the unknowns."""
-    optics = replace(estimator.optics, **{name: value for name, value in values.items() if name != DIAMETER})
+    optics = estimator.optics.changed({name: value for name, value in values.items() if name != DIAMETER})
     return predict(optics, values[DIAMETER], angles_deg, parallel)
+
+
+def model_at(pattern: Pattern, estimator: Estimator, values: Mapping[str, float]) -> np.ndarray:
+    """Return the unscaled model of a pattern's points, with the effects of how they were counted."""
+    model = shape_at(estimator, values, pattern.angles_deg, pattern.parallel)
+    dark, drift, saturation = (
+        values.get(name, getattr(estimator.optics, name)) for name in ("dark", "drift", "saturation")
+    )
+    if drift:
+        model = model * np.exp(drift * pattern.elapsed)
+    if dark or saturation:
+        gain = pattern.gain(estimator.optics.suspension)
+        rate = pattern.intensity / gain
+        model = with_dark(model, dark, gain) * (1 - saturation * rate / rate.max())
+    return np.where(model <= 0, 1e-12 * abs(model).max(), model)
+
+
+def with_dark(shapes: np.ndarray, dark: float, gain: np.ndarray) -> np.ndarray:
+    """Return one shape, or each row of many, with a constant count rate added."""
+    return shapes + dark * gain * (shapes / gain).max(axis=-1, keepdims=True)
 
 
 def expected_at(pattern: Pattern, estimator: Estimator, minimum: Minimum) -> np.ndarray:
     """Return the model's intensities at a minimum, scaled to the pattern."""
-    shape = shape_at(estimator, minimum.values, pattern.angles_deg, pattern.parallel)
-    return minimum.weights.scaled(pattern, shape)
+    return minimum.weights.scaled(pattern, model_at(pattern, estimator, minimum.values))
 
 
 def descend(
@@ -162,13 +208,17 @@ def descend(
     start: Mapping[str, float],
     tolerance: float = 1e-8,
     most_steps: int = 40,
+    robust_beyond: float | None = None,
 ) -> Minimum:
-    """Return the local minimum that a bounded least-squares fit reaches from `start`."""
+    """Return the local minimum that a bounded least-squares fit reaches from `start`.
+
+    With `robust_beyond`, weighted residuals that are larger than it count for little (Cauchy's loss).
+    """
     from scipy.optimize import least_squares
 
     names = estimator.unknowns
-    power = np.array([2.0 if name in _SQUARED else 1.0 for name in names])
-    typical = np.array([_TYPICAL.get(name, 0.01 / estimator.optics.x_per_nm) for name in names])
+    power = np.array([power_of(name) for name in names], float)
+    typical = np.array([estimator.typical(name) for name in names])
     low, high = np.array([estimator.bounds(name) for name in names]).T ** power / typical
     first = np.array([start[name] for name in names]) ** power / typical
 
@@ -178,7 +228,7 @@ def descend(
     @functools.lru_cache(maxsize=1)  # slopes are asked for at the point just tried
     def residuals(*point: float) -> np.ndarray:
         trial = values(np.array(point))
-        shape = shape_at(estimator, trial, pattern.angles_deg, pattern.parallel)
+        shape = model_at(pattern, estimator, trial)
         departures = [estimator.departure(name, trial[name]) for name in estimator.refined]
         found = np.concatenate([weights.compare(pattern, shape)[0], departures])
         if not np.isfinite(found).all():
@@ -200,6 +250,8 @@ def descend(
         ftol=tolerance,
         xtol=1e-10,
         gtol=1e-6,
+        loss="cauchy" if robust_beyond else "linear",
+        f_scale=robust_beyond or 1.0,
         max_nfev=2 * most_steps,
     )
     return Minimum(values(found.x), 2 * found.cost, weights, found.jac / typical)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.outcome import Figure, Result, Series
-from analysis.scattering.estimator import DIAMETER, shape_at
+from analysis.scattering.estimator import DIAMETER, model_at, shape_at
 from analysis.scattering.fit import Fit
 from analysis.scattering.pattern import Pattern
 
@@ -29,12 +29,16 @@ def fit_figures(fit: Fit, of_several: bool) -> list[Figure]:
     """
     pattern, which = fit.pattern, f" of sample {fit.pattern.label}, the worst" if of_several else ""
     shape = shape_at(fit.estimator, fit.values, pattern.angles_deg, pattern.parallel)
+    model = model_at(pattern, fit.estimator, fit.values)
     curves, residuals = [], []
     for name, mask in pattern.polarisations().items():
         angles, expected = pattern.angles_deg[mask], fit.expected[mask]
         fine = np.linspace(angles.min(), angles.max(), 281)
         curve = shape_at(fit.estimator, fit.values, fine, np.full(len(fine), name == "parallel"))
-        curve *= expected[0] / shape[mask][0]
+        # What depends on how a point was counted is known only at the points, so it is interpolated.
+        distinct, first = np.unique(angles, return_index=True)
+        scale = (expected / model[mask])[0]
+        curve = scale * (curve + np.interp(fine, distinct, (model - shape)[mask][first]))
         curves += [
             _measured(pattern, mask, name),
             Series(f"fit, {name}", fine.tolist(), curve.tolist(), "line"),

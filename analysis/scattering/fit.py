@@ -86,21 +86,40 @@ class Fit:
         at = self.estimator.unknowns.index(name)
         return math.sqrt(self.covariance()[at, at])
 
+    def prior_shares(self) -> dict[str, float]:
+        """Return the weight that its entered value has in each refined effect, from 0 to 1.
+
+        This is the leverage of that value as an observation; the rest of the weight is the pattern's.
+        """
+        jacobian = self.minimum.jacobian
+        basis = np.linalg.qr(jacobian / np.linalg.norm(jacobian, axis=0).clip(1e-300))[0]
+        leverages = (basis[len(self.expected) :] ** 2).sum(axis=1)
+        return dict(zip(self.estimator.refined, leverages.tolist(), strict=True))
+
     def refit(self, pattern: Pattern | None = None, **optics: float) -> Mapping[str, float]:
         """Fit again with another pattern or other optics but the same weights, and return the unknowns."""
-        estimator = replace(self.estimator, optics=replace(self.estimator.optics, **optics))
-        return descend(pattern or self.pattern, estimator, self.minimum.weights, self.values).values
+        estimator = replace(self.estimator, optics=self.estimator.optics.changed(optics))
+        return descend(pattern or self.pattern, estimator, self.minimum.weights, self.values, 1e-6).values
+
+    def held_at(self, **effects: float) -> Mapping[str, float]:
+        """Fit again with these effects held at the given values, and return the other unknowns."""
+        refined = {name: u for name, u in self.estimator.refined.items() if name not in effects}
+        return replace(self, estimator=replace(self.estimator, refined=refined)).refit(None, **effects)
 
 
 def fit_pattern(pattern: Pattern, estimator: Estimator) -> Fit:
     """Search the whole range for a pattern's best minimum, and refine it with the final weights."""
     _require_enough(pattern)
-    minima = find_minima(pattern, estimator)
+    return fit_from(pattern, estimator, find_minima(pattern, estimator))
+
+
+def fit_from(pattern: Pattern, estimator: Estimator, minima: list[Minimum]) -> Fit:
+    """Refine the first of `minima` with the final weights."""
     entered = {name: getattr(estimator.optics, name) for name in estimator.refined}
     minimum = replace(minima[0], values={**entered, **minima[0].values})
-    for _ in range(2):  # the weights follow the model
+    for tolerance in (1e-3, 1e-8):  # the weights follow the model
         weights = final_weights(pattern, _positive(pattern, estimator, minimum), estimator)
-        minimum = descend(pattern, estimator, weights, minimum.values)
+        minimum = descend(pattern, estimator, weights, minimum.values, tolerance)
     expected = _positive(pattern, estimator, minimum)
     # A refined effect brings its own observation, and so costs no degree of freedom.
     free = len(estimator.measurands) + len(pattern.polarisations())

@@ -29,7 +29,11 @@ def amplitudes(x: ArrayLike, m: complex, angles_deg: ArrayLike) -> tuple[np.ndar
 
     S1 is for light polarised perpendicular to the scattering plane, and S2 for parallel.
     """
-    a_and_b = coefficients(x, m)
+    return summed(coefficients(x, m), angles_deg)
+
+
+def summed(a_and_b: np.ndarray, angles_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Return S1 and S2 from `coefficients`, which can thus be computed once for many sets of angles."""
     angles = np.atleast_1d(np.asarray(angles_deg, float))
     table = _angular_table(angles.tobytes(), a_and_b.shape[0])
     # The table is real, so one real product gives the real and imaginary parts of both amplitudes.
@@ -120,5 +124,7 @@ def _angular_table(angles_deg: bytes, last: int) -> np.ndarray:
     n = np.arange(1.0, last + 1)[:, None]
     tau = n * mu * pi[1:] - (n + 1) * pi[:-1]
     weight = (2 * n + 1) / (n * (n + 1))
-    for_a, for_b = weight * np.hstack([pi[1:], tau]), weight * np.hstack([tau, pi[1:]])
-    return np.stack([for_a, for_b], axis=1).reshape(2 * last, -1).T
+    table = np.empty((last, 2, 2, len(mu)))
+    table[:, 0, 0] = table[:, 1, 1] = weight * pi[1:]
+    table[:, 0, 1] = table[:, 1, 0] = weight * tau
+    return table.reshape(2 * last, -1).T

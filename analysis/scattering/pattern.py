@@ -1,6 +1,7 @@
 """Corrects raw counts to give the pattern that Mie's theory describes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,9 @@ class Pattern:
     blank_variance: np.ndarray  # the part of that which all samples share
     per_dead_time: np.ndarray  # the slope of the intensity, per ns
     dead_time_loss: float = 0.0  # the largest fraction of counts lost
+    per_rate: np.ndarray | None = None  # the intensity that one count a second stands for, if that is known
+    times_s: np.ndarray | None = None  # of each point; by default they are evenly spaced, in their order
+    dark_subtracted: bool = False
 
     @classmethod
     def of_intensities(
@@ -38,7 +42,34 @@ class Pattern:
             background_variance=self.background_variance * factor**2,
             blank_variance=self.blank_variance * factor**2,
             per_dead_time=self.per_dead_time * factor,
+            per_rate=None if self.per_rate is None else self.per_rate * factor,
         )
+
+    def only(self, kept: np.ndarray) -> "Pattern":
+        """Return the pattern with only the points of a mask."""
+        timed = self if self.times_s is not None else replace(self, times_s=self.elapsed)
+        values = {each.name: getattr(timed, each.name) for each in fields(self)}
+        return replace(self, **{name: x[kept] for name, x in values.items() if isinstance(x, np.ndarray)})
+
+    @cached_property
+    def elapsed(self) -> np.ndarray:
+        """When each point was taken, from 0 to 1 over the scan of its polarisation."""
+        elapsed = np.zeros(len(self.intensity))
+        for mask in self.polarisations().values():
+            times = np.arange(mask.sum()) if self.times_s is None else self.times_s[mask]
+            elapsed[mask] = (times - times.min()) / (np.ptp(times) or 1)
+        return elapsed
+
+    @cached_property
+    def masks(self) -> np.ndarray:
+        """A row for each polarisation, with 1 at its points."""
+        return np.array(list(self.polarisations().values()), float)
+
+    def gain(self, suspension: bool) -> np.ndarray:
+        """Return the factor from count rate to intensity at each point, on any scale."""
+        if self.per_rate is not None:
+            return self.per_rate
+        return np.sin(np.radians(self.angles_deg)) if suspension else np.ones(len(self.intensity))
 
     def counting_variance(self, expected: np.ndarray) -> np.ndarray:
         """Return each point's variance from counting, given its expected intensity."""
@@ -96,6 +127,8 @@ def make_pattern(
         blank_variance=gain**2 * blank_variance,
         per_dead_time=gain * rate**2 * 1e-9 / sample.detectors,
         dead_time_loss=float(loss.max()),
+        per_rate=gain,
+        dark_subtracted=bool(sample.dark_rate.any()),
     )
 
 

@@ -1,5 +1,6 @@
 """Finds the minima of a fit over the whole range, with no starting value."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,6 +9,7 @@ import numpy as np
 
 from analysis.errors import AnalysisError
 from analysis.scattering.estimator import (
+    BACKGROUNDS,
     DIAMETER,
     INDEX,
     MAX_EFFECTS,
@@ -16,6 +18,7 @@ from analysis.scattering.estimator import (
     Weights,
     descend,
     search_weights,
+    with_dark,
 )
 from analysis.scattering.optics import Optics, beams, combined
 from analysis.scattering.pattern import Pattern
@@ -24,7 +27,10 @@ LARGEST_X = 200.0
 MAX_GRID_POINTS = 10_000_000  # sizes × points, for one index
 CANDIDATES = 4
 # Tried on the grid beside the entered value, where the effect is refined: each can hide the right minimum.
-_TRIALS = {"reflection": (0.004, 0.04), "spread": (0.01, 0.03), "background": (0.001,)}
+_TRIALS = {"reflection": (0.004, 0.04), "spread": (0.01, 0.03)}
+_BROAD = 0.07  # one more spread, tried if its u allows it
+_FLOORS = (0.4, 0.85)  # the shares of the dimmest point that are tried as each background
+_MAX_CACHED = 2000  # diameters
 _INDEX_STEP = 0.01
 _HOPELESS = 30  # times the cost of the first minimum
 _Start = tuple[float, dict[str, float]]  # a cost, and the unknowns
@@ -49,7 +55,7 @@ def find_minima(pattern: Pattern, estimator: Estimator, to_beat: float = math.in
         best_cost = min(to_beat, found[0].cost) if found else to_beat
         if cost > _HOPELESS * best_cost:  # only its diameter is reported, so hold the effects
             effects = {name: start[name] for name in estimator.refined}
-            alternative = replace(estimator, optics=replace(estimator.optics, **effects), refined={})
+            alternative = replace(estimator, optics=estimator.optics.changed(effects), refined={})
         found.append(descend(pattern, alternative, weights, start, 1e-3 if alternative.refined else 1e-6, 12))
     distinct: list[Minimum] = []
     for minimum in sorted(found, key=lambda each: each.cost):
@@ -118,7 +124,8 @@ def _grid_minima(
     for trial, shapes in _shapes(pattern, estimator, optics, diameters):
         residuals = weights.compare(pattern, shapes)[0]
         trials.append(trial)
-        costs.append(np.einsum("ij,ij->i", residuals, residuals))
+        priors = [estimator.departure(name, trial[name]) for name in BACKGROUNDS if name in estimator.refined]
+        costs.append(np.einsum("ij,ij->i", residuals, residuals) + sum(each**2 for each in priors))
     best_trial, profile = np.argmin(costs, axis=0), np.min(costs, axis=0)
     walls = np.concatenate([[np.inf], profile, [np.inf]])
     dips = np.flatnonzero((profile < walls[:-2]) & (profile <= walls[2:]))
@@ -137,24 +144,41 @@ def _shapes(
     def tried(name: str) -> list[float]:
         return [getattr(optics, name), *(_TRIALS[name] if name in estimator.refined else ())]
 
-    strays = [(reflection, optics.background) for reflection in tried("reflection")]
-    strays += [(optics.reflection, background) for background in tried("background")[1:]]
+    gain = pattern.gain(optics.suspension)
+    entered = {name: getattr(optics, name) for name in ("reflection", *BACKGROUNDS)}
+    strays = [{**entered, "reflection": reflection} for reflection in tried("reflection")]
+    for name, light in (("background", pattern.intensity), ("dark", pattern.intensity / gain)):
+        floor = min(float(max(light.min(), 0) / light.max()), MAX_EFFECTS[name])
+        strays += [{**entered, name: share * floor} for share in _FLOORS if name in estimator.refined]
     both = np.hstack(beams(optics, diameters * optics.x_per_nm, pattern.angles_deg, pattern.parallel))
-    for spread in tried("spread"):
+    for spread in tried("spread") + [_BROAD] * (estimator.refined.get("spread", 0) > _BROAD / 2):
         direct, mirrored = np.hsplit(_blurred(both, diameters, spread), 2)
-        for reflection, background in strays:
-            trial = {"spread": spread, "reflection": reflection, "background": background}
-            yield trial, combined(direct, mirrored, reflection, background)
+        for stray in strays:
+            shapes = combined(direct, mirrored, stray["reflection"], stray["background"])
+            yield (
+                {"spread": spread, **stray},
+                with_dark(shapes, stray["dark"], gain) if stray["dark"] else shapes,
+            )
 
 
 def _blurred(shapes: np.ndarray, diameters: np.ndarray, spread: float) -> np.ndarray:
     """Return each row averaged over the neighbouring sizes, with a Gaussian of relative width `spread`."""
     if not spread:
         return shapes
-    blocks = []
+    kernels = _cached_kernels if len(diameters) <= _MAX_CACHED else _kernels
+    return np.vstack([kernel @ shapes[near] for near, kernel in kernels(diameters.tobytes(), spread)])
+
+
+def _kernels(grid: bytes, spread: float) -> Iterator[tuple[slice, np.ndarray]]:
+    """Yield for each block of diameters the rows that it is averaged over, and their weights."""
+    diameters = np.frombuffer(grid)
     for means in np.array_split(diameters, math.ceil(len(diameters) / 64)):
         reach = means[0] * (1 - 4 * spread), means[-1] * (1 + 4 * spread)
         near = slice(np.searchsorted(diameters, reach[0]), np.searchsorted(diameters, reach[1], "right"))
         kernel = np.exp(-0.5 * ((diameters[near] / means[:, None] - 1) / spread).clip(-8, 8) ** 2)
-        blocks.append(kernel @ shapes[near] / kernel.sum(axis=1, keepdims=True))
-    return np.vstack(blocks)
+        yield near, kernel / kernel.sum(axis=1, keepdims=True)
+
+
+@functools.lru_cache(maxsize=4)  # every sample has the same
+def _cached_kernels(grid: bytes, spread: float) -> list[tuple[slice, np.ndarray]]:
+    return list(_kernels(grid, spread))

@@ -1,18 +1,22 @@
 """Turns the patterns of one or more samples into a diameter, with its budget and checks."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from statistics import fmean
 
 from analysis.errors import AnalysisError
 from analysis.outcome import Outcome, Row
 from analysis.scattering.alternatives import Alternative, judge_alternatives, remedies
+from analysis.scattering.assumptions import assumptions, effect_rows
 from analysis.scattering.budget import Uncertainties, results_of
 from analysis.scattering.checks import FIT, Tolerances, contradicted, effect_text, judge
+from analysis.scattering.diagnosis import Diagnosis
+from analysis.scattering.dust import dust_rows, dust_warnings, without_dust
 from analysis.scattering.estimator import DIAMETER, INDEX, Estimator
 from analysis.scattering.figures import fit_figures, samples_figure
 from analysis.scattering.fit import Fit, fit_pattern
 from analysis.scattering.pattern import Pattern
+from analysis.uncertainty.budget import validation_warnings
 
 MAX_SAMPLES = 100
 NOT_TO_CERTIFY = "best fit, not to certify"
@@ -23,6 +27,7 @@ _EFFECT_COLUMNS = {
     "acceptance_deg": ("acceptance_deg", 1),
     "offset_deg": ("offset_deg", 1),
     "background": ("background_pct", 100),
+    "dark": ("dark_pct", 100),
 }
 
 
@@ -35,17 +40,21 @@ def size_spheres(
     coverage: float,
     refine_index: bool = True,
     alternatives: Sequence[Alternative] = (),
+    trials: int = 0,
+    held: Collection[str] = (),
 ) -> Outcome:
     """Fit each sample's pattern, and return the mean diameter with its budget, checks and figures.
 
-    With `refine_index`, a poor fit is tried again with the index and the misalignment refined. If any check
-    fails, the results are marked as not to be certified.
+    Stray points are set aside, and an effect that the patterns contradict is fitted freely unless it is
+    `held`; each draws a warning. With `refine_index`, a poor fit is tried again with the index and the
+    misalignment refined. If any check fails, the results are marked as not to be certified.
     """
     if not 0 < len(patterns) <= MAX_SAMPLES:
         raise AnalysisError(f"there are {len(patterns)} samples; a fit takes from 1 to {MAX_SAMPLES}")
-    first = [fit_pattern(pattern, estimator) for pattern in patterns]
-    if refine_index and not estimator.indices and not all(_valid(fit, tolerances) for fit in first):
-        first = _with_index_refined(first, uncertainties, tolerances) or first
+    diagnosis = Diagnosis(estimator, uncertainties, tolerances, refine_index, held)
+    cleaned = [without_dust(fit_pattern(pattern, estimator), diagnosis) for pattern in patterns]
+    strays = [stray for _, found in cleaned for stray in found]
+    first, freed = diagnosis.explained([fit for fit, _ in cleaned])
     chosen = [_kept_or_undone(fit, tolerances) for fit in first]
     fits, hints = [fit for fit, _ in chosen], [hint for _, hint in chosen if hint]
     checks = judge(fits, tolerances)
@@ -54,13 +63,14 @@ def size_spheres(
             replace(each, passed=False, detail=f"{each.detail}; {hints[0]}") if each.name == FIT else each
             for each in checks
         ]
-    results = results_of(fits, uncertainties, coverage)
+    results = results_of(fits, diagnosis.widened(first, freed), coverage, trials)
     if all(check.passed for check in checks):
         checks += judge_alternatives(fits[0], alternatives, results[0].u)
     failed = [check.name for check in checks if not check.passed]
-    warnings = _warnings(fits, failed) + (
-        remedies(alternatives, estimator, tolerances) if FIT in failed else []
-    )
+    warnings = _warnings(fits, failed) + dust_warnings(strays)
+    warnings += [] if hints else diagnosis.warnings(first, freed)  # a hint names what had to be undone
+    warnings += remedies(alternatives, estimator, tolerances) if FIT in failed else []
+    warnings += [] if failed else validation_warnings(results)
     results = [
         replace(result, quantity=NOT_TO_CERTIFY if failed else _QUANTITIES[result.name]) for result in results
     ]
@@ -69,29 +79,10 @@ def size_spheres(
     if len(fits) > 1:
         figures.append(samples_figure(fits, results[0]))
     tables = {"samples": [_sample_row(fit) for fit in fits], "minima": _minima_rows(worst)}
-    return Outcome(title, results, tables, checks, warnings, figures)
-
-
-def _valid(fit: Fit, tolerances: Tolerances) -> bool:
-    return tolerances.admit(fit) and not contradicted(fit)
-
-
-def _with_index_refined(
-    fits: Sequence[Fit], uncertainties: Uncertainties, tolerances: Tolerances
-) -> list[Fit]:
-    """Refit with the index and misalignment refined; return no fits unless that makes more valid.
-
-    Large spheres reveal an error of index or angle that is well within its u. The two are refined together,
-    since either alone would absorb the other's error.
-    """
-    more = {name: u for name in (INDEX, "offset_deg") if (u := uncertainties.optics.get(name))}
-    estimator = replace(fits[0].estimator, refined={**fits[0].estimator.refined, **more})
-    again = [fit_pattern(fit.pattern, estimator) for fit in fits] if more else fits
-    return (
-        list(again)
-        if sum(_valid(fit, tolerances) for fit in again) > sum(_valid(fit, tolerances) for fit in fits)
-        else []
-    )
+    further = {"effects": effect_rows(fits), "points_set_aside": dust_rows(strays)}
+    tables |= {name: rows for name, rows in further.items() if rows}
+    assumed = assumptions(fits, uncertainties)
+    return Outcome(title, results, tables, checks, warnings, figures, assumed=assumed)
 
 
 def _kept_or_undone(fit: Fit, tolerances: Tolerances) -> tuple[Fit, str]:
@@ -116,10 +107,10 @@ def _warnings(fits: Sequence[Fit], failed: Sequence[str]) -> list[str]:
     if failed:
         cause = "The fit is poor" if FIT in failed else "A check failed"
         warnings.append(f"{cause}: do not certify this diameter, nor trust its uncertainty.")
-    if len(fits) == 1:
+    if FIT in failed:
         warnings.append(
-            "With one sample, the repeatability comes from the residuals, "
-            "and leaves out sampling and resetting the cell."
+            "Common causes of a poor fit are a second size, a broad distribution, dust, too dense a sample, "
+            "and a wrong index or wavelength. Filter and dilute the sample, and check what was entered."
         )
     if refined := [fit.values[INDEX] for fit in fits if INDEX in fit.estimator.refined]:
         warnings.append(

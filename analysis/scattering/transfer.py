@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 
 from analysis.errors import AnalysisError
 from analysis.outcome import Check, Figure, Outcome, Row, Series
-from analysis.uncertainty.budget import evaluate
+from analysis.uncertainty.budget import evaluate, validation_warnings
 from analysis.uncertainty.model import Input, Model, Number
+from analysis.uncertainty.montecarlo import MonteCarlo
 
 MAX_DISAGREEMENT = 0.05  # of a grid from the median
 FAR_OUT = 0.25  # of a sphere from its grid's median: a doublet, a typing error, or the other kind
@@ -31,7 +32,9 @@ class Grid:
         return statistics.fmean(self.sample) / statistics.fmean(self.standard)
 
 
-def transfer(grids: Sequence[Grid], standard: Input, u_edge_nm: float, coverage: float) -> Outcome:
+def transfer(
+    grids: Sequence[Grid], standard: Input, u_edge_nm: float, coverage: float, trials: int = 0
+) -> Outcome:
     """Return the sample's mean diameter, from its ratio to the standard on each grid.
 
     `standard` is the larger spheres' mean diameter in nm, with its sources of error if it has any.
@@ -51,7 +54,8 @@ def transfer(grids: Sequence[Grid], standard: Input, u_edge_nm: float, coverage:
     def function(x: Mapping[str, Number]) -> dict[str, Number]:
         return {"diameter": x["grids"] * x["magnification"] / standard.value + x["edge location"]}
 
-    (result,) = evaluate(Model(inputs, function, {"diameter": "nm"}), coverage)
+    monte_carlo = MonteCarlo(trials, digits=1) if trials else None
+    (result,) = evaluate(Model(inputs, function, {"diameter": "nm"}), coverage, monte_carlo)
     rows = [_row(grid, diameter) for grid, diameter in zip(grids, diameters, strict=True)]
     numbers = list(range(len(grids)))
     series = [
@@ -63,7 +67,7 @@ def transfer(grids: Sequence[Grid], standard: Input, u_edge_nm: float, coverage:
         [replace(result, quantity="mean diameter")],
         {"grids": rows},
         [_agreement(grids, diameters)],
-        _warnings(grids, result.value, standard.value),
+        [*_warnings(grids, result.value, standard.value), *validation_warnings([result])],
         [
             Figure(
                 "Diameter from each grid",
@@ -72,6 +76,10 @@ def transfer(grids: Sequence[Grid], standard: Input, u_edge_nm: float, coverage:
                 series,
                 categories=[g.label for g in grids],
             )
+        ],
+        assumed=[
+            "On each grid both kinds of sphere have one magnification, and the beam shrinks neither more.",
+            "The spheres that were measured are a fair sample of each kind.",
         ],
     )
 

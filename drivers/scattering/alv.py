@@ -7,6 +7,7 @@ from pathlib import Path
 from drivers.errors import FileError
 from drivers.tables import parse_number
 from drivers.tables.text import read_text
+from drivers.tables.unused import pass_over
 
 MAX_BYTES = 20_000_000
 _ENTRY = re.compile(
@@ -63,6 +64,9 @@ def read_alv(path: Path) -> AlvRun:
         return number
 
     rates = [value("MeanCR0", True), *([value("MeanCR1", True)] if "MeanCR1" in entries else [])]
+    for name in entries:
+        if name.startswith("MeanCR") and name not in _UNITS and value(name, True):
+            pass_over(path, f"the rate {name} is not used")
     run = AlvRun(
         value("Angle"),
         value("Wavelength"),

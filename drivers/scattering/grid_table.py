@@ -5,6 +5,7 @@ from pathlib import Path
 
 from drivers.errors import FileError
 from drivers.tables import Column, Table, read_table
+from drivers.tables.unused import listed, pass_over
 
 GRID = ("grid",)
 DIAMETER = ("diameter", *(f"diameter_{unit}" for unit in ("nm", "um", "mm", "px")))
@@ -21,7 +22,7 @@ def read_grids(path: Path) -> dict[str, tuple[list[float], list[float]]]:
     labels = table.column(*GRID).texts(dates=True)
     if len(set(labels)) > MAX_GRIDS:
         raise FileError(f"{path}: has {len(set(labels))} grids; the limit is {MAX_GRIDS}")
-    side_by_side = table.find(*STANDARD) and not table.find("sphere")
+    side_by_side = not table.find("sphere") and table.find(*STANDARD)
     grids: dict[str, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
     for at, kind, diameter in _side_by_side(table) if side_by_side else _one_a_row(table):
         grids[labels[at]][kind].append(diameter)
@@ -34,9 +35,13 @@ def _one_a_row(table: Table) -> list[tuple[int, int, float]]:
     for at, kind in enumerate(kinds):
         if kind not in (*STANDARD, *SAMPLE):
             raise sphere.error(at, "should be standard or sample")
+    values = diameter.optional_numbers()
+    if gaps := [row for row, value in zip(diameter.rows, values, strict=True) if value is None]:
+        pass_over(table.path, f"{listed('row', gaps)} without a diameter, and not used")
     return [
         (at, int(kinds[at] in SAMPLE), _checked(diameter, at, value))
-        for at, value in enumerate(diameter.numbers())
+        for at, value in enumerate(values)
+        if value is not None
     ]
 
 

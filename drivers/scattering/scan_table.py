@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 from analysis.units import TIME_S
 from drivers.errors import FileError
 from drivers.tables import Column, Table, read_table
-from drivers.tables.table import key
+from drivers.tables.table import MISSING, key
+from drivers.tables.unused import listed, pass_over
+
+T = TypeVar("T")
 
 MAX_ROWS = 100_000
 ANGLE = ("angle_deg", "angle", "theta_deg", "theta", "θ", "scattering_angle", "scattering_angle_deg")
@@ -61,9 +65,10 @@ class Scan:
 
 def read_scan(path: Path) -> Scan:
     table = read_table(path, EXPECTED)
+    if (rows := len(table.column(*ANGLE).cells)) > MAX_ROWS:
+        raise FileError(f"{path}: has {rows} rows; the limit is {MAX_ROWS}")
+    table = _with_light(table)
     angle = table.column(*ANGLE)
-    if len(angle.cells) > MAX_ROWS:
-        raise FileError(f"{path}: has {len(angle.cells)} rows; the limit is {MAX_ROWS}")
     angles, seconds = _angles(angle), _optional(table.find(*SECONDS), _TIME_UNITS)
     signals, raw, detectors = _signals(table, seconds)
     monitor = _optional(table.find("monitor"), None)
@@ -77,6 +82,10 @@ def read_scan(path: Path) -> Scan:
     if blank and len(signals) > 1:
         raise FileError(f"{path}: one blank cannot serve two polarisations; use a polarisation column")
     sample, stated = table.find("sample"), _polarisations(table.find("polarisation", "polarization"))
+    if stated and signals[0][0] is not None:
+        pass_over(path, "the column of polarisations is not used, since the light's header gives it")
+    if seconds and not raw:
+        pass_over(path, "the column of durations is not used, since intensities count as corrected")
     labels = sample.texts(dates=True) if sample else None
     points = [
         ScanPoint(
@@ -102,6 +111,24 @@ def read_scan(path: Path) -> Scan:
     known = set(map(key, (*EXPECTED, *_REMARKS)))
     unused = [each.header for each in table.columns if not known & {key(each.name), key(each.header)}]
     return Scan(points, raw, counted, detectors or 1, unused)
+
+
+def _with_light(table: Table) -> Table:
+    """Return the table without the rows in which a reading of the light is missing."""
+    groups = (*((name,) for name in SIGNALS), *_RATE_NAMES.values())
+    lights = [column for names in groups if (column := table.find(*names))]
+    gaps = {at for column in lights for at, cell in enumerate(column.cells) if cell in MISSING}
+    if not gaps or len(gaps) == len(lights[0].cells):
+        return table
+    rows = [lights[0].rows[at] for at in sorted(gaps)]
+    pass_over(table.path, f"{listed('row', rows)} without a reading of the light, and not used")
+
+    def kept(cells: Sequence[T]) -> list[T]:
+        return [cell for at, cell in enumerate(cells) if at not in gaps]
+
+    return replace(
+        table, columns=[replace(each, cells=kept(each.cells), rows=kept(each.rows)) for each in table.columns]
+    )
 
 
 def _angles(column: Column) -> list[float]:

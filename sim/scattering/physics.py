@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from analysis.scattering.mie import amplitudes
+from analysis.scattering.mie import coefficients, summed
+from sim.scattering.defects import DUST_EXCESS, flaws_of
 from sim.scattering.scene import Scene
 from sim.world import Surroundings
 
@@ -32,13 +33,19 @@ class Bench:
             for name, (value, u) in scene.effects.items()
         }
         self.true = {name: value if name in SIGNED else abs(value) for name, value in self.true.items()}
+        self._flaws = flaws = flaws_of(scene, surroundings)
+        for name, more in (("offset_deg", flaws.offset_deg), ("dead_time_ns", flaws.dead_time_ns)):
+            self.true[name] = self.true.get(name, 0.0) + more
         self.arm_deg = 47.3 * scene.stage_sign + scene.stage_zero_deg  # where the last user left it
         self.plate_deg = 0.0
         self.shutter_open = False
         self.laser_on = True
         self.blinded = 0  # how often the direct beam has entered the detector
         self._sizes, self._shares = self._population()
-        self._concentration = self._cell_deg = 0.0
+        index = complex(self.true["sphere_index"], self.true.get("absorption", 0.0))
+        self._coefficients = coefficients(self._sizes, index / self.true["medium_index"])
+        self._concentration = self._cell_deg = self._filled_at = 0.0
+        self._dust: dict[float, float] = {}  # the excess of light, by the angle at which it will come
         surveyed = scene.angles_deg[:: 1 + len(scene.angles_deg) // 40]
         self._gain = PEAK_RATE / max(self._spheres(angle, 0.0) for angle in surveyed)
 
@@ -47,6 +54,11 @@ class Bench:
         draw = self._surroundings.truth_rng(f"sample {sample} of {self.scene.name}")
         self._concentration = draw.uniform(0.8, 1.1) if sample else 0.0
         self._cell_deg = RESETTING_DEG * draw.normal()
+        self._filled_at, self._dust = self.clock.monotonic(), {}
+        if sample and self._flaws.dusty_angles:
+            draw = self._surroundings.truth_rng(f"dust in sample {sample}")
+            for angle in draw.permutation(self.scene.angles_deg)[: int(self._flaws.dusty_angles)]:
+                self._dust[round(angle, 1)] = math.exp(draw.uniform(*np.log(DUST_EXCESS)))
 
     def swing_arm(self, to_deg: float) -> None:
         """To that true position of the stage, by way of all between."""
@@ -72,6 +84,7 @@ class Bench:
         if power := sum(self.laser_w(ahead_s + seconds * part) for part in (1 / 6, 1 / 2, 5 / 6)) / 3:
             flicker = FLICKER / math.sqrt(max(seconds, 0.1)) * self._noise.normal()
             rate += self._scattered() * power / LASER_W * (1 + flicker)
+            rate += self._flaws.dark * PEAK_RATE * bool(self._concentration)
         seen = rate / (1 + rate * self.true.get("dead_time_ns", 0.0) * 1e-9)
         return int(self._noise.poisson(seen * seconds))
 
@@ -87,25 +100,32 @@ class Bench:
         if self.scene.fixed_parallel is not None:
             parallel = float(self.scene.fixed_parallel)
         theta = math.radians(angle)
-        background = SOLVENT_RATE * (1 - parallel * math.sin(theta) ** 2) / max(abs(math.sin(theta)), 0.01)
+        solvent = SOLVENT_RATE
+        if self._concentration:
+            solvent += self._flaws.solvent * PEAK_RATE * np.sin(np.radians(self.scene.angles_deg)).min()
+        background = solvent * (1 - parallel * math.sin(theta) ** 2) / max(abs(math.sin(theta)), 0.01)
         background += FLARE_RATE * math.exp((20 - angle) / 8)
-        spheres = self._gain * self._concentration * self._spheres(angle, parallel)
+        if not self._concentration:
+            return background if self.scene.suspension else 0.0
+        left = (1 - self._flaws.loss_per_minute) ** ((self.clock.monotonic() - self._filled_at) / 60)
+        spheres = self._gain * self._concentration * left * self._spheres(angle, parallel)
+        spheres *= 1 + self._dust.pop(round(self._angle(self.arm_deg), 1), 0.0)
         return spheres + (background if self.scene.suspension else 0.0)
 
     def _population(self) -> tuple[np.ndarray, np.ndarray]:
         """Size parameters, and the share of the spheres that each has."""
         x = math.pi * self._apparent_nm * self.true["medium_index"] / self.true["wavelength_nm"]
-        spread = self.true.get("spread", 0.0)
+        spread = self._flaws.spread or self.true.get("spread", 0.0)
         scores = np.linspace(-4.5, 4.5, 13 + 2 * int(150 * spread * x)) if spread else np.zeros(1)
         shares = np.exp(-(scores**2) / 2)
-        return (x * (1 + spread * scores)).clip(0.01), shares / shares.sum()
+        relative = np.exp(spread * scores - spread**2 / 2) if self._flaws.spread else 1 + spread * scores
+        return (x * relative).clip(0.01), shares / shares.sum()
 
     def _spheres(self, angle_deg: float, parallel: float) -> float:
         true = self.true.get
         slits = angle_deg + true("acceptance_deg", 0.0) * (np.arange(15) - 7) / 7.5
         angles = np.concatenate([slits, 180 - slits])
-        index = complex(self.true["sphere_index"], true("absorption", 0.0)) / self.true["medium_index"]
-        s1, s2 = amplitudes(self._sizes, index, angles)
+        s1, s2 = summed(self._coefficients, angles)
         parallel += true("leak", 0.0) * (1 - 2 * parallel)
         single = (1 - parallel) * abs(s1) ** 2 + parallel * abs(s2) ** 2
         q_d = 4 * self._sizes[:, None] * np.sin(np.radians(angles) / 2)

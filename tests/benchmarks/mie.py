@@ -4,6 +4,7 @@ import os
 
 import numpy as np
 
+from analysis.scattering import mie, optics, search
 from analysis.scattering.fit import fit_pattern
 from analysis.scattering.mie import amplitudes
 from app.methods.scattering.files import ScatteringOptions
@@ -33,10 +34,21 @@ def measure(sizes=2000):
     options = ScatteringOptions(**GIVEN)
     estimator = options.estimator(options)
     batch, our_batch, fit, whole = best_times(
-        theirs, ours, lambda: fit_pattern(pattern, estimator), lambda: sized(pattern), rounds=7
+        theirs,
+        ours,
+        lambda: _afresh(fit_pattern, pattern, estimator),
+        lambda: _afresh(sized, pattern),
+        rounds=7,
     )
     yield Figure(f"times as fast as miepython, {sizes} diameters × 141 angles", batch / our_batch, low=5)
-    yield Figure(
-        "global fit from 100 nm to 5 µm, over (that miepython batch + 0.3 s)", fit / (batch + 0.3), high=1
-    )
-    yield Figure("the same with the budget's refits and the figures", whole / (batch + 0.3), high=1)
+    yield Figure("global fit from 100 nm to 5 µm, over that miepython batch", fit / batch, high=2)
+    yield Figure("the same with the diagnosis, the budget's refits and the figures", whole / batch, high=5)
+
+
+def _afresh(function, *arguments):
+    """Calls it with nothing cached by an earlier round."""
+    for module in (mie, optics, search):
+        for each in vars(module).values():
+            if hasattr(each, "cache_clear"):
+                each.cache_clear()
+    return function(*arguments)

@@ -1,13 +1,13 @@
 """Evaluates patterns with the entered optics and fit settings, for both runs and files."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from analysis.outcome import Outcome
 from analysis.scattering.alternatives import Alternative
 from analysis.scattering.budget import Uncertainties
 from analysis.scattering.checks import Tolerances, effect_text
-from analysis.scattering.estimator import Estimator
+from analysis.scattering.estimator import BACKGROUNDS, Estimator
 from analysis.scattering.pattern import Pattern
 from analysis.scattering.sizing import size_spheres
 from app.methods.scattering.options import FitEntry, OpticsEntry
@@ -22,13 +22,23 @@ def evaluate_patterns(
     title: str,
     coverage: float,
     alternatives: Sequence[Alternative] = (),
+    trials: int = 0,
 ) -> Outcome:
     """Fit the patterns as the settings ask, and return the outcome with its conditions.
 
-    If a blank has been subtracted from every pattern, the entered background is ignored.
+    A background that has been measured and subtracted from every pattern is not also taken as entered.
     """
+    measured = {}
     if all(pattern.blank_variance.any() for pattern in patterns):
-        optics = optics.model_copy(update={"background_pct": 0.0, "u_background_pct": 0.0})
+        measured = {"background_pct": "a blank", "dark_pct": "a blank"}
+    elif all(pattern.dark_subtracted for pattern in patterns):
+        measured = {"dark_pct": "a dark count"}
+    unused = [
+        f"{name} is not used, since {what} was subtracted."
+        for name, what in measured.items()
+        if getattr(optics, name)
+    ]
+    optics = optics.model_copy(update={key: 0.0 for name in measured for key in (name, f"u_{name}")})
     estimator = fit.estimator(optics)
     uncertainties = Uncertainties(
         {name: u for name, (_, u) in optics.effects().items()},
@@ -37,9 +47,41 @@ def evaluate_patterns(
     )
     tolerances = Tolerances(fit.scatter_limit_pct / 100, fit.systematic_limit_pct / 100)
     outcome = size_spheres(
-        patterns, estimator, uncertainties, tolerances, title, coverage, fit.refine_index, alternatives
+        patterns,
+        estimator,
+        uncertainties,
+        tolerances,
+        title,
+        coverage,
+        fit.refine_index,
+        alternatives,
+        trials,
+        fit.held,
     )
-    return replace(outcome, conditions=_conditions(patterns, optics, estimator), method=METHOD_TEXT)
+    return replace(
+        outcome,
+        conditions=_conditions(patterns, optics, estimator),
+        method=METHOD_TEXT,
+        warnings=[*outcome.warnings, *unused],
+        assumed=[*outcome.assumed, *_backgrounds(measured, estimator)],
+    )
+
+
+def _backgrounds(measured: Collection[str], estimator: Estimator) -> list[str]:
+    """Return what is assumed of the light that does not come from the spheres."""
+    if "background_pct" in measured:
+        return [
+            "The blank's light is that of the samples' medium, as far as the pattern cannot show otherwise."
+        ]
+    priors = [
+        f"{effect_text(name, getattr(estimator.optics, name))} (u = {100 * estimator.refined[name]:g} %)"
+        for name in BACKGROUNDS
+        if name in estimator.refined
+    ]
+    if not priors:
+        return ["With no blank, stray light is as entered."]
+    lacking = "blank" if measured else "dark or blank"
+    return [f"With no {lacking}, stray light is fitted, from a prior of {' and '.join(priors)}."]
 
 
 def _conditions(patterns: Sequence[Pattern], entry: OpticsEntry, estimator: Estimator) -> dict[str, str]:
@@ -53,7 +95,7 @@ def _conditions(patterns: Sequence[Pattern], entry: OpticsEntry, estimator: Esti
     )
     effects = [
         effect_text(name, getattr(optics, name)) + " (refined)" * (name in estimator.refined)
-        for name in ("reflection", "acceptance_deg", "spread", "offset_deg", "background")
+        for name in ("reflection", "acceptance_deg", "spread", "offset_deg", *BACKGROUNDS)
         if getattr(optics, name) or name in estimator.refined
     ]
     return {

@@ -10,6 +10,7 @@ import numpy as np
 from analysis.errors import AnalysisError
 from analysis.outcome import Outcome
 from analysis.scattering.alternatives import Alternative
+from analysis.scattering.assumptions import NOT_DETERMINED
 from analysis.scattering.fit import MAX_POINTS
 from analysis.scattering.pattern import Counts, Pattern, make_pattern
 from analysis.scattering.sizing import MAX_SAMPLES
@@ -18,10 +19,11 @@ from app.core.errors import InputError
 from app.core.settings import setting, validate
 from app.methods.scattering.evaluation import evaluate_patterns
 from app.methods.scattering.lengths import nanometres
-from app.methods.scattering.options import FitEntry, OpticsEntry, Polarisation
+from app.methods.scattering.options import FitEntry, OpticsEntry, Polarisation, Trials, trials_setting
 from drivers.errors import FileError
 from drivers.scattering.alv import is_alv, read_alv
 from drivers.scattering.scan_table import Scan, ScanPoint, read_scan
+from drivers.tables.unused import listed, pass_over
 
 MAX_ASSUMED = 0.05  # the share of the variance above which a default uncertainty draws a warning
 # The option behind each line of the budget.
@@ -36,6 +38,7 @@ _U_OPTIONS = {
     "size spread": "u_spread_pct",
     "polarisation leak": "u_leak_pct",
     "background": "u_background_pct",
+    "dark counts": "u_dark_pct",
     "doublet model": "u_doublet_model_pct",
     "multiple scattering": "u_multiple_scattering_pct",
 }
@@ -48,6 +51,7 @@ class ScatteringOptions(FitEntry, OpticsEntry):
         "perpendicular", title="Polarisation", help="perpendicular or parallel, where the file does not say"
     )
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
+    trials: Trials = trials_setting()
 
 
 def analyse_scans(paths: Sequence[Path], options: ScatteringOptions) -> Outcome:
@@ -58,10 +62,20 @@ def analyse_scans(paths: Sequence[Path], options: ScatteringOptions) -> Outcome:
     patterns = [_pattern(label, scan, options) for label, scan in scans.items()]
     alternatives = _alternatives(next(iter(scans.values())), patterns[0], options)
     title = "Sphere diameter by light scattering"
-    outcome = evaluate_patterns(patterns, options, options, title, options.coverage, alternatives)
-    warnings += _uncorrected(list(scans.values()), options)
-    warnings += _assumptions(outcome, options)
-    return replace(outcome, warnings=[*outcome.warnings, *warnings])
+    outcome = evaluate_patterns(
+        patterns, options, options, title, options.coverage, alternatives, options.trials
+    )
+    if (
+        options.suspension
+        and "geometry" in options.model_fields_set
+        and not all(scan.raw for scan in scans.values())
+    ):
+        warnings.append("An intensity counts as corrected already, so sin θ is not applied to it.")
+    return replace(
+        outcome,
+        warnings=[*outcome.warnings, *warnings, *_default_warnings(outcome, options)],
+        assumed=[*outcome.assumed, *_materials(options)],
+    )
 
 
 def _read(
@@ -87,8 +101,6 @@ def _read(
             scans[label] = replace(scan, points=points)
         if len(scans) > MAX_SAMPLES:
             raise FileError(f"{path}: makes {len(scans)} samples; the limit is {MAX_SAMPLES}")
-        if scan.unused:
-            warnings.append(f"Columns that are not used: {', '.join(scan.unused[:10])}.")
         if scan.raw and not scan.counted:
             warnings.append("The light is not in whole counts, so the weights leave out counting noise.")
     if len({tuple(replace(p, sample="") for p in scan.points) for scan in scans.values()}) < len(scans):
@@ -99,8 +111,11 @@ def _read(
 
 
 def _alv_files(folder: Path) -> list[Path]:
-    if not (files := [file for file in sorted(folder.iterdir()) if is_alv(file)]):
+    entries = sorted(folder.iterdir())
+    if not (files := [file for file in entries if is_alv(file)]):
         raise FileError(f"{folder}: holds no ALV .ASC file")
+    if others := [repr(each.name) for each in entries if each not in files and not each.name.startswith(".")]:
+        pass_over(folder, f"{listed('item', others)} not in ALV's format, and not used")
     return files
 
 
@@ -112,6 +127,9 @@ def _read_alv(
         raise InputError(f"there are {len(files)} files; the limit is {MAX_POINTS}")
     runs = [read_alv(file) for file in files]
     first = runs[0]
+    pass_over(
+        files[0], "of each ALV file, the correlation function and temperature are not used", harmless=True
+    )
     for file, run in zip(files, runs, strict=True):
         same = (run.wavelength_nm, len(run.rates_khz), run.monitor is None)
         if same != (first.wavelength_nm, len(first.rates_khz), first.monitor is None) or (
@@ -164,7 +182,10 @@ def _pattern(label: str, scan: Scan, options: ScatteringOptions) -> Pattern:
         raise AnalysisError(
             f"sample {label} has no light above its background at {angles[pattern.intensity.argmin()]:g}°"
         )
-    return Pattern.of_intensities(label, angles, parallel, pattern.intensity)
+    plain = Pattern.of_intensities(label, angles, parallel, pattern.intensity)
+    return replace(
+        plain, per_rate=pattern.per_rate, dark_subtracted=pattern.dark_subtracted or bool(blank.any())
+    )
 
 
 def _alternatives(scan: Scan, pattern: Pattern, options: ScatteringOptions) -> list[Alternative]:
@@ -191,22 +212,7 @@ def _alternatives(scan: Scan, pattern: Pattern, options: ScatteringOptions) -> l
     return alternatives
 
 
-def _uncorrected(scans: Sequence[Scan], options: ScatteringOptions) -> list[str]:
-    """Return warnings of corrections that were not applied: sin θ, and the background."""
-    given, warnings = options.model_fields_set, []
-    if options.suspension and "geometry" in given and not all(scan.raw for scan in scans):
-        warnings.append("An intensity counts as corrected already, so sin θ is not applied to it.")
-    bare = any(scan.raw and not any(p.dark or p.blank for p in scan.points) for scan in scans)
-    if bare and not given & {"background_pct", "u_background_pct"}:
-        warnings.append(
-            f"With no dark or blank, the background is taken as 0 (u = {options.u_background_pct:g} % of the "
-            "brightest point). More can make small spheres seem smaller with no check failing; "
-            "give --background-pct and its u."
-        )
-    return warnings
-
-
-def _assumptions(outcome: Outcome, options: ScatteringOptions) -> list[str]:
+def _default_warnings(outcome: Outcome, options: ScatteringOptions) -> list[str]:
     """Return warnings of defaults on which the result or its uncertainty depends."""
     flags = [
         f"--{option.replace('_', '-')} {getattr(options, option):g}"
@@ -215,8 +221,23 @@ def _assumptions(outcome: Outcome, options: ScatteringOptions) -> list[str]:
         if line.share > MAX_ASSUMED
     ]
     warnings = [f"The uncertainty rests on defaults; give your own for {', '.join(flags)}."] if flags else []
-    if options.sphere_index is None and not options.fit_index:
-        warnings.append("The spheres are taken to be polystyrene; --sphere-index says otherwise.")
-    if options.medium_index is None and "medium" not in options.model_fields_set:
-        warnings.append("The medium is taken to be water; --medium or --medium-index says otherwise.")
+    spread = next((row for row in outcome.tables.get("effects", ()) if row["effect"] == "size spread"), {})
+    if spread.get("by_the_pattern") == NOT_DETERMINED and not options.model_fields_set & {
+        "spread_pct",
+        "u_spread_pct",
+    }:
+        warnings.append(
+            f"The size spread is {NOT_DETERMINED} by this pattern, and the mean assumes that it is small. "
+            "If it may not be, give --spread-pct and --u-spread-pct from another measurement."
+        )
     return warnings
+
+
+def _materials(options: ScatteringOptions) -> list[str]:
+    """Return what is assumed of the materials, where no flag names them."""
+    assumed = []
+    if options.sphere_index is None and not options.fit_index:
+        assumed.append("The spheres are taken to be polystyrene; --sphere-index says otherwise.")
+    if options.medium_index is None and "medium" not in options.model_fields_set:
+        assumed.append("The medium is taken to be water; --medium or --medium-index says otherwise.")
+    return assumed

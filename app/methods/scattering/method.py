@@ -6,6 +6,7 @@ from app.methods.scattering.parameters import ScatteringParameters
 from app.methods.scattering.plan import plan, roles
 from app.methods.scattering.reduction import analyse, live_figures
 from app.methods.scattering.simulation import simulate
+from sim.scattering.defects import DEFECTS
 
 METHOD = Method(
     name="scattering",
@@ -16,8 +17,9 @@ METHOD = Method(
     plan=plan,
     analyse=analyse,
     simulate=simulate,
-    examples=("scattering.toml", "single-sphere.toml"),
+    examples=("scattering.toml", "single-sphere.toml", "small-spheres.toml"),
     item_kinds={"spheres": SpheresItem},
     live_figures=live_figures,
     standard_ids=lambda parameters: (),
+    defects=DEFECTS,
 )

@@ -1,17 +1,32 @@
 """The optics and fit settings, shared by a procedure's tables and the flags of `analyse scattering`."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import model_validator
+from pydantic import AfterValidator, model_validator
 
 from analysis.scattering import refraction
-from analysis.scattering.estimator import Estimator, Weighting
+from analysis.scattering.estimator import BACKGROUNDS, Estimator, Weighting
 from analysis.scattering.optics import Optics
 from app.core.settings import Settings, setting
 from app.methods.scattering.lengths import Wavelength, nanometres
 
 Polarisation = Literal["perpendicular", "parallel"]
 OF_SUSPENSIONS = ("spread", "doublets")
+TRIALS = 100_000
+
+
+def _enough_trials(trials: int) -> int:
+    if 0 < trials < 10_000:
+        raise ValueError("should be at least 10000, or 0 for no Monte Carlo")
+    return trials
+
+
+Trials = Annotated[int, AfterValidator(_enough_trials)]
+
+
+def trials_setting(default: int = TRIALS) -> Any:
+    """Return the field for the number of Monte Carlo trials."""
+    return setting(default, title="Monte Carlo trials", help="0 for none", ge=0, le=5_000_000)
 
 
 class OpticsEntry(Settings):
@@ -79,12 +94,12 @@ class OpticsEntry(Settings):
     background_pct: float = setting(
         0.0,
         title="Background",
-        help="Where there is no blank: uniform light, in % of the brightest point",
+        help="Where there is no blank: the solvent's uniform light, in % of the brightest point",
         unit="%",
         ge=0,
         le=9,
     )
-    u_background_pct: float = setting(0.05, title="u of the background", unit="%", ge=0, le=5)
+    u_background_pct: float = setting(1.0, title="u of the background", unit="%", ge=0, le=5)
     dead_time_ns: float = setting(
         0.0, title="Dead time", help="Of detector and counter together", unit="ns", ge=0, le=10_000
     )
@@ -108,6 +123,15 @@ class OpticsEntry(Settings):
     u_other_pct: float = setting(
         0.0, title="Other effects", help="u for anything else, in % of the diameter", unit="%", ge=0, le=10
     )
+    dark_pct: float = setting(
+        0.0,
+        title="Dark counts",
+        help="Where the dark was not counted: a constant count rate, in % of the highest",
+        unit="%",
+        ge=0,
+        le=9,
+    )
+    u_dark_pct: float = setting(1.0, title="u of the dark counts", unit="%", ge=0, le=5)
 
     @property
     def suspension(self) -> bool:
@@ -136,6 +160,7 @@ class OpticsEntry(Settings):
             "doublets": (self.doublets_pct / 100, self.u_doublets_pct / 100),
             "leak": (self.leak_pct / 100, self.u_leak_pct / 100),
             "background": (self.background_pct / 100, self.u_background_pct / 100),
+            "dark": (self.dark_pct / 100, self.u_dark_pct / 100),
         }
         return {name: each for name, each in effects.items() if self.suspension or name not in OF_SUSPENSIONS}
 
@@ -180,13 +205,13 @@ class FitEntry(Settings):
     )
     refine_background: bool = setting(
         True,
-        title="Refine the background",
-        help="Let the pattern adjust the background, as far as its u allows",
+        title="Refine the backgrounds",
+        help="Let the pattern adjust the background and the dark counts, as far as their u allow",
     )
     refine_index: bool = setting(
         True,
         title="Refine the index",
-        help="Where the fit is poor, let it adjust the index and misalignment, as far as their u allow",
+        help="Where the fit is poor, let it adjust the index and misalignment (or the leak) within their u",
     )
     weighting: Weighting = setting(
         "noise", title="Weighting", help="noise (counting and scatter together), log, poisson or none"
@@ -224,6 +249,11 @@ class FitEntry(Settings):
             raise ValueError("max_index should be from 0.005 to 1 above min_index")
         return self
 
+    @property
+    def held(self) -> list[str]:
+        """The effects that stay as entered even if the pattern contradicts them."""
+        return [*BACKGROUNDS * (not self.refine_background), *["spread"] * (not self.refine_spread)]
+
     def estimator(self, optics: OpticsEntry) -> Estimator:
         """Return the estimator for these settings and the given optics."""
         effects = optics.effects()
@@ -232,10 +262,11 @@ class FitEntry(Settings):
             "spread": self.refine_spread,
             "acceptance_deg": self.refine_acceptance,
             "background": self.refine_background,
+            "dark": self.refine_background,
             "offset_deg": self.fit_index,  # with the index held, it would absorb the index's error
         }
         return Estimator(
-            Optics(**{name: value for name, (value, _) in effects.items()}),
+            Optics(**{name: value for name, (value, _) in effects.items()}, suspension=optics.suspension),
             (self.min_diameter_nm, self.max_diameter_nm),
             (self.min_index, self.max_index) if self.fit_index else None,
             {name: u for name, (_, u) in effects.items() if u and wanted.get(name)},

@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from app.core.settings import Settings, setting
-from app.methods.scattering.options import FitEntry, OpticsEntry, Polarisation
+from app.methods.scattering.options import FitEntry, OpticsEntry, Polarisation, Trials, trials_setting
 
 BLANK = 0  # in place of a sample's number
 
@@ -103,6 +103,12 @@ class ScatteringParameters(Settings):
     optics: OpticsEntry = setting(title="Optics", help="A table with at least wavelength")
     fit: FitEntry = setting(FitEntry(), title="Fit")
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
+    repeat_first: bool = setting(
+        False,
+        title="Repeat the first angle",
+        help="End each sample's scan at its first angle again, which shows settling and drift",
+    )
+    trials: Trials = trials_setting()
 
     @model_validator(mode="after")
     def _complete(self) -> "ScatteringParameters":

@@ -41,16 +41,21 @@ def plan(job: Job[ScatteringParameters]) -> Plan:
         key, name = (str(filling), f"Sample {filling}") if filling else ("blank", "Blank")
         action = partial(steps.count_dark, parameters, filling)
         planned.append(Step(f"{key}/dark", f"{name}, dark", action, FILLING_S + parameters.dark_s))
-        planned += [
-            Step(
-                f"{key}/{polarisation}/{angle:.9g}",
-                f"{name}, {polarisation}, {angle:g}°",
-                partial(steps.count_at, parameters, filling, polarisation, angle),
-                point_s,
-            )
-            for polarisation in parameters.polarisations
-            for angle in angles
-        ]
+        for polarisation in parameters.polarisations:
+            count = partial(steps.count_at, parameters, filling, polarisation)
+            scan, title = f"{key}/{polarisation}", f"{name}, {polarisation}"
+            planned += [
+                Step(f"{scan}/{angle:.9g}", f"{title}, {angle:g}°", partial(count, angle), point_s)
+                for angle in angles
+            ]
+            if parameters.repeat_first and filling:
+                again, back_s = (
+                    partial(count, angles[0], repeat=True),
+                    abs(angles[-1] - angles[0]) / SPEED_DEG_S,
+                )
+                planned.append(
+                    Step(f"{scan}/repeat", f"{title}, {angles[0]:g}° again", again, point_s + back_s)
+                )
     notes = [
         f"{'A blank and ' * parameters.blank}{parameters.samples} sample(s), "
         f"{' and '.join(parameters.polarisations)}: "

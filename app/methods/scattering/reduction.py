@@ -17,7 +17,7 @@ from app.engine.method import Job
 from app.methods.scattering.evaluation import evaluate_patterns
 from app.methods.scattering.items import SpheresItem
 from app.methods.scattering.parameters import BLANK, ScatteringParameters
-from app.methods.scattering.steps import COUNTER, DARK, MONITOR, STAGE
+from app.methods.scattering.steps import COUNTER, DARK, MONITOR, REPEAT, STAGE
 from app.store.record import Record
 
 LIVE_SAMPLES = 2  # the latest, and the one before it to compare with
@@ -29,9 +29,14 @@ class _Point:
     counts: float
     seconds: float
     monitor: float
+    time_s: float
 
 
-_Place = tuple[str, float]  # polarisation, and the planned angle
+_Place = tuple[str, float, bool]  # polarisation, the planned angle, and whether it is the scan's repeat
+
+
+def _in_blank(place: _Place) -> _Place:
+    return place[0], place[1], False
 
 
 class _Scans:
@@ -52,25 +57,30 @@ class _Scans:
             if tags["polarisation"] == DARK:
                 self.darks[tags["sample"]] = counts.value, tags["seconds"]
             else:
-                point = _Point(by_role[STAGE].value, counts.value, tags["seconds"], fmean(powers))
-                self.points[tags["sample"]][tags["polarisation"], tags["angle_deg"]] = point
+                position, time_s = by_role[STAGE].value, counts.time.timestamp()
+                place = tags["polarisation"], tags["angle_deg"], REPEAT in tags
+                self.points[tags["sample"]][place] = _Point(
+                    position, counts.value, tags["seconds"], fmean(powers), time_s
+                )
         self.blank = self.points.pop(BLANK, {})
 
     def places(self, sample: int) -> list[_Place]:
         """Return the polarisations and angles at which both the sample and any blank have a point."""
-        return [place for place in self.points[sample] if not self.blank or place in self.blank]
+        return [place for place in self.points[sample] if not self.blank or _in_blank(place) in self.blank]
 
     def pattern(self, sample: int, places: Sequence[_Place]) -> Pattern:
         parameters, points = self._parameters, self.points[sample]
-        return make_pattern(
+        pattern = make_pattern(
             str(sample),
             np.array([parameters.goniometer.angle_at(points[place].position_deg) for place in places]),
-            np.array([polarisation == "parallel" for polarisation, _ in places]),
+            np.array([polarisation == "parallel" for polarisation, *_ in places]),
             self._counts(sample, points, places),
-            self._counts(BLANK, self.blank, places) if self.blank else None,
+            self._counts(BLANK, self.blank, list(map(_in_blank, places))) if self.blank else None,
             parameters.optics.dead_time_ns,
             parameters.optics.suspension,
         )
+        times_s = np.array([points[place].time_s for place in places])
+        return replace(pattern, times_s=times_s, dark_subtracted=True)
 
     def _counts(self, filling: int, points: Mapping[_Place, _Point], places: Sequence[_Place]) -> Counts:
         if not self.darks:
@@ -91,21 +101,24 @@ def analyse(job: Job[ScatteringParameters], record: Record) -> Outcome:
     patterns, warnings = [], []
     for sample in sorted(scans.points):
         places = scans.places(sample)
-        polarisations = [polarisation for polarisation, _ in places]
+        polarisations = [polarisation for polarisation, _, repeat in places if not repeat]
         places = [place for place in places if polarisations.count(place[0]) >= FEWEST_ANGLES]
         # A fragment of a scan would weigh as much in the mean as a whole one.
-        usable = len(places) >= (planned / 2 if len(scans.points) > 1 else 1)
+        count = sum(not repeat for *_, repeat in places)
+        usable = count >= (planned / 2 if len(scans.points) > 1 else 1)
         if usable:
             patterns.append(scans.pattern(sample, places))
-        if len(places) < planned:
+        if count < planned:
             warnings.append(
-                f"Sample {sample} has {len(places)} of {planned} points{', and is left out' * (not usable)}."
+                f"Sample {sample} has {count} of {planned} points{', and is left out' * (not usable)}."
             )
     if not patterns:
         raise AnalysisError("no sample has enough of its scan for a fit")
     if parameters.blank and not scans.blank:
         warnings.append("No point of the blank is left, so none is subtracted.")
-    outcome = evaluate_patterns(patterns, parameters.optics, parameters.fit, job.title, parameters.coverage)
+    outcome = evaluate_patterns(
+        patterns, parameters.optics, parameters.fit, job.title, parameters.coverage, trials=parameters.trials
+    )
     certified = job.item(parameters.spheres, SpheresItem).certified_nm()
     comparison = [_against_certificate(outcome.result("diameter"), *certified)] if certified else []
     return replace(
@@ -136,4 +149,4 @@ def _against_certificate(result: Result, value_nm: float, u_nm: float) -> Check:
     """Check the diameter against its certified value, by the normalised error En."""
     gap, limit = result.value - value_nm, result.k * math.hypot(result.u, u_nm)
     detail = f"{gap:+.2f} nm from the certified {value_nm:g} nm, so En = {abs(gap) / limit:.2f}"
-    return Check("Agrees with the certificate", abs(gap) <= limit, detail)
+    return Check("Agrees with the certificate", abs(gap) <= limit, detail, "conformity")

@@ -10,6 +10,7 @@ from drivers.scattering.roles import PhotonCounter, PlateRotator, PowerMonitor, 
 SHUTTER, STAGE, COUNTER = "laser_shutter", "goniometer", "photon_counter"
 MONITOR, ROTATOR = "laser_monitor", "polarisation_rotator"
 DARK = "dark"  # in place of a polarisation
+REPEAT = "repeat"  # tags the count that ends a scan at its first angle
 
 
 def filling_prompt(parameters: ScatteringParameters, filling: int) -> Prompt:
@@ -36,11 +37,17 @@ def count_dark(parameters: ScatteringParameters, filling: int, session: Session)
 
 
 def count_at(
-    parameters: ScatteringParameters, filling: int, polarisation: str, angle_deg: float, session: Session
+    parameters: ScatteringParameters,
+    filling: int,
+    polarisation: str,
+    angle_deg: float,
+    session: Session,
+    repeat: bool = False,
 ) -> None:
     """Turn to an angle and record a count, with the laser's power before and after if it is monitored."""
     bench, shutter = parameters.goniometer, _shutter(session)
     tags = {"sample": filling, "polarisation": polarisation, "angle_deg": angle_deg}
+    tags |= {REPEAT: True} if repeat else {}
     _ensure_filled(parameters, filling, session)
     _ensure_homed(session)
     rotator: PlateRotator | None = session.instrument(ROTATOR, PlateRotator) if bench.rotator else None

@@ -17,6 +17,7 @@ from analysis.uncertainty.model import Input
 from app.core.errors import InputError
 from app.core.settings import Settings, setting
 from app.methods.scattering.lengths import Length, nanometres
+from app.methods.scattering.options import Trials, trials_setting
 from drivers.scattering.grid_table import read_grids
 
 
@@ -40,6 +41,7 @@ class TransferOptions(Settings):
     )
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
     lab: str = setting("", title="Lab folder", help="That holds the run")
+    trials: Trials = trials_setting(0)
 
     @model_validator(mode="after")
     def _one_standard(self) -> "TransferOptions":
@@ -65,7 +67,7 @@ def analyse_grids(paths: Sequence[Path], options: TransferOptions) -> Outcome:
     else:
         value, u = nanometres(options.standard or ""), nanometres(options.u_standard or "")
         standard, origin, checks = Input("standard", value, u, options.dof_standard or math.inf), "stated", []
-    outcome = transfer(grids, standard, options.u_edge_nm, options.coverage)
+    outcome = transfer(grids, standard, options.u_edge_nm, options.coverage, options.trials)
     return replace(
         outcome,
         checks=[*outcome.checks, *checks],

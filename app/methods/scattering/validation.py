@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 
+from analysis.outcome import Result
 from analysis.scattering import mie
 from analysis.scattering.optics import predict
 from analysis.scattering.pattern import Pattern
-from analysis.scattering.refraction import water_index
+from analysis.scattering.refraction import air_index, polystyrene_index, water_index
+from analysis.scattering.transfer import Grid, transfer
+from analysis.uncertainty.model import Input
 from app.core.published_case import PublishedCase, ReferenceComparison
 from app.methods.scattering.evaluation import evaluate_patterns
 from app.methods.scattering.options import FitEntry, OpticsEntry
@@ -39,26 +42,39 @@ BOHREN_HUFFMAN = (
 )
 
 
+# By diameter in nm: |S1|² from miepython 3.3.0, 20° to 160° by 10°, at 632.8 nm, for 1.5875 in 1.3321.
+MIEPYTHON = {
+    269: "0.5396293 0.487015 0.4223906 0.352501 0.2835291 0.2202582 0.1656931 0.1211098 0.08639741 "
+    "0.06052761 0.04200965 0.02924881 0.02078052 0.01539258 0.01216654",
+    895: "229.3333 42.94025 3.309782 8.583866 4.901289 0.4802663 1.256353 1.77157 0.7387967 0.2515963 "
+    "0.6817183 1.233737 1.294336 0.7521257 0.1787567",
+}
+_APPROXIMATED = ("case 5, Re S1(60°)", "case 5, Re S2(60°)", "case 5, Im S2(60°)")
+MULHOLLAND = "Mulholland, J. Res. NIST 110 (2005) 27"
+
+
+def _printed(name: str, published: float, ours: float, digits: int) -> ReferenceComparison:
+    """Compare with a figure that was printed to so many significant digits, within its rounding."""
+    half_step = 10.0 ** (math.floor(math.log10(abs(published))) - digits + 1) / 2
+    why = "within 2 ppm; MIEV0 takes a small-particle approximation here" if name in _APPROXIMATED else ""
+    return ReferenceComparison(name, published, float(ours), half_step, known_difference=why)
+
+
 def _wiscombe() -> list[ReferenceComparison]:
     rows = []
     for case, x, m, extinction, scattering, *printed in WISCOMBE:
         index = complex(m).conjugate()
         found = mie.efficiencies(x, index)
-        pairs = (("Qext", extinction, found.extinction), ("Qsca", scattering, found.scattering))
-        rows += [
-            ReferenceComparison(f"case {case}, {name}", q, float(ours[0]), 1e-5 * q)
-            for name, q, ours in pairs
-        ]
+        figures = [("Qext", extinction, found.extinction[0]), ("Qsca", scattering, found.scattering[0])]
         for name, published, amplitude in zip(
             ("S1", "S2"), printed, mie.amplitudes(x, index, 60), strict=True
         ):
-            ours, tolerance = complex(amplitude[0, 0]).conjugate(), 1e-5 * abs(published)
-            rows.append(
-                ReferenceComparison(f"case {case}, Re {name}(60°)", published.real, ours.real, tolerance)
-            )
-            rows.append(
-                ReferenceComparison(f"case {case}, Im {name}(60°)", published.imag, ours.imag, tolerance)
-            )
+            ours = complex(amplitude[0, 0]).conjugate()
+            figures += [
+                (f"Re {name}(60°)", published.real, ours.real),
+                (f"Im {name}(60°)", published.imag, ours.imag),
+            ]
+        rows += [_printed(f"case {case}, {name}", published, ours, 7) for name, published, ours in figures]
     return rows
 
 
@@ -67,19 +83,61 @@ def _bohren_huffman() -> list[ReferenceComparison]:
     first, second = (
         abs(each[0]) ** 2 for each in mie.amplitudes(x, m, [0, *(row[0] for row in BOHREN_HUFFMAN)])
     )
-    found = mie.efficiencies(x, m)
-    rows = [
-        ReferenceComparison("Qsca", 3.10543, float(found.scattering[0]), 5e-6),
-        ReferenceComparison("Qext", 3.10543, float(found.extinction[0]), 5e-6),
-        ReferenceComparison("Qback", 2.92534, float(found.backscattering[0]), 5e-6),
+    found, total = mie.efficiencies(x, m), first + second
+    figures = [
+        ("Qsca", 3.10543, found.scattering[0]),
+        ("Qext", 3.10543, found.extinction[0]),
+        ("Qback", 2.92534, found.backscattering[0]),
     ]
-    total = first + second
     for at, (angle, s11, polarisation) in enumerate(BOHREN_HUFFMAN, 1):
-        rows.append(ReferenceComparison(f"S11({angle}°)", s11, float(total[at] / total[0]), 5e-6 * s11))
-        rows.append(
-            ReferenceComparison(f"POL({angle}°)", polarisation, float((first - second)[at] / total[at]), 1e-6)
-        )
-    return rows
+        figures.append((f"S11({angle}°)", s11, total[at] / total[0]))
+        figures.append((f"POL({angle}°)", polarisation, (first - second)[at] / total[at]))
+    return [_printed(*figure, 6) for figure in figures]
+
+
+def _air() -> list[ReferenceComparison]:
+    return [ReferenceComparison("632.8 nm, standard air", 1.0002765, air_index(632.8), 5e-8)]
+
+
+def _polystyrene() -> list[ReferenceComparison]:
+    return [ReferenceComparison("632.8 nm, 20 °C", 1.587529, polystyrene_index(632.8), 5e-7)]
+
+
+def _sized(angles: np.ndarray, intensity: np.ndarray, optics: OpticsEntry) -> Result:
+    pattern = Pattern.of_intensities("1", angles, np.zeros(len(angles), bool), intensity)
+    return evaluate_patterns([pattern], optics, FitEntry(), "", 0.9545).result("diameter")
+
+
+def _sizing() -> list[ReferenceComparison]:
+    """Size miepython's patterns with no starting value; and the smaller again, under stray light.
+
+    Rounding the intensities to seven digits moves a diameter by far less than the last digit compared.
+    """
+    optics = OpticsEntry(wavelength="632.8 nm", sphere_index=1.5875, medium_index=1.3321)
+    angles = np.arange(20.0, 161, 10)
+    patterns = {diameter: np.array(text.split(), float) for diameter, text in MIEPYTHON.items()}
+    rows = [
+        ReferenceComparison("diameter", diameter, _sized(angles, light, optics).value, 0.005, "nm")
+        for diameter, light in patterns.items()
+    ]
+    sine = np.sin(np.radians(angles))
+    lit = _sized(angles, patterns[269] + 0.005 * patterns[269][0] * (1 + sine / sine[0]), optics)
+    name = "diameter within its U, with 0.5 % each of dark counts and solvent light"
+    return [*rows, ReferenceComparison(name, 269, lit.value, lit.U, "nm", origin="round trip")]
+
+
+def _transfer() -> list[ReferenceComparison]:
+    """Repeat the budget from five grids that are made up to have the paper's mean and Type A uncertainty."""
+    grids = [Grid(str(at), [895.0], [269 + 1.34 * math.sqrt(2) * at]) for at in range(-2, 3)]
+    result = transfer(grids, Input("standard", 895.0, 2.58117), 1.0, 0.9545).result("diameter")
+    magnification = next(line for line in result.budget if line.name == "magnification")
+    return [
+        ReferenceComparison("u of the magnification", 0.78, magnification.contribution, 0.005, "nm"),
+        ReferenceComparison("combined u", 1.84, result.u, 0.005, "nm"),
+        ReferenceComparison("degrees of freedom", 14, result.dof, 0.5),
+        ReferenceComparison("k", 2.20, result.k, 0.005),
+        ReferenceComparison("U", 4.0, result.U, 0.05, "nm"),
+    ]
 
 
 def _water() -> list[ReferenceComparison]:
@@ -95,15 +153,11 @@ def _index_sensitivity() -> list[ReferenceComparison]:
 
     The paper does not give its scan, so this one is computed: 632.8 nm, 20° to 160°, in water.
     """
-    optics, fit, angles = OpticsEntry(wavelength="632.8 nm"), FitEntry(), np.arange(20.0, 161, 2)
-    parallel = np.zeros(len(angles), bool)
-    intensity = predict(fit.estimator(optics).optics, 895, angles, parallel)
-    outcome = evaluate_patterns(
-        [Pattern.of_intensities("1", angles, parallel, intensity)], optics, fit, "", 0.9545
-    )
-    line = next(each for each in outcome.result("diameter").budget if each.name == "refractive index")
+    optics, angles = OpticsEntry(wavelength="632.8 nm"), np.arange(20.0, 161, 2)
+    intensity = predict(FitEntry().estimator(optics).optics, 895, angles, np.zeros(len(angles), bool))
+    line = next(each for each in _sized(angles, intensity, optics).budget if each.name == "refractive index")
     return [
-        ReferenceComparison("u of 895 nm from an index with u = 0.0061", 2.0, line.contribution, 0.15, "nm")
+        ReferenceComparison("u of 895 nm from an index with u = 0.0061", 2.0, line.contribution, 0.05, "nm")
     ]
 
 
@@ -116,8 +170,20 @@ CASES = (
     ),
     PublishedCase("Refractive index of water", "IAPWS formulation of 1997, check value", _water),
     PublishedCase(
-        "SRM 1690: sensitivity to the refractive index",
-        "Mulholland, J. Res. NIST 110 (2005) 27",
-        _index_sensitivity,
+        "Refractive index of air", "Ciddor (1996), by the formula in refractiveindex.info", _air, "software"
     ),
+    PublishedCase(
+        "Refractive index of polystyrene",
+        "Sultanova et al. (2009), by the formula in refractiveindex.info",
+        _polystyrene,
+        "software",
+    ),
+    PublishedCase("Diameters from computed patterns", "miepython 3.3.0", _sizing, "software"),
+    PublishedCase("SRM 1690: sensitivity to the refractive index", MULHOLLAND, _index_sensitivity),
+    PublishedCase("SRM 1691: transfer by electron microscopy", MULHOLLAND, _transfer),
+)
+NOT_COVERED = (
+    "Scattering: no measured scan of certified spheres is sized; the patterns are computed.",
+    "Scattering: the corrections for dead time, blank, laser power, cell reflection, acceptance, size spread "
+    "and doublets, the fit of the index, and the finding of dust, drift and misalignment.",
 )

@@ -42,7 +42,8 @@ def test_an_effect_left_out_biases_each_weighting_as_another_program_found(effec
 
 def test_an_index_error_of_0_0061_moves_895_nm_by_2_nm_and_the_budget_says_so():
     pattern = pattern_of(counts_of(895))
-    right, low = sized(pattern).results[0], sized(pattern, sphere_index=1.5875 - 0.0061).results[0]
+    blanked = {"u_background_pct": 0, "u_dark_pct": 0}  # the paper's fit has no background
+    right, low = (sized(pattern, sphere_index=n, **blanked).results[0] for n in (1.5875, 1.5875 - 0.0061))
     assert low.value - right.value == pytest.approx(2.0, abs=0.15)
     line = next(each for each in right.budget if each.name == "refractive index")
     assert line.sensitivity * line.u == pytest.approx(-2.0, abs=0.15)
@@ -63,10 +64,22 @@ def test_sensitivities_are_those_of_the_estimator_in_use():
         held = dict.fromkeys(
             ("refine_reflection", "refine_spread", "refine_acceptance", "refine_background"), False
         )
-        budget = sized(pattern_of(counts_of(895)), weighting=weighting, **held).results[0].budget
+        # As for one sphere, since the other program left out the change of the viewed volume.
+        outcome = sized(pattern_of(counts_of(895)), weighting=weighting, geometry="single-sphere", **held)
+        budget = outcome.results[0].budget
         return next(each.sensitivity for each in budget if each.name == "misalignment")
 
     assert [per_degree("none"), per_degree("log")] == pytest.approx([-20.1, -6.5], rel=0.03)
+
+
+def test_a_misalignment_changes_the_viewed_volume_too():
+    true = COARSE + 0.5
+    pattern = pattern_of(
+        counts_of(269, None, true), COARSE
+    )  # made at the true angles, corrected at the stated
+    assert sized(pattern, offset_deg=0.5, max_diameter_nm=400).results[0].value == pytest.approx(
+        269, abs=0.01
+    )
 
 
 @pytest.mark.parametrize("peak", [3e3, 1e6])

@@ -62,7 +62,9 @@ def test_a_folder_of_alv_files_brings_its_own_wavelength_and_medium(tmp_path):
         (tmp_path / f"{at}.ASC").write_bytes(
             "\r\n".join([*lines, f"Monitor Diode\t {monitor}"]).encode("latin-1")
         )
+    (tmp_path / "notes.txt").write_text("lamp changed", encoding="utf-8")
     ran = analyse(tmp_path, "--sphere-index", 1.5875)
+    assert any("'notes.txt' is not in ALV's format" in each for each in ran.json["warnings"])
     assert ran.status == 0 and ran.result("diameter")["value"] == pytest.approx(500, abs=1)
     assert all_analysers()["scattering"].recognises(tmp_path / "0.ASC")
 
@@ -72,12 +74,50 @@ def test_counts_of_a_suspension_and_the_defaults_that_the_budget_rests_on(scan):
     result, warnings = ran.result("diameter"), " ".join(ran.json["warnings"])
     assert (ran.status, result["unit"], result["value"]) == (0, "nm", pytest.approx(895, abs=1))
     assert "--u-sphere-index 0.0061" in warnings and "doublet" not in warnings
-    assert "With no dark or blank" in warnings
+    assert "With no dark or blank" in " ".join(ran.json["assumed"])
+    assert result["mc"]["trials"] == 100_000 and result["mc"]["u"] == pytest.approx(result["u"], rel=0.1)
     in_air = analyse(scan, "--wavelength", "0.6328 µm", "--wavelength-in", "air", *OPTICS[2:])
     assert in_air.result("diameter")["value"] / result["value"] == pytest.approx(1.0002765, abs=2e-6)
     assert [kind for kind in ("scattering", "transfer") if all_analysers()[kind].recognises(scan)] == [
         "scattering"
     ]
+
+
+def test_the_spread_of_small_spheres_is_not_determined(tmp_path):
+    angles = np.arange(30.0, 151, 10)
+    path = write(
+        tmp_path / "a.csv", "angle_deg,counts", angles, counts_of(150, 0, angles, scatter=0, spread=0.08)
+    )
+    found = analyse(path, *OPTICS, "--max-diameter-nm", 400).json
+    (row,) = [each for each in found["tables"]["effects"] if each["effect"] == "size spread"]
+    assert (row["fitted"], row["by_the_pattern"]) == (None, "not determined")
+    gives, unknown = found["checks"][3]["detail"].split("not determined:")
+    assert "spread" in unknown and "spread" not in gives
+    assert any("size spread is not determined" in each for each in found["warnings"])
+    assert any("The mean assumes" in each and "would differ by -5." in each for each in found["assumed"])
+    told = analyse(path, *OPTICS, "--max-diameter-nm", 400, "--spread-pct", 8, "--u-spread-pct", 0.5)
+    assert told.result("diameter")["value"] == pytest.approx(150, abs=0.5)
+    assert not any("not determined" in each for each in told.json["warnings"])
+
+
+def test_whatever_is_left_out_of_a_table_is_named_once(tmp_path):
+    rows = [
+        f"{angle},{counts:.0f},h,7,100"
+        for angle, counts in zip(COARSE, counts_of(895, 0, COARSE), strict=True)
+    ]
+    rows[3] = "32,NA,h,7,100"
+    (tmp_path / "a.csv").write_text(
+        "\n".join(["angle,counts_perp,polarisation,gain,dark", *rows]), encoding="utf-8"
+    )
+    ran = analyse(tmp_path / "a.csv", *OPTICS, *NARROW, "--dark-pct", 1)
+    assert ran.status == 0 and ran.json["tables"]["samples"][0]["points"] == len(COARSE) - 1
+    for words in (
+        "'gain'",
+        "row 5 is without a reading",
+        "polarisations is not used",
+        "dark_pct is not used",
+    ):
+        assert sum(words in each for each in ran.json["warnings"]) == 1, words
 
 
 def test_dark_blank_monitor_and_dead_time_from_a_table(tmp_path):
@@ -138,6 +178,7 @@ def test_each_file_is_a_sample_but_not_a_copy(scan, tmp_path):
         (("--wavelength", "0.6328"), "from 150 to 2500 nm"),
         (("--wavelength", "red"), "not a length"),
         ((*OPTICS, "--dead-time-ns", 20), "duration_s"),
+        ((*OPTICS, "--trials", 50), "at least 10000"),
         ((*OPTICS, "--min-diameter-nm", 6000), "above min_diameter_nm"),
     ],
 )

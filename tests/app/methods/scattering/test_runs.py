@@ -19,7 +19,7 @@ POWER_BEFORE_THIRD_COUNT = 11
 def small(**parameters):
     """Eleven angles, and a fit with little to do."""
     fit = {"max_diameter_nm": 1200, "refine_spread": False, "refine_acceptance": False}
-    quick = {"samples": 1, "blank": False, "step_deg": 14, "fit": fit}
+    quick = {"samples": 1, "blank": False, "step_deg": 14, "repeat_first": False, "trials": 0, "fit": fit}
     return merged(example("scattering", parameters=quick), {"parameters": parameters})
 
 
@@ -48,12 +48,14 @@ def test_the_ready_procedure_gives_the_papers_budget(lab):
     )
     assert lines["wavelength"].sensitivity == pytest.approx(outcome.results[0].value / 633, rel=0.01)
     assert len(outcome.tables["samples"]) == 10 and len(outcome.figures) == 3
+    assert outcome.results[0].mc.validated and not outcome.warnings and outcome.assumed
 
 
 def test_one_sphere_gives_its_diameter_and_index(lab):
     _, outcome = simulate(
         lab, example("single-sphere", parameters={"step_deg": 7, "fit": {"max_diameter_nm": 1200}})
     )
+    assert not outcome.warnings
     assert outcome.passed and [each.name for each in outcome.results] == ["diameter", "sphere_index"]
     assert all(abs(each.value - each.truth) < each.U < 0.003 * each.value for each in outcome.results)
 
@@ -69,7 +71,12 @@ def test_the_errors_are_about_as_large_as_u_says(lab):
 @pytest.mark.parametrize(
     "changes",
     [
-        {"polarisation": "both", "goniometer": {"zero_deg": 100, "reversed": True, "plate_zero_deg": 340}},
+        {
+            "polarisation": "both",
+            "goniometer": {"zero_deg": 100, "reversed": True, "plate_zero_deg": 340},
+            "repeat_first": True,
+            "blank": True,
+        },
         {"polarisation": "parallel", "goniometer": {"rotator": False}, "count_s": 1.5},
     ],
 )
@@ -159,7 +166,7 @@ def test_a_reference_material_is_held_to_its_certificate(lab):
         merged(small(), {"items": {"latex-900": {"certificate": {**certificate, "value": 0.92}}}}), ""
     )
     check = other.method.analyse(other, record_of(lab.store, trial.run.id)).checks[-1]
-    assert (check.name, check.passed) == ("Agrees with the certificate", False)
+    assert (check.name, check.passed, check.kind) == ("Agrees with the certificate", False, "conformity")
 
 
 @pytest.mark.parametrize(
@@ -186,4 +193,4 @@ def test_what_cannot_work_is_refused_before_anything_moves(changes, words):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.title)
 def test_published_cases(case):
-    assert [each for each in case.compute() if not each.agrees] == []
+    assert [each for each in case.compute() if not (each.agrees or each.known_difference)] == []
