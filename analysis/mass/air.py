@@ -1,6 +1,6 @@
 """Density of moist air by CIPM-2007: Picard et al., Metrologia 45 (2008) 149."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from analysis.uncertainty.functions import exp
 from analysis.uncertainty.model import Number
@@ -16,6 +16,7 @@ class Air:
     temperature_c: float
     pressure_pa: float
     humidity_pct: float
+    observed: "Air | None" = field(default=None, compare=False)  # before the sensors' corrections
 
     @property
     def density(self) -> float:

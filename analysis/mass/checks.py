@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean, variance
 
+import numpy as np
 from scipy.special import fdtrc, stdtr
 
+from analysis.mass.air import Air
 from analysis.mass.gls import f_limit
 from analysis.mass.observations import Observations, Values
 from analysis.mass.oiml import limits_of
@@ -17,6 +19,7 @@ from analysis.uncertainty.rounding import rounded
 
 MAX_FROM_NOMINAL = 0.1  # wider than the tolerance to which microgram wires are cut
 MAX_SENSITIVITY_ERROR = 0.02
+TREND_LEVEL = 0.02  # for the whole design
 
 
 def nominal_check(nominals: Mapping[str, float], results: Sequence[Result]) -> Check:
@@ -67,14 +70,67 @@ def repeatability_checks(weighing: Weighing) -> list[Check]:
 
 
 def scatter_warnings(weighing: Weighing) -> list[str]:
-    """Return warnings of air outside the range of CIPM-2007, unequal scatter and outlying cycles."""
+    """Return warnings of air outside the range of CIPM-2007, and of cycles that do not scatter at random."""
     outside = [
         f"{row.comparison.name}: the air was outside the range of CIPM-2007 (15 to 27 °C, 600 to 1100 hPa)."
         for row in weighing.rows
         if not row.air.within_formula_range
     ]
-    odd = [text for row in weighing.rows if (text := _odd_cycle(weighing, row))]
+    tests = (_odd_cycle, _trend, _no_scatter)
+    odd = [text for row in weighing.rows for test in tests if (text := test(weighing, row))]
     return [*outside, *_pooling_warnings(weighing), *odd]
+
+
+def instrument_warnings(weighing: Weighing) -> list[str]:
+    """Return warnings of a balance in a coarse range, and of climate corrections that do not apply."""
+    coarse: dict[tuple[float, float], list[str]] = {}
+    for row in filter(None, [*weighing.rows, weighing.sensitivity]):
+        if row.step > 1.001 * (stated := weighing.balance_of(row).scale_interval) > 0:
+            coarse.setdefault((row.step, stated), []).append(row.comparison.name)
+    airs = [row.air for row in weighing.rows if isinstance(row.air, Air)]
+    return [
+        f"The balance indicated in steps of {step / 1e3:g} mg, not the stated {stated / 1e3:g} mg, for "
+        f"{'; '.join(dict.fromkeys(names))}. The larger step is taken as its resolution. If it was in a "
+        "coarse range, select the fine one and weigh again; if not, correct scale_interval."
+        for (step, stated), names in coarse.items()
+    ] + weighing.sensors.corrections.warnings(airs)
+
+
+def _trend(weighing: Weighing, row: Weighed) -> str:
+    """Return a warning if the difference moves steadily from cycle to cycle, or else an empty string.
+
+    It is Student's test of the slope. The cycles cancel a drift of the balance, but not one of a weight.
+    """
+    count = len(row.differences)
+    if count < 3:
+        return ""
+    x, y = np.arange(count) - (count - 1) / 2, np.array(row.differences) - fmean(row.differences)
+    slope, d = float(x @ y / (x @ x)), weighing.interval_of(row)
+    change = slope * (count - 1)
+    u = math.sqrt(max(float(np.sum((y - slope * x) ** 2)) / (count - 2), d**2 / 12) / (x @ x))
+    chance = 2 * stdtr(count - 2, -abs(slope) / u) if u > 1e-6 * abs(slope) else float(count < 4)
+    if abs(change) <= 2 * d or chance > TREND_LEVEL / len(weighing.rows):
+        return ""
+    return (
+        f"{row.comparison.name}: the difference moves steadily, by {change:+.3g} µg from the first cycle to "
+        "the last. If a weight is still settling to the room's temperature, U does not cover the error: "
+        "let it stand, and weigh again."
+    )
+
+
+def _no_scatter(weighing: Weighing, row: Weighed) -> str:
+    """Return a warning if a few equal cycles are all that is known of the scatter, or an empty string."""
+    balance, count = weighing.balance_of(row), len(row.differences)
+    if count < 2 or row.u or balance.repeatability or np.ptp(row.differences) > 1e-4:
+        return ""
+    accepted = weighing.series and weighing.series[row.series].process.within
+    pooled = balance.pool_scatter and pooled_variance(weighing.rows)[0]
+    if accepted or pooled or (count > 3 and weighing.interval_of(row)):
+        return ""
+    return (
+        f"{row.comparison.name}: its {count} cycles are equal, so they add no scatter to U. "
+        "State balance.repeatability, or weigh more cycles."
+    )
 
 
 def _pooling_warnings(weighing: Weighing) -> list[str]:
@@ -91,7 +147,7 @@ def _pooling_warnings(weighing: Weighing) -> list[str]:
         rest, rest_dof = pooled_variance(
             [other for other in weighing.rows if other is not row and weighing.balance_of(other) == balance]
         )
-        rest = max(rest, balance.scale_interval**2 / 12)
+        rest = max(rest, weighing.interval_of(row) ** 2 / 12)
         if own_dof and rest_dof and rest and fdtrc(own_dof, rest_dof, own / rest) < 0.01 / len(weighing.rows):
             warnings.append(
                 f"{row.comparison.name} scatters far more than the rest, so pooling understates its "
@@ -111,9 +167,7 @@ def _odd_cycle(weighing: Weighing, row: Weighed) -> str:
     centre = fmean(row.differences)
     at = max(range(count), key=lambda at: abs(row.differences[at] - centre))
     rest = [value for index, value in enumerate(row.differences) if index != at]
-    spread = math.sqrt(
-        max(variance(rest), weighing.balance_of(row).scale_interval ** 2) * count / (count - 1)
-    )
+    spread = math.sqrt(max(variance(rest), weighing.interval_of(row) ** 2) * count / (count - 1))
     away = row.differences[at] - fmean(rest)
     if not spread or 2 * stdtr(count - 2, -abs(away) / spread) > 0.001 / count / len(weighing.rows):
         return ""

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.mass import gls
-from analysis.mass.design import Comparison, Design
+from analysis.mass.assumptions import AS_LABELLED
+from analysis.mass.design import Comparison, Design, group_name
 from analysis.mass.units import micrograms_per
 from analysis.outcome import Outcome
 from analysis.uncertainty.budget import evaluate
@@ -61,12 +62,27 @@ def solve_differences(
         for each, mass in zip(design.ids, fit.masses, strict=True)
         if mass <= 0
     ]
+    summed = [
+        f"{group_name(shared)} share the pan, and a table takes standards as independent. If they are on one "
+        "certificate, U is too small: use a TOML job, which adds their uncertainties linearly."
+        for shared in dict.fromkeys(
+            tuple(each for each in side if each in standards)
+            for row in design.comparisons
+            for side in (row.plus, row.minus)
+        )
+        if len(shared) > 1
+    ]
     return Outcome(
         "Masses by generalised least squares",
         evaluate(model),
         tables={"residuals": fit.residual_table()},
         checks=fit.checks(),
-        warnings=[*([] if design.dof else [gls.NO_REDUNDANCY]), *fit.warnings(), *impossible],
+        warnings=[*([] if design.dof else [gls.NO_REDUNDANCY]), *fit.warnings(), *impossible, *summed],
         figures=[fit.residual_figure()],
         conditions={"Degrees of freedom of the design": str(design.dof), "Buoyancy correction": buoyancy},
+        assumed=[
+            AS_LABELLED,
+            "The differences and the standards have independent errors, and their stated u is complete.",
+            "The differences need no further correction for buoyancy.",
+        ],
     )

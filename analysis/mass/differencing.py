@@ -14,6 +14,7 @@ from analysis.mass.blocks import Block
 from analysis.mass.circular import fit_circle
 from analysis.mass.cycles import cycle_difference, cycle_scatter
 from analysis.mass.design import Comparison
+from analysis.mass.resolution import evident_step
 from analysis.mass.weighing import SharedScatter, Weighed
 from analysis.mass.weights import Weight
 
@@ -28,10 +29,25 @@ class Cycle:
     name: str
     indications: Sequence[float]
     times: Sequence[float] | None = None
+    step: float = 0.0  # the value of the last digit shown, if that is known
 
 
-def differences_of(block: Block, cycles: Sequence[Cycle], air: AnyAir, drift_order: int = 1) -> list[Weighed]:
-    """Reduce a block's cycles to the indicated differences of each of its comparisons."""
+def differences_of(
+    block: Block, cycles: Sequence[Cycle], air: AnyAir, drift_order: int = 1, scale_interval: float = 0.0
+) -> list[Weighed]:
+    """Reduce a block's cycles to the indicated differences of each of its comparisons.
+
+    Each carries the coarsest step that the digits show, or that the values prove against `scale_interval`.
+    """
+    indications = [each for cycle in cycles for each in cycle.indications]
+    step = max([evident_step(indications, scale_interval), *(cycle.step for cycle in cycles)])
+    return [
+        replace(row, step=step, sensitivity=row.sensitivity and replace(row.sensitivity, step=step))
+        for row in _differences(block, cycles, air, drift_order)
+    ]
+
+
+def _differences(block: Block, cycles: Sequence[Cycle], air: AnyAir, drift_order: int) -> list[Weighed]:
     if block.scheme == "circular":
         return [row for cycle in cycles for row in _circle(block, cycle, air, drift_order)]
     for cycle in cycles:
@@ -83,6 +99,7 @@ def share_sensitivities(rows: Sequence[Weighed], weights: Mapping[str, Weight]) 
             its[0],
             differences=[x for each in its for x in each.differences],
             air=mean_air([each.air for each in its]),
+            step=max(each.step for each in its),
         )
         for key, its in alike.items()
     }

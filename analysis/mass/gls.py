@@ -1,8 +1,9 @@
 """Generalised least squares for a design whose standards are observations too (MSL's MSLT.M.001)."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -10,7 +11,9 @@ from scipy.special import chdtri, fdtri
 
 from analysis.errors import AnalysisError
 from analysis.mass.design import Design
-from analysis.outcome import Check, Figure, Row, Series
+from analysis.outcome import Check, Figure, Result, Row, Series
+from analysis.uncertainty.budget import covariance_matrix
+from analysis.uncertainty.coverage import DEFAULT_COVERAGE, coverage_factor
 from analysis.uncertainty.model import Number
 
 NO_REDUNDANCY = (
@@ -30,7 +33,36 @@ class Fit:
     masses: np.ndarray
     residuals: np.ndarray
     chi_squared: float
-    variance_dof: float = math.inf  # of the scatter that the observations were weighted by
+    variance_dof: float = math.inf  # of the uncertainties that the residuals are tested against
+    inflation: float = 1.0  # of χ², from estimating those uncertainties
+    observed_dof: Sequence[float] = ()  # of each u_observed; infinite if left out
+
+    def tested_against(self, observations: Sequence[Result]) -> "Fit":
+        """Return the fit with χ² and its limit taken from the observations' own uncertainties.
+
+        These may differ from the ones that weighted the fit. The limit allows for their few degrees of
+        freedom by the Welch-James approximation (Johansen, Biometrika 67 (1980) 85).
+        """
+        covariance = covariance_matrix(observations) + np.diag(1e-9 * self.u_observed**2)  # none may be zero
+        own = replace(
+            self,
+            u_observed=np.array([each.u for each in observations]),
+            observed_dof=[each.dof for each in observations],
+        )
+        if not (dof := self.design.dof):
+            return own
+        best = fit(self.design, self.residuals.tolist(), covariance)
+        metric = np.linalg.solve(covariance, np.eye(len(covariance)) - self.design.matrix @ best.gain)
+        a = 0.0
+        for (_, nu), sources in _estimated_sources(observations).items():
+            share = sources @ metric @ sources.T
+            a += float(np.sum(share**2) + np.trace(share) ** 2) / (2 * nu)
+        return replace(
+            own,
+            chi_squared=best.chi_squared,
+            variance_dof=dof * (dof + 2) / (3 * a) if a > 1e-6 else math.inf,
+            inflation=1 + (2 * a - 6 * a / (dof + 2)) / dof,
+        )
 
     def masses_from(self, observations: Sequence[Number]) -> dict[str, Number]:
         """Return the masses as a linear function of the observations, for use in a measurement model."""
@@ -45,17 +77,27 @@ class Fit:
         if not (dof := self.design.dof):
             return []
         # At 1 %, so that a valid weighing is seldom rejected.
-        limit = dof * f_limit(dof, self.variance_dof, 0.99)
+        limit = self.inflation * dof * f_limit(dof, self.variance_dof, 0.99)
         detail = f"χ² = {self.chi_squared:.2f} with {dof} degrees of freedom; the 99 % limit is {limit:.2f}"
+        if self.chi_squared > limit:
+            worst = self._names()[int(np.argmax(np.abs(self.residuals) / (self.u_observed + 1e-12)))]
+            detail += f". Look for a gross error or a changed standard, beginning with {worst}"
         return [Check("Residuals agree with their uncertainties", self.chi_squared <= limit, detail)]
 
     def warnings(self) -> list[str]:
-        """Return warnings of unused standards, and of residuals over twice their uncertainty."""
+        """Return warnings of unused standards, and of residuals over twice their uncertainty.
+
+        Where an uncertainty has few degrees of freedom, Student's factor takes the place of two.
+        """
+        factors = [coverage_factor(dof, DEFAULT_COVERAGE) for dof in self.observed_dof]
+        rows = zip(
+            self._names(), self.residuals, self.u_observed, factors or [2] * len(self.observed), strict=True
+        )
         idle = self.design.idle_standards_text()
         return ([f"{idle}."] if idle else []) + [
             f"{name}: the residual of {residual:.3g} µg is over twice its uncertainty of {u:.3g} µg."
-            for name, residual, u in zip(self._names(), self.residuals, self.u_observed, strict=True)
-            if abs(residual) > 2 * u
+            for name, residual, u, k in rows
+            if abs(residual) > k * u + 1e-6
         ]
 
     def residual_table(self) -> list[Row]:
@@ -72,6 +114,17 @@ class Fit:
     def _names(self) -> list[str]:
         standards = [f"standard {each}" for each in self.design.standards]
         return [row.name for row in self.design.comparisons] + standards
+
+
+def _estimated_sources(observations: Sequence[Result]) -> dict[tuple[str, float], np.ndarray]:
+    """Return a matrix of sources by observations for each estimate of variance, keyed by its name and dof."""
+    found: dict[tuple[str, float], dict[str, np.ndarray]] = defaultdict(dict)
+    for at, each in enumerate(observations):
+        for source in each.sources:
+            if math.isfinite(source.dof):
+                rows = found[source.ensemble or source.id, source.dof]
+                rows.setdefault(source.id, np.zeros(len(observations)))[at] = source.contribution
+    return {key: np.array(list(rows.values())) for key, rows in found.items()}
 
 
 def redundancy_warnings(design: Design, dof: int) -> list[str]:

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import fmean
+from statistics import fmean, stdev
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from analysis.errors import AnalysisError
 from analysis.mass import gls
 from analysis.mass.design import Group
-from analysis.mass.observations import Observations, Values, mean_input
+from analysis.mass.observations import Observations, Values, correlate_certificates, mean_input
 from analysis.mass.weighing import SharedScatter, Weighed, Weighing
 from analysis.outcome import LOCAL, Source
 from analysis.uncertainty.budget import covariance_matrix, evaluate
@@ -19,6 +20,7 @@ from analysis.uncertainty.model import Input, Model, Number
 __all__ = ["Values", "WeighingModel"]
 
 FEWEST_DOF_TO_WEIGHT_BY = 20
+NEGLIGIBLE_GAIN = 0.01
 
 
 class WeighingModel(Observations):
@@ -31,16 +33,17 @@ class WeighingModel(Observations):
         self.estimates = {each.name: each.value for each in self.inputs}
         # Weighting by variances of few degrees of freedom favours rows whose scatter is small by chance, and
         # U then covers as little as 80 %. So the fit is weighted by the pooled scatter, while the budget
-        # keeps each row's own.
+        # and the test of the residuals keep each row's own.
         self._pool = _scatter_dof(self.inputs) < FEWEST_DOF_TO_WEIGHT_BY
-        weighting = self._inputs()
-        covariance = covariance_matrix(evaluate(Model(weighting, self._observations)))
+        covariance = covariance_matrix(evaluate(Model(self._inputs(), self._observations)))
         for _ in range(4):
             self.fit = gls.fit(self.design, list(self._observations(self.estimates).values()), covariance)
             self._masses = dict(zip(self.design.ids, self.fit.masses.tolist(), strict=True))
-        self.fit = replace(
-            self.fit, gain=self._with_feedback(self.fit.gain), variance_dof=_scatter_dof(weighting)
-        )
+        tested = self.fit.tested_against(evaluate(Model(self.inputs, self._observations)))
+        self.fit = replace(tested, gain=self._with_feedback(self.fit.gain))
+        # Only the budget has this correlation. A fit weighted by it would take the standards' ratios for
+        # exact, and could use them to cancel their common error.
+        self.inputs = correlate_certificates(self.inputs, self._correlated_standards())
 
     def true_masses(self, x: Values) -> dict[str, Number]:
         """Return each weight's true mass, by id, for the input values `x`."""
@@ -48,6 +51,30 @@ class WeighingModel(Observations):
 
     def solve(self, x: Values) -> dict[Group, Number]:
         return {(each,): mass for each, mass in self.true_masses(x).items()}
+
+    def _correlated_standards(self) -> list[list[str]]:
+        """Return the groups of standards whose errors are taken to be fully correlated.
+
+        Two standards are linked by one certificate, or by sharing the pan unless their certificates are known
+        to differ. Those that enter a result with opposite signs are not, since correlation would lower its U.
+        """
+        standards, rows = list(self.design.standards), self.design.comparisons
+        sides = [set(side) for row in rows for side in (row.plus, row.minus)]
+        unknown = [at for at, each in enumerate(self.design.ids) if each not in standards]
+        gains = dict(zip(standards, self.fit.gain[unknown, len(rows) :].T, strict=True))
+
+        def linked(first: str, second: str) -> bool:
+            a, b = self.certificate(first), self.certificate(second)
+            if (gains[first] * gains[second] < -NEGLIGIBLE_GAIN).any():
+                return False
+            if a.issuer and b.issuer and a.issuer.casefold() != b.issuer.casefold():
+                return False
+            if a.number and b.number:
+                return a.number.casefold().split() == b.number.casefold().split()
+            return any({first, second} <= side for side in sides)
+
+        count, labels = connected_components(np.array([[linked(a, b) for b in standards] for a in standards]))
+        return [[x for x, its in zip(standards, labels, strict=True) if its == n] for n in range(count)]
 
     def _with_feedback(self, gain: np.ndarray) -> np.ndarray:
         """Correct the gain for the dependence of each weight's volume on its mass.
@@ -75,7 +102,10 @@ class WeighingModel(Observations):
             self._pool or balance.pool_scatter or balance.trust_repeatability
         )
         if len(row.differences) > 1 and on_its_own:
-            return Input.from_readings(name, row.differences, unit="ug", group=group)
+            own = stdev(row.differences), len(row.differences) - 1
+            if (used := balance.scatter(*own)) == own:
+                return Input.from_readings(name, row.differences, unit="ug", group=group)
+            return mean_input(name, row, *used, group, self._ensemble(row))
         if (known := self._repeatability(row, self.weighing.rows)) is None:
             raise _no_scatter(row)
         return mean_input(name, row, *known, group, self._ensemble(row))
@@ -84,13 +114,13 @@ class WeighingModel(Observations):
         """Return the input for a difference that shares its readings, and so its errors, with others."""
         balance = self.weighing.balance_of(row)
         s, dof, ensemble = shared.s, float(shared.dof), f"scatter {shared.key}"
-        if balance.repeatability is not None and (balance.trust_repeatability or not dof):
-            s, dof, ensemble = balance.repeatability, balance.repeatability_dof, self._ensemble(row)
-        elif self._pool or balance.pool_scatter:
+        if (self._pool or balance.pool_scatter) and (dof or balance.repeatability is None):
             alike = [each for each in self.weighing.rows if self.weighing.balance_of(each) == balance]
             fits = {each.shared.key: each.shared for each in alike if each.shared}.values()
             dof, ensemble = sum(each.dof for each in fits), self._ensemble(row)
             s = math.sqrt(sum(each.s**2 * each.dof for each in fits) / max(dof, 1))
+        if (used := balance.scatter(s, dof)) != (s, dof):
+            (s, dof), ensemble = used, self._ensemble(row)
         if not dof:
             raise _no_scatter(row)
         sources = [

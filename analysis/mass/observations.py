@@ -6,9 +6,9 @@ gravity and z the height of the centre of mass.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from statistics import fmean, harmonic_mean
+from statistics import fmean
 
 from analysis.errors import AnalysisError
 from analysis.mass.air import FORMULA_RELATIVE_U, AnyAir, StatedAir, air_density
@@ -22,7 +22,7 @@ from analysis.mass.weights import (
     conventional_mass,
     true_mass,
 )
-from analysis.outcome import Source
+from analysis.outcome import LOCAL, Source
 from analysis.uncertainty.model import Input, Number
 
 Values = Mapping[str, Number]
@@ -208,10 +208,7 @@ class Observations(ABC):
             if balance in bare
         ]
         for label, row in self.sensitivities.items():
-            mean, step = self._indication_inputs(label, row, group, group)
-            if min(row.differences) > 0:  # the harmonic mean averages the scale factors
-                mean = replace(mean, value=harmonic_mean(row.differences))
-            inputs += [mean, step]
+            inputs += self._indication_inputs(label, row, group, group)
         for each in dict.fromkeys(row.comparison.plus[0] for row in self.sensitivities.values()):
             if each not in self.design.standards:
                 inputs += self.certificate_inputs(each, group)
@@ -221,23 +218,22 @@ class Observations(ABC):
 
     def _indication_inputs(self, label: str, row: Weighed, scatter: str, rounding: str) -> list[Input]:
         # Two roundings of ±d/2 make a triangle of ±d (OIML R 111-1, C.6.4.2). Every row has its own.
-        d = self.weighing.balance_of(row).scale_interval
+        d = self.weighing.interval_of(row)
         step = Input.bounded(f"rounding {label}", 0.0, d, "triangular", unit="ug", group=rounding)
         return [self._indication(f"indication {label}", row, scatter), step]
 
     def _repeatability(self, row: Weighed, among: Sequence[Weighed]) -> tuple[float, float] | None:
         """Return the s of one cycle and its degrees of freedom, or None if there is no estimate.
 
-        The stated figure is used if it is trusted, if the row has one cycle, or if there is no scatter to
-        pool. Otherwise the scatter is pooled over the rows in `among` that share the balance.
+        A row with one cycle takes the stated figure, if there is one. Otherwise the scatter is pooled over
+        the rows in `among` that share the balance, and then set against the stated figure.
         """
         balance = self.weighing.balance_of(row)
         variance, dof = pooled_variance([each for each in among if self.weighing.balance_of(each) == balance])
-        if balance.repeatability is not None and (
-            balance.trust_repeatability or len(row.differences) == 1 or not dof
-        ):
+        if balance.repeatability is not None and len(row.differences) == 1:
             return balance.repeatability, balance.repeatability_dof
-        return (math.sqrt(variance), dof) if dof else None
+        known = balance.scatter(math.sqrt(variance), dof)
+        return known if known[1] else None
 
     def _learn(self, solved: Mapping[Group, float]) -> None:
         """Update the mass estimates from which the volumes are computed.
@@ -248,6 +244,22 @@ class Observations(ABC):
             whole = sum(self.weighing.weights[each].nominal for each in group)
             for each in group:
                 self._masses[each] = solved[group] * self.weighing.weights[each].nominal / whole
+
+
+def correlate_certificates(inputs: Sequence[Input], groups: Iterable[Iterable[str]]) -> list[Input]:
+    """Return the inputs with the certificates of each group of standards fully correlated.
+
+    Their uncertainties then add linearly (OIML R 111-1, C.6.2.2). A certificate that was adopted with its own
+    correlations keeps those.
+    """
+    named = {each.name: each for each in inputs}
+    for group in groups:
+        certificates = (named[f"certificate of {each}"] for each in sorted(group))
+        plain = [each for each in certificates if len(each.sources) <= 1]
+        for each in plain if len(plain) > 1 else ():
+            first = (plain[0].sources or [Source(LOCAL + plain[0].name, 0.0, plain[0].dof)])[0]
+            named[each.name] = replace(each, sources=[replace(first, contribution=each.u)])
+    return list(named.values())
 
 
 def mean_input(name: str, row: Weighed, s: float, dof: float, group: str, ensemble: str) -> Input:

@@ -1,17 +1,20 @@
 """Conformity to the classes of OIML R 111-1:2004: the limits of its Table 1, judged by its 5.2 and 5.3.1."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.mass.weights import Weight
+from analysis.mass.weights import CONVENTIONAL_AIR, CONVENTIONAL_DENSITY, Weight
 from analysis.outcome import Check, Result, Row
 
 OimlClass = Literal["E1", "E2", "F1", "F2", "M1", "M2", "M3"]
 CLASSES = ("E1", "E2", "F1", "F2", "M1", "M2", "M3")
 DECISION_RULE = (
     "OIML R 111-1: a weight conforms if U is at most a third of the class's limit, and its conventional mass "
-    "is no further from nominal than the limit less U."
+    "is no further from nominal than the limit less U. Its stated density must be such that a change of "
+    "10 % in the air's density moves it by at most a quarter of the limit. Magnetism, surface and shape are "
+    "not judged."
 )
 # By nominal mass, all in mg. The coarsest classes have no small weights.
 _LIMITS_MG: dict[int, tuple[float, ...]] = {
@@ -57,6 +60,16 @@ def widest_error(nominal: float) -> float:
     return nominal * _LIMITS_MG[mg][-1] / mg
 
 
+def density_limits(nominal: float, limit: float) -> tuple[float, float]:
+    """Return the least and greatest density of a weight in kg/m³, given its class's limit of error in µg.
+
+    It is the rule of OIML R 111-1, 10.1, of which its Table 5 is a rounded form.
+    """
+    room = limit / 4 / (0.1 * CONVENTIONAL_AIR * nominal)
+    least_volume = 1 / CONVENTIONAL_DENSITY - room
+    return 1 / (1 / CONVENTIONAL_DENSITY + room), 1 / least_volume if least_volume > 0 else math.inf
+
+
 @dataclass(frozen=True)
 class Verdict:
     """A weight's error and expanded uncertainty, judged against the limit of one class, all in µg."""
@@ -64,21 +77,30 @@ class Verdict:
     error: float
     U: float
     limit: float
+    density: float = CONVENTIONAL_DENSITY  # in kg/m³
+    densities: tuple[float, float] = (0.0, math.inf)  # that the class allows
 
     @property
     def causes(self) -> list[str]:
-        """Return the reasons for non-conformity ("error", "U"), or none if the weight conforms.
+        """Return the reasons for non-conformity ("error", "U", "density"), or none if the weight conforms.
 
         When U is too large, the error is named only if it exceeds the limit by more than U.
         """
         slack = 1e-9 * self.limit
-        if self.limit / 3 + slack < self.U:
-            return ["error", "U"] if abs(self.error) > self.limit + self.U else ["U"]
-        return ["error"] if abs(self.error) > self.limit - self.U + slack else []
+        too_uncertain = self.limit / 3 + slack < self.U
+        found = {
+            "error": abs(self.error) > self.limit + (self.U if too_uncertain else slack - self.U),
+            "U": too_uncertain,
+            "density": not self.densities[0] <= self.density <= self.densities[1],
+        }
+        return [cause for cause, holds in found.items() if holds]
 
     def __str__(self) -> str:
         error, expanded, limit = (each / 1e3 for each in (self.error, self.U, self.limit))
+        low, high = self.densities
+        end = f"below the least, {low:.0f}" if self.density < low else f"above the greatest, {high:.0f}"
         said = {
+            "density": f"the density, {self.density:g} kg/m³, is {end} kg/m³",
             "error": f"the error, {error:+.4g} mg, exceeds the {limit:g} mg limit less U, {expanded:.2g} mg",
             "U": f"U of {expanded:.3g} mg is above a third of the limit of {limit:g} mg",
         }
@@ -99,7 +121,8 @@ def judge_classes(
         weight = weights[result.name]
         error, expanded = result.value * micrograms_per_unit - weight.nominal, result.U * micrograms_per_unit
         verdicts = {
-            name: Verdict(error, expanded, limit) for name, limit in limits_of(weight.nominal).items()
+            name: Verdict(error, expanded, limit, weight.density, density_limits(weight.nominal, limit))
+            for name, limit in limits_of(weight.nominal).items()
         }
         if verdicts:
             cells = {

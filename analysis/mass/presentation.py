@@ -27,7 +27,7 @@ def both_masses(true: Result, conventional: Result) -> Row:
 
 
 def reading_tables(weighing: Weighing) -> dict[str, list[Row]]:
-    """Return the tables of comparisons, cycles and drift fits."""
+    """Return the tables of comparisons, cycles, drift fits and climate corrections."""
     rows = weighing.rows
     circles = {row.shared.key: row.shared for row in rows if row.shared and len(row.differences) == 1}
     return {
@@ -47,6 +47,12 @@ def reading_tables(weighing: Weighing) -> dict[str, list[Row]]:
             }
             for key, fit in circles.items()
             if fit.dof
+        ],
+        "climate_corrections": [
+            line
+            for row in rows
+            if isinstance(row.air, Air)
+            for line in weighing.sensors.corrections.table(row.comparison.name, row.air)
         ],
     }
 

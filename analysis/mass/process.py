@@ -61,7 +61,8 @@ def judge_restrained(model: RestrainedModel, mass_code: bool = False) -> Finding
             )
         if series.check:
             check = _CheckStandard(model, series.check, partial(_of_series, model, fit))
-            row |= _t_test(series.check, _restrained_reference(check, fit, mass_code), where, findings)
+            reference = _restrained_reference(check, fit, mass_code)
+            row |= _t_test(series.check, reference, f"t test{where}", findings)
             findings.points.append(check.point(series) | {"s_within": fit.s, "dof_within": fit.dof})
         findings.series.append(row)
     return findings
@@ -80,7 +81,8 @@ def judge_gls(model: WeighingModel) -> Findings:
         else:
             reference = check.against_certificate()
         where = f", series {number}" if len(every) > 1 else ""
-        findings.series.append({"series": number} | _t_test(series.check, reference, where, findings))
+        cells = _t_test(series.check, reference, f"Check standard{where}", findings)
+        findings.series.append({"series": number} | cells)
         findings.points.append(check.point(series))
     return findings
 
@@ -182,7 +184,7 @@ def _f_test(fit: SeriesFit, where: str, findings: Findings) -> dict[str, float]:
 
 
 def _t_test(
-    check: Comparison, reference: Reference | None, where: str, findings: Findings
+    check: Comparison, reference: Reference | None, title: str, findings: Findings
 ) -> dict[str, float | str]:
     """Add the t test of a check standard to `findings`, and return its table cells."""
     name = combination_name(check)
@@ -193,5 +195,5 @@ def _t_test(
     t, limit = reference.gap / reference.u, coverage_factor(reference.dof, LEVEL)
     gap = f"{name} is {mass_text(reference.gap)} from its {reference.origin}"
     detail = f"t = {t:.2f}, and the 95 % limit is {limit:.2f}: {gap}"
-    findings.checks.append(Check(f"t test{where}", abs(t) <= limit, detail))
+    findings.checks.append(Check(title, abs(t) <= limit, detail))
     return {"check": name, "t": t, "t_limit": limit}

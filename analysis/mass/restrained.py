@@ -13,10 +13,10 @@ import numpy as np
 
 from analysis.errors import AnalysisError
 from analysis.mass.design import Comparison, Group, group_name
-from analysis.mass.observations import Observations, Values, mean_input
+from analysis.mass.observations import Observations, Values, correlate_certificates, mean_input
 from analysis.mass.series import WeighingSeries, parts_of
 from analysis.mass.weighing import Weighed, Weighing
-from analysis.outcome import LOCAL, Source
+from analysis.outcome import Source
 from analysis.uncertainty.model import Input, Number
 from analysis.uncertainty.sources import combine, standard_uncertainty
 
@@ -83,7 +83,8 @@ class RestrainedModel(Observations):
             self._accept_within(fit)
             if not mass_code_budget:
                 fit.masses, fit.feedback = masses, self._feedback_of(fit)
-        self.inputs = self._with_standards_correlated(self._inputs())
+        restraints = [[x for x, *_ in fit.restraint if x in self.design.standards] for fit in self.fits]
+        self.inputs = correlate_certificates(self._inputs(), restraints)
         for fit in self.fits:
             self.inputs += self._process_inputs(fit)
         if mass_code_budget:
@@ -160,23 +161,6 @@ class RestrainedModel(Observations):
             fit.within, fit.within_dof, fit.within_from = fit.s, fit.dof, "residuals"
         else:
             raise AnalysisError(f"series {fit.number} shows no scatter; state its sigma_within")
-
-    def _with_standards_correlated(self, inputs: Sequence[Input]) -> list[Input]:
-        """Return the inputs with the certificates in each restraint fully correlated.
-
-        Standards in one restraint add their uncertainties linearly (OIML R 111-1, C.6.2.2), unless their
-        certificates were adopted with their correlations.
-        """
-        named = {each.name: each for each in inputs}
-        for fit in self.fits:
-            names = [
-                f"certificate of {part[0]}" for part in fit.restraint if part[0] in self.design.standards
-            ]
-            plain = [named[name] for name in sorted(names) if len(named[name].sources) <= 1]
-            for each in plain if len(plain) > 1 else ():
-                first = (plain[0].sources or [Source(LOCAL + plain[0].name, 0.0, plain[0].dof)])[0]
-                named[each.name] = replace(each, sources=[replace(first, contribution=each.u)])
-        return list(named.values())
 
     def _process_inputs(self, fit: SeriesFit) -> list[Input]:
         """Return a series' inputs for σw and σb, and fill in its Type A and Type B sources."""

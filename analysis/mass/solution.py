@@ -7,7 +7,14 @@ from typing import Literal
 
 from analysis.errors import AnalysisError
 from analysis.mass import oiml, presentation
-from analysis.mass.checks import nominal_check, repeatability_checks, scatter_warnings, sensitivity_checks
+from analysis.mass.assumptions import assumed
+from analysis.mass.checks import (
+    instrument_warnings,
+    nominal_check,
+    repeatability_checks,
+    scatter_warnings,
+    sensitivity_checks,
+)
 from analysis.mass.design import Group, design_text, group_name
 from analysis.mass.gls import redundancy_warnings
 from analysis.mass.model import WeighingModel
@@ -91,13 +98,14 @@ def solve_weighing(
         ],
         warnings=[
             *own.warnings,
-            *([MASS_CODE_BUDGET] if solution == "mass code" else []),
+            *instrument_warnings(weighing),
             *scatter_warnings(weighing),
             *validation_warnings(results),
         ],
         figures=[*presentation.cycle_figures(weighing.rows), *own.figures],
         conditions={**presentation.air_conditions(weighing), **own.conditions},
         decision_rule=oiml.DECISION_RULE if classes or claims else "",
+        assumed=[*([MASS_CODE_BUDGET] if solution == "mass code" else []), *assumed(weighing, solution)],
     )
 
 

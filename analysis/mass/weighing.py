@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import variance
 
 from analysis.mass.air import USUAL_CO2, AnyAir
+from analysis.mass.climate import ClimateCorrections
 from analysis.mass.design import Comparison, Design
 from analysis.mass.series import WeighingSeries
 from analysis.mass.weights import STEEL_IN_AIR, Weight
@@ -36,6 +37,7 @@ class Weighed:
     noise: float = 1.0  # the scatter of its cycles, over that of a plain comparison's
     sensitivity: "Weighed | None" = None  # this and `balance` override the whole weighing's
     balance: "Balance | None" = None
+    step: float = 0.0  # in which the balance was seen to indicate, if that is known
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,25 @@ class Balance:
 
     scale_interval: float
     u_sensitivity: float = 0.0  # relative; used where no sensitivity weight was weighed
-    repeatability: float | None = None  # s of one cycle, known beforehand; for a comparison with one cycle
+    repeatability: float | None = None  # s of one cycle, known beforehand
     repeatability_dof: float = math.inf
     pool_scatter: bool = False  # one s for all comparisons, which suits loads of like size
     trust_repeatability: bool = False  # use the stated figure however many cycles there are
     u_eccentricity: float = 0.0  # of each comparison; it includes magnetism
     scale_factor: float = STEEL_IN_AIR  # net load per unit of indication, without a sensitivity weight
+
+    def scatter(self, s: float, dof: float) -> tuple[float, float]:
+        """Return the s to use and its degrees of freedom, given those of the observed scatter.
+
+        A few cycles can agree by chance, so a scatter below the stated repeatability is pooled with it.
+        A larger scatter stands alone, unless the repeatability is trusted.
+        """
+        stated, stated_dof = self.repeatability, self.repeatability_dof
+        if stated is None or (dof and s >= stated and not self.trust_repeatability):
+            return s, dof
+        if self.trust_repeatability or math.isinf(stated_dof):
+            return stated, stated_dof
+        return math.sqrt((stated**2 * stated_dof + s**2 * dof) / (stated_dof + dof)), stated_dof + dof
 
 
 @dataclass(frozen=True)
@@ -63,6 +78,7 @@ class AirSensors:
     u_co2: float = 0.0001
     u_density: float = 0.0  # of a stated density
     u_uncorrected: float = 0.0  # relative to each unknown mass, where the air was not measured
+    corrections: ClimateCorrections = field(default_factory=ClimateCorrections)  # already in each row's air
 
 
 @dataclass(frozen=True)
@@ -82,6 +98,10 @@ class Weighing:
     def balance_of(self, row: Weighed) -> Balance:
         """Return the row's own balance, or else the weighing's."""
         return row.balance or self.balance
+
+    def interval_of(self, row: Weighed) -> float:
+        """Return the row's scale interval: the stated one, or the step that was seen if that is larger."""
+        return max(self.balance_of(row).scale_interval, row.step)
 
     @property
     def design(self) -> Design:

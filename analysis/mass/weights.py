@@ -27,6 +27,8 @@ class CertifiedMass:
     dof: float = math.inf
     u_instability: float = 0.0
     sources: Sequence[Source] = ()
+    number: str = ""  # of the certificate
+    issuer: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Indications in grams, whatever unit a balance shows."""
 
 import math
+import re
 from decimal import Decimal
 
 from analysis.units import MASS_UG
@@ -18,6 +19,12 @@ def grams(value: str, unit: str, reply: str) -> float:
         raise InstrumentError(f"the balance weighs in {unit}; set it to g or mg at its keypad")
     number(value, reply)
     return float(Decimal(value).scaleb(POWER_OF_TEN_TO_GRAMS[unit]))
+
+
+def last_digit_g(reply: str) -> float:
+    """Return the value of the last digit in a balance's reply, in g, or 0 if the reply shows no mass."""
+    match = re.search(r"\d(?:[.,](\d*))? *(kg|g|mg|ug|µg)\b", re.sub(r"[][]", "", reply))
+    return 10.0 ** (POWER_OF_TEN_TO_GRAMS[match[2]] - len(match[1] or "")) if match else 0.0
 
 
 class HeldUnit:

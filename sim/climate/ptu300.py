@@ -1,8 +1,12 @@
 """A Vaisala PTU300, with its echo, its prompt and a layout that anyone can change."""
 
+import math
 import re
 
+import numpy as np
+
 from analysis.mass.air import Air
+from analysis.mass.climate import Points
 from analysis.mass.weighing import AirSensors
 from sim.device import SERIAL_PREFIX, LineDevice
 from sim.room import Room
@@ -12,13 +16,23 @@ SERIAL = f"{SERIAL_PREFIX}3001"
 FACTORY_LAYOUT = '"P=" 4.1 P " " U3 " T=" 3.1 T " " U2 " RH=" 3.1 RH " " U3 #r #n'
 PASCALS_PER = {"hPa": 100.0, "Pa": 1.0, "kPa": 1000.0, "mmHg": 101325 / 760}
 TYPICAL_SENSORS = AirSensors(u_temperature_k=0.05, u_pressure_pa=8.0, u_humidity_pct=1.0)
+RIPPLE_PA = 0.3  # from the ventilation: a barometer's last digit is never still
+
+
+def _uncorrected(true: float, points: Points) -> float:
+    """Return the reading of a sensor whose certificate has these points."""
+    if not points:
+        return true
+    readings, corrections = np.array(points).T
+    return true - float(np.interp(true, readings + corrections, corrections))
 
 
 class Ptu300Transmitter(LineDevice):
     model, serial, modules = "PTU300", SERIAL, 2
 
     def __init__(self, room: Room, surroundings: Surroundings, sensors: AirSensors = TYPICAL_SENSORS) -> None:
-        self._room = room
+        self._room, self._clock, self._certificate = room, surroundings.clock, sensors.corrections
+        self._stuck_at: Air | None = None
         spreads = (sensors.u_temperature_k, sensors.u_pressure_pa, sensors.u_humidity_pct)
         self._errors = surroundings.truth_rng("climate sensors").normal(0, spreads)
         self.power_cycle()
@@ -62,9 +76,20 @@ class Ptu300Transmitter(LineDevice):
                 return self._line()
         return "Unknown command"
 
+    def stick(self, rng: np.random.Generator) -> None:
+        """Freeze the readings at those of another day."""
+        air, (dt, dp, dh) = self.sensed(), rng.normal(0, (0.5, 1500, 5))
+        self._stuck_at = Air(air.temperature_c + dt, air.pressure_pa + dp, air.humidity_pct + dh)
+
     def sensed(self) -> Air:
-        air, (dt, dp, dh) = self._room.air(), self._errors
-        return Air(air.temperature_c + dt, air.pressure_pa + dp, air.humidity_pct + dh)
+        """Return what the sensors show, with the errors on their certificates and those that remain."""
+        air, (dt, dp, dh), known = self._room.air(), self._errors, self._certificate
+        ripple = RIPPLE_PA * math.sin(self._clock.monotonic() / 17)
+        return self._stuck_at or Air(
+            _uncorrected(air.temperature_c + dt, known.temperature),
+            100 * _uncorrected((air.pressure_pa + dp + ripple) / 100, known.pressure),
+            _uncorrected(air.humidity_pct + dh, known.humidity),
+        )
 
     def _line(self) -> str:
         air = self.sensed()

@@ -17,3 +17,8 @@ class Scene:
     basis: Basis = "true"  # of the truth that is reported
     micrograms_per_unit: float = 1.0
     sums: Sequence[Sequence[str]] = ()  # whose truth is reported too
+    spans: Sequence[tuple[float, float]] = ()  # the least and greatest nominal load of each kind of cycle
+    standards: Sequence[str] = ()
+    cycles: int = 1  # in the whole run
+    loads_per_cycle: int = 4
+    loadings: int = 0  # of the turntable

@@ -34,6 +34,8 @@ class Turntable:
                     return f"ERROR: In {level} position already. ready"
                 self._pan.clock.sleep(LIFT_S)
                 self._set_level(level)
+                if command == "SINK":
+                    self._pan.clock.sleep(self._pan.flaws.count_load())
                 return "ready"
         return None
 

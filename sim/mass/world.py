@@ -22,18 +22,23 @@ MICROGRAMS_PER = {"kg": 1e9, "g": 1e6, "mg": 1e3, "ug": 1.0}
 class MassWorld(World):
     def __init__(self, scene: Scene, surroundings: Surroundings) -> None:
         self._scene = scene
-        self.artefacts = {weight.id: make_artefact(weight, surroundings) for weight in scene.weights}
         self.room = Room(surroundings)
         self.pan = Pan(scene, self.room, surroundings)
+        wear = self.pan.flaws.wear
+        self.artefacts = {each.id: make_artefact(each, surroundings, wear(each.id)) for each in scene.weights}
         self.turntable = Turntable(self.pan, scene.positions)
         capacity = max(2.1e6, 1.1 * sum(weight.nominal for weight in scene.weights))
         balance = MtSicsBalance(self.pan, self.turntable, capacity)
         self._climate = Ptu300Transmitter(self.room, surroundings, scene.sensors)
+        barometer = Ptb330Barometer(self.room, surroundings, scene.sensors)
+        if surroundings.defect == "stuck-climate":
+            for sensor in (self._climate, barometer):
+                sensor.stick(surroundings.truth_rng("stuck climate"))
         self._devices: dict[str, Device] = {
             "mettler-sics": balance,
             "mettler-ax-handler": balance,
             "vaisala-ptu300": self._climate,
-            "vaisala-ptb330": Ptb330Barometer(self.room, surroundings, scene.sensors),
+            "vaisala-ptb330": barometer,
             "mettler-at106": At106Balance(self.pan, capacity),
             "sartorius-sbi": SbiBalance(self.pan, capacity),
         }
@@ -52,11 +57,12 @@ class MassWorld(World):
     def operate(self, action: Mapping[str, Any]) -> str:
         if loads := action.get("turntable"):
             self.pan.clock.sleep(HANDLING_S * len(loads))
+            loads = self.pan.flaws.set_out(loads)
             self.turntable.set_out({position: self._fetch(ids) for position, ids in enumerate(loads, 1)})
         if "pan" in action:
             load = self._fetch(action["pan"])
             self.pan.place(())
-            self.pan.clock.sleep(HANDLING_S)
+            self.pan.clock.sleep(HANDLING_S + self.pan.flaws.count_load())
             self.pan.place(load)
         if "check_pan" in action:
             return "keep" if list(self.pan.load) == self._fetch(action["check_pan"]) else "repeat"

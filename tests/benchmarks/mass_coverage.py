@@ -1,14 +1,13 @@
-"""How often the simulated truth lies within U, over whole runs of the microgram design."""
+"""How often the simulated truth lies within U, for the microgram design."""
 
-from tests.benchmarks import Figure, scratch_lab
-from tests.support import example, simulate
+from functools import partial
+
+from tests.benchmarks._mass import weigh
+from tests.benchmarks._seeds import inside, over_seeds, rate, seed_count
+from tests.support import example
 
 
-def measure(seeds=200):
-    procedure, inside = example("microgram", parameters={"trials": 0}), []
-    with scratch_lab() as lab:
-        for seed in range(seeds):
-            inside += [
-                abs(each.value - each.truth) <= each.U for each in simulate(lab, procedure, seed)[1].results
-            ]
-    yield Figure(f"% of {len(inside)} masses within U of the truth", 100 * sum(inside) / len(inside), 93, 98)
+def measure():
+    procedure = example("microgram", parameters={"trials": 0})
+    runs = over_seeds(partial(weigh, procedure=procedure), seed_count())
+    yield rate("microgram: masses within U", map(inside, runs))

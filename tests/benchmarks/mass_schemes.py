@@ -1,13 +1,13 @@
 """How often the simulated truth lies within U, for each weighing scheme and solution."""
 
+from functools import partial
+
 from tests.app.methods.mass.designs import VARIANTS
-from tests.benchmarks import Figure, scratch_lab
-from tests.support import simulate
+from tests.benchmarks._mass import weigh
+from tests.benchmarks._seeds import inside, over_seeds, rate, seed_count
 
 
-def measure(seeds=100):
+def measure():
     for name, procedure in VARIANTS.items():
-        with scratch_lab() as lab:
-            results = [each for seed in range(seeds) for each in simulate(lab, procedure, seed)[1].results]
-        inside = [abs(each.value - each.truth) <= each.U for each in results]
-        yield Figure(f"{name}: % of {len(inside)} masses within U", 100 * sum(inside) / len(inside), 91, 99)
+        runs = over_seeds(partial(weigh, procedure=procedure), seed_count())
+        yield rate(f"{name}: masses within U", map(inside, runs))

@@ -99,6 +99,8 @@ def weight_from(weight_id: str, item: WeightItem) -> Weight:
             known.degrees_of_freedom,
             known.u_instability * scale,
             known.error_sources(weight_id, scale),
+            known.number,
+            known.issuer,
         )
     return Weight(
         weight_id,

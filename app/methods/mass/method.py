@@ -6,6 +6,7 @@ from app.methods.mass.parameters import MassParameters
 from app.methods.mass.plan import plan, roles
 from app.methods.mass.reduction import analyse, live_figures
 from app.methods.mass.simulation import simulate
+from sim.mass.defects import DEFECTS
 
 METHOD = Method(
     name="mass",
@@ -20,4 +21,5 @@ METHOD = Method(
     item_kinds={"weight": WeightItem},
     standard_ids=MassParameters.certified_ids,
     live_figures=live_figures,
+    defects=DEFECTS,
 )

@@ -2,9 +2,10 @@
 
 import math
 
-from pydantic import model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from analysis.mass.catalogue import CATALOGUE, comparisons_of
+from analysis.mass.climate import UNITS, ClimateCorrections
 from analysis.mass.design import Comparison, Group, parse_combination, parse_group, weight_ids
 from analysis.mass.series import WeighingSeries
 from analysis.mass.units import parse_mass
@@ -13,6 +14,8 @@ from app.core.settings import Settings, setting
 from app.methods.mass.items import Mass
 
 MAX_WEIGHTS = 30  # in one series
+# The least and greatest reading, and the largest correction. They catch a table in the wrong unit.
+CORRECTION_LIMITS = {"temperature": (-40, 80, 5), "pressure": (500, 1200, 20), "humidity": (0, 100, 20)}
 
 
 def micrograms(text: str | None) -> float | None:
@@ -118,9 +121,7 @@ class BalanceFigures(Settings):
         ge=0,
         le=0.01,
     )
-    repeatability: Mass | None = setting(
-        None, title="Repeatability", help="s of one cycle, if only one is weighed"
-    )
+    repeatability: Mass | None = setting(None, title="Repeatability", help="s of one cycle, known beforehand")
     repeatability_dof: float | None = setting(
         None, title="Its degrees of freedom", help="Leave out if infinite", ge=1
     )
@@ -164,10 +165,24 @@ class BalanceEntry(BalanceFigures):
         title="Query limit",
         help="A reading this far from the expected is queried; by default 50 intervals",
     )
+    stall_limit_s: float | None = setting(
+        None,
+        title="Stall limit",
+        help="A cycle is repeated if a reading is this much later than usual; the default suits the loading",
+        unit="s",
+        gt=0,
+    )
+
+
+class CorrectionEntry(Settings):
+    """One point of a sensor's certificate."""
+
+    reading: float = setting(title="Reading", help="What the sensor shows", ge=-1e6, le=1e6)
+    correction: float = setting(title="Correction", help="Added to the reading", ge=-1e6, le=1e6)
 
 
 class AirFigures(Settings):
-    """The standard uncertainties of the air measurements, and the CO₂ content.
+    """The corrections and standard uncertainties of the air measurements, and the CO₂ content.
 
     They come from the sensors' certificates and the sensors' distance from the pan.
     """
@@ -177,9 +192,40 @@ class AirFigures(Settings):
     u_humidity_pct: float = setting(1.5, title="u of relative humidity", unit="%", ge=0, le=30)
     co2: float = setting(0.0004, title="CO₂", help="As a mole fraction, such as 0.0004", ge=0, le=0.01)
     u_co2: float = setting(0.0001, title="u of CO₂", ge=0, le=0.01)
+    temperature_corrections: list[CorrectionEntry] = setting(
+        [], title="Temperature corrections", help="In °C; a single point holds throughout", max_length=100
+    )
+    pressure_corrections: list[CorrectionEntry] = setting(
+        [], title="Pressure corrections", help="In hPa; a single point holds throughout", max_length=100
+    )
+    humidity_corrections: list[CorrectionEntry] = setting(
+        [], title="Humidity corrections", help="In %; a single point holds throughout", max_length=100
+    )
+
+    @field_validator("temperature_corrections", "pressure_corrections", "humidity_corrections")
+    @classmethod
+    def _plausible(cls, points: list[CorrectionEntry], info: ValidationInfo) -> list[CorrectionEntry]:
+        quantity = str(info.field_name).removesuffix("_corrections")
+        (low, high, most), unit = CORRECTION_LIMITS[quantity], UNITS[quantity]
+        if len({each.reading for each in points}) < len(points):
+            raise ValueError("has one reading twice")
+        if not all(low <= each.reading <= high and abs(each.correction) <= most for each in points):
+            raise ValueError(f"is in {unit}: readings from {low} to {high}, and corrections up to ±{most}")
+        return points
+
+    def corrections(self) -> ClimateCorrections:
+        tables = (self.temperature_corrections, self.pressure_corrections, self.humidity_corrections)
+        return ClimateCorrections(*(tuple(sorted((x.reading, x.correction) for x in its)) for its in tables))
 
     def sensors(self) -> AirSensors:
-        return AirSensors(self.u_temperature_k, self.u_pressure_pa, self.u_humidity_pct, self.co2, self.u_co2)
+        return AirSensors(
+            self.u_temperature_k,
+            self.u_pressure_pa,
+            self.u_humidity_pct,
+            self.co2,
+            self.u_co2,
+            corrections=self.corrections(),
+        )
 
 
 class AirEntry(AirFigures):

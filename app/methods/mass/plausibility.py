@@ -49,7 +49,8 @@ class PlausibilityCheck:
         group, other = self.loads[place][1], self.loads[at][1]
         changed = [self.weights[each].nominal for each in set(group) ^ set(other)]
         step = sum(self.weights[x].nominal for x in group) - sum(self.weights[x].nominal for x in other)
-        room = min(sum(map(widest_error, changed)), min(changed, default=0.0) / 2)
+        # In a 1-2-5 set, a wrong weight is out by at least half of the right one.
+        room = min(sum(map(widest_error, changed)), min(changed, default=0.0) / 3)
         away = indication - self.seen[at] - step
         if not changed or abs(away) <= self.limit + room + MAX_SENSITIVITY_ERROR * abs(step):
             return ""

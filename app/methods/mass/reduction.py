@@ -11,6 +11,7 @@ import numpy as np
 from analysis.errors import AnalysisError
 from analysis.mass.air import Air
 from analysis.mass.blocks import Block
+from analysis.mass.climate import UNITS, decimals_of, stuck_text
 from analysis.mass.differencing import Cycle, differences_of, share_sensitivities
 from analysis.mass.units import UG_PER
 from analysis.mass.weighing import Weighed, Weighing
@@ -23,6 +24,7 @@ from app.methods.mass.solving import solve
 from app.store.history import Reading
 from app.store.record import Record
 from drivers.mass.manual import MAX_CHANGE
+from drivers.mass.units import last_digit_g
 
 JUMP_WITHIN_S = 7200
 
@@ -36,7 +38,12 @@ def analyse(job: Job[MassParameters], record: Record) -> Outcome:
     if lost := [each for each in parameters.design.ids if each not in weighing.design.ids]:
         raise AnalysisError(f"no cycle is left that weighs {', '.join(lost)}")
     outcome = solve(parameters, weighing, job.title, parameters.scheme)
-    warnings = [*outcome.warnings, *(f"{name} has no cycle left." for name in dropped), *_jumps(record)]
+    warnings = [
+        *outcome.warnings,
+        *(f"{name} has no cycle left." for name in dropped),
+        *_jumps(record),
+        *_stuck(record),
+    ]
     return replace(outcome, warnings=warnings)
 
 
@@ -69,7 +76,7 @@ def _rows(parameters: MassParameters, record: Record) -> dict[str, list[Weighed]
     steps: dict[str, list[Sequence[Reading]]] = defaultdict(list)
     for readings in record.steps().values():
         steps[readings[0].tags["row"]].append(readings)
-    rows = {}
+    rows, corrections = {}, parameters.air.corrections()
     for label, block in parameters.blocks().items():
         # Each circular weighing is reduced separately, with its own air density.
         sets = [[each] for each in steps[label]] if block.scheme == "circular" else [steps[label]]
@@ -80,8 +87,13 @@ def _rows(parameters: MassParameters, record: Record) -> dict[str, list[Weighed]
                 for row in differences_of(
                     block,
                     [_cycle(block, readings, parameters.drift_against == "time") for readings in its],
-                    _air([each for readings in its for each in readings], record, parameters.air.barometer),
+                    corrections.applied(
+                        _air(
+                            [each for readings in its for each in readings], record, parameters.air.barometer
+                        )
+                    ),
                     parameters.drift_order,
+                    parameters.balance.balance().scale_interval,
                 )
             ]
     return rows
@@ -95,7 +107,15 @@ def _cycle(block: Block, readings: Sequence[Reading], timed: bool) -> Cycle:
     if [each.tags["side"] for each in latest] != sides * max(1, len(latest) // len(sides)):
         raise AnalysisError(f"step {readings[0].step} was not weighed as {block.scheme}, {block.name}")
     times = [(each.time - latest[0].time).total_seconds() / 60 for each in latest] if timed else None
-    return Cycle(readings[0].step, [each.value * UG_PER["g"] for each in latest], times)
+    step = max(map(_step_shown, latest))
+    return Cycle(readings[0].step, [each.value * UG_PER["g"] for each in latest], times, step)
+
+
+def _step_shown(reading: Reading) -> float:
+    """Return the value of a reading's last digit in µg, or 0 if a correction has given it more digits."""
+    digit = last_digit_g(reading.raw)
+    kept = digit and abs(reading.value / digit - round(reading.value / digit)) < 1e-3
+    return float(f"{digit * UG_PER['g']:.0e}") if kept else 0.0
 
 
 def _air(readings: Sequence[Reading], record: Record, has_barometer: bool) -> Air:
@@ -116,6 +136,24 @@ def _air(readings: Sequence[Reading], record: Record, has_barometer: bool) -> Ai
 
     pressure = mean("pressure", "barometer" if has_barometer else "climate")
     return Air(mean("temperature"), 100 * pressure, mean("humidity"))
+
+
+def _stuck(record: Record) -> list[str]:
+    """Return a warning for each climate instrument whose readings have stopped changing."""
+    warnings = []
+    for role in ("climate", "barometer"):
+        readings = [each for each in record.readings if each.role == role and not each.tags.get("typed")]
+        decimals, found = decimals_of([each.value for each in readings]), []
+        for quantity in UNITS:
+            its = [each for each in readings if each.quantity == quantity]
+            times, values = [each.time.timestamp() for each in its], [each.value for each in its]
+            found.append(stuck_text(quantity, times, values, decimals))
+        if any(found):
+            warnings.append(
+                f"The {role} sensor seems stuck: {'; '.join(filter(None, found))}. The buoyancy correction "
+                "may be wrong; check the sensor against another."
+            )
+    return warnings
 
 
 def _jumps(record: Record) -> list[str]:

@@ -14,6 +14,7 @@ from app.engine.session import Session
 from app.methods.mass.options import micrograms
 from app.methods.mass.parameters import MassParameters
 from app.methods.mass.plausibility import PlausibilityCheck
+from app.methods.mass.timing import stall
 from app.methods.mass.turntable import Loading, ensure_loaded
 from drivers.instrument import ManualInstrument
 from drivers.mass.manual import last_place_g
@@ -25,6 +26,7 @@ from drivers.roles import ClimateSensor
 MOVE_S = 20.0  # the turntable's changes of load are padded to this, so that readings are evenly spaced
 QUERY_INTERVALS, QUERY_DEVIATIONS = 50, 6
 RETYPE, REPEAT, KEEP = "retype", "repeat", "keep"
+TIMES = "reading times"  # in the session's memory, by place in the cycle
 
 
 @dataclass(frozen=True)
@@ -51,12 +53,15 @@ class CycleStep:
     def __call__(self, session: Session) -> None:
         before = session.memory.get(f"cycle {self.label}/{self.number - 1}", ())
         plausibility = PlausibilityCheck(self.loads, self.weights, self._query_limit(), before)
+        session.memory[TIMES] = {}
         if self.loading:
             self._by_turntable(session, self.loading, plausibility)
         else:
             self._by_hand(session, plausibility)
         self._read_climate(session, closing=True)
         session.memory[f"cycle {self.key}"] = plausibility.seen
+        if stalled := self._stall(session):
+            session.reject(stalled)
         if limit := self.parameters.balance.scatter_limit:
             scatter = scatter_of(self.block, plausibility.seen, self.parameters.drift_order)
             if round(scatter, 4) > parse_mass(limit):
@@ -66,6 +71,16 @@ class CycleStep:
                     else "readings of one load differ by"
                 )
                 session.reject(f"{what} {scatter:.3g} µg, over the limit of {limit}")
+
+    def _stall(self, session: Session) -> str:
+        """Return why the timing of the readings has broken the drift model, or an empty string."""
+        parameters = self.parameters
+        if self.block.scheme == "circular" and parameters.drift_against == "time":
+            return ""
+        # A fast simulated clock magnifies the computer's own delays, so one real second is always allowed.
+        real = session.clock.real_seconds(1.0)
+        times = list(session.memory[TIMES].values())
+        return stall(times, parameters.loading, parameters.balance.stall_limit_s, 1 / real if real else 0.0)
 
     def _by_turntable(self, session: Session, loading: Loading, plausibility: PlausibilityCheck) -> None:
         handler: WeightHandler = session.instrument("handler", WeightHandler)
@@ -138,6 +153,7 @@ class CycleStep:
         side, group = self.loads[place]
         comparator: Comparator = session.instrument("comparator", Comparator)
         reading = comparator.weigh()
+        session.memory[TIMES][place] = session.clock.now().timestamp()
         session.record(
             "comparator", reading, row=self.label, side=side, load=group_name(group), place=place, **tags
         )

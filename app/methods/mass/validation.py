@@ -1,4 +1,7 @@
-"""Published cases for mass. The jobs in `cases` go through the same code as `analyse mass`."""
+"""Published cases for mass. The jobs in `cases` go through the same code as `analyse mass`.
+
+Each tolerance is half a unit in the last digit that the source gives.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -14,6 +17,8 @@ from app.methods.mass.printouts import PRINTOUTS, Printed
 JOBS = Path(__file__).parent / "cases"
 MASS_CODE = "NIST Mass Code printouts (version 08/15/2013), from github.com/ealfvin-dev/Python-MassCode"
 MSL = "Measurement Standards Laboratory of New Zealand, github.com/MSLNZ/Mass-Circular-Weighing"
+PRINTED_MG = 5e-6  # the Mass Code prints five decimals
+AT_3000_LB = "up to 2e-12 of the mass; the printout misses its own restraint, 9122 mg, by 0.00023 mg"
 
 
 def _outcome(job: str) -> Outcome:
@@ -30,12 +35,12 @@ def _air() -> list[ReferenceComparison]:
     ]
 
 
-def _mass_code(job: str, tolerance: float, failures: int = 0) -> list[ReferenceComparison]:
+def _mass_code(job: str, failures: int = 0, known: str = "") -> list[ReferenceComparison]:
     outcome = _outcome(job)
     found = [
         each
         for number, printed in enumerate(PRINTOUTS[job], 1)
-        for each in _series(outcome, number, printed, tolerance)
+        for each in _series(outcome, number, printed, known)
     ]
     failed = [check.name for check in outcome.checks if not check.passed]
     return [
@@ -47,21 +52,32 @@ def _mass_code(job: str, tolerance: float, failures: int = 0) -> list[ReferenceC
     ]
 
 
-def _series(
-    outcome: Outcome, number: int, printed: Printed, tolerance: float
-) -> Iterator[ReferenceComparison]:
+def _series(outcome: Outcome, number: int, printed: Printed, known: str) -> Iterator[ReferenceComparison]:
     rows = [row for row in outcome.tables["corrections"] if row["series"] == number]
     for row, correction, type_a, expanded in zip(rows, *printed[:3], strict=True):
         name = row["weight"]
         yield ReferenceComparison(
-            f"{name}: correction", correction, row["true_correction_mg"], tolerance, "mg"
+            f"{name}: correction",
+            correction,
+            row["true_correction_mg"],
+            PRINTED_MG,
+            "mg",
+            known_difference=known,
         )
-        yield ReferenceComparison(f"{name}: Type A", type_a, row["type_A_mg"], tolerance, "mg")
-        yield ReferenceComparison(f"{name}: U", expanded, outcome.result(name).U, tolerance, "mg")
+        yield ReferenceComparison(f"{name}: Type A", type_a, row["type_A_mg"], PRINTED_MG, "mg")
+        yield ReferenceComparison(f"{name}: U", expanded, outcome.result(name).U, PRINTED_MG, "mg")
     tests = outcome.tables["series"][number - 1]
-    yield ReferenceComparison(f"series {number}: s", printed.s, tests["s_ug"] / 1e3, tolerance, "mg")
-    yield ReferenceComparison(f"series {number}: F", printed.f, tests["F"], 0.001)
-    yield ReferenceComparison(f"series {number}: t", printed.t, tests["t"], 0.01)
+    yield ReferenceComparison(f"series {number}: s", printed.s, tests["s_ug"] / 1e3, PRINTED_MG, "mg")
+    yield ReferenceComparison(f"series {number}: F", printed.f, tests["F"], 5e-4)
+    yield ReferenceComparison(f"series {number}: t", printed.t, tests["t"], 5e-3)
+
+
+def _conventional() -> list[ReferenceComparison]:
+    rows = _outcome("nist_4x1kg").tables["corrections"]
+    return [
+        ReferenceComparison(row["weight"], printed, row["conventional_correction_mg"], PRINTED_MG, "mg")
+        for row, printed in zip(rows, (10.28169, 2.31687, 10.20846, 0.12665), strict=True)
+    ]
 
 
 def _circle(
@@ -81,24 +97,24 @@ def _four_groups() -> list[ReferenceComparison]:
         (-924.029872, 0.342779),
         (3983.815625, 0.357509),
     ]
-    outcome, found = _circle("circular_four_groups", differences, 1e-6)
+    outcome, found = _circle("circular_four_groups", differences, 5e-7)
     fits = outcome.tables["drift_fits"]
     return [
         *found,
         *(
-            ReferenceComparison(f"s at order {fit['order']}", s, fit["s"], 1e-6, "ug")
+            ReferenceComparison(f"s at order {fit['order']}", s, fit["s"], 5e-7, "ug")
             for fit, s in zip(fits, (4.303003, 0.390131, 0.416446, 0.290016), strict=True)
         ),
-        ReferenceComparison("linear drift", -1.119556, fits[2]["drift_1"], 1e-6),
-        ReferenceComparison("quadratic drift", 0.00433468, fits[2]["drift_2"], 1e-8),
+        ReferenceComparison("linear drift", -1.119556, fits[2]["drift_1"], 5e-7),
+        ReferenceComparison("quadratic drift", 0.00433468, fits[2]["drift_2"], 5e-9),
     ]
 
 
 def _three_groups() -> list[ReferenceComparison]:
     outcome, found = _circle(
-        "circular_three_groups", [(126.168, 5.342), (-141.846, 5.342), (15.678, 5.454)], 1e-3
+        "circular_three_groups", [(126.168, 5.342), (-141.846, 5.342), (15.678, 5.454)], 5e-4
     )
-    return [*found, ReferenceComparison("s", 7.49, outcome.tables["drift_fits"][2]["s"], 0.01, "ug")]
+    return [*found, ReferenceComparison("s", 7.49, outcome.tables["drift_fits"][2]["s"], 5e-3, "ug")]
 
 
 def _every_term() -> list[ReferenceComparison]:
@@ -108,37 +124,49 @@ def _every_term() -> list[ReferenceComparison]:
         each
         for name, true, in_air in (("P", 500.000481760, 500.000104892), ("Q", 500.000473762, 500.000096892))
         for each in (
-            ReferenceComparison(f"true mass of {name}", true, outcome.result(name).value, 1e-9, "g"),
-            ReferenceComparison(f"u of {name}", 22.366, 1e6 * outcome.result(name).u, 0.001, "ug"),
-            ReferenceComparison(f"conventional mass of {name}", in_air, conventional[name], 1e-9, "g"),
+            ReferenceComparison(f"true mass of {name}", true, outcome.result(name).value, 5e-10, "g"),
+            ReferenceComparison(
+                f"u of {name}",
+                22.366,
+                1e6 * outcome.result(name).u,
+                5e-4,
+                "ug",
+                known_difference="ours rounds to 22.365; the cause has not been found",
+            ),
+            ReferenceComparison(f"conventional mass of {name}", in_air, conventional[name], 5e-10, "g"),
         )
     ]
 
 
 def _ea_s2() -> list[ReferenceComparison]:
     result = _outcome("ea_4_02_s2").result("unknown")
-    # The guide rounds each term before adding them, which costs its u a unit in the last digit.
+    why = "the guide rounds each term before adding them"
     return [
-        ReferenceComparison("conventional mass", 10000.025, result.value, 1e-6, "g"),
-        ReferenceComparison("u", 29.2, 1e3 * result.u, 0.1, "mg"),
-        ReferenceComparison("U", 58, 1e3 * result.U, 1, "mg"),
+        ReferenceComparison("conventional mass", 10000.025, result.value, 5e-4, "g"),
+        ReferenceComparison("u", 29.2, 1e3 * result.u, 0.05, "mg", known_difference=why),
+        ReferenceComparison("U", 58, 1e3 * result.U, 0.5, "mg", known_difference=why),
     ]
 
 
+def _printout(title: str, job: str, failures: int = 0, known: str = "") -> PublishedCase:
+    return PublishedCase(title, MASS_CODE, partial(_mass_code, job, failures, known), "software")
+
+
 CASES = (
-    PublishedCase("Air density by CIPM-2007", MASS_CODE, _air),
-    PublishedCase("Restrained design: four kilograms", MASS_CODE, partial(_mass_code, "nist_4x1kg", 1e-5)),
-    PublishedCase("Restrained design: 5, 2, 2, 1, 1 kg", MASS_CODE, partial(_mass_code, "nist_52211", 1e-5)),
-    PublishedCase(
-        "Restrained design: 3000 lb, which fails its F test",
-        MASS_CODE,
-        partial(_mass_code, "nist_3x3000lb", 0.01, 1),
-    ),
-    PublishedCase(
-        "Restrained designs: 1 kg to 1 mg", MASS_CODE, partial(_mass_code, "nist_1kg_to_1mg", 1e-5)
-    ),
-    PublishedCase("Circular weighing of four groups", MSL, _four_groups),
+    PublishedCase("Air density by CIPM-2007", MASS_CODE, _air, "software"),
+    _printout("Restrained design: four kilograms", "nist_4x1kg"),
+    _printout("Restrained design: 5, 2, 2, 1, 1 kg", "nist_52211"),
+    _printout("Restrained design: 3000 lb, which fails its F test", "nist_3x3000lb", 1, AT_3000_LB),
+    _printout("Restrained designs: 1 kg to 1 mg", "nist_1kg_to_1mg"),
+    PublishedCase("Conventional mass of four kilograms", MASS_CODE, _conventional, "software"),
+    PublishedCase("Circular weighing of four groups", MSL, _four_groups, "software"),
     PublishedCase("Circular weighing of three groups", f"MSLT.M.001, Appendix C; {MSL}", _three_groups),
-    PublishedCase("True mass with buoyancy, volumes and heights", MSL, _every_term),
+    PublishedCase("True mass with buoyancy, volumes and heights", MSL, _every_term, "software"),
     PublishedCase("A 10 kg weight by ABBA, through the mass analysis", "EA-4/02, example S2", _ea_s2),
+)
+NOT_COVERED = (
+    "Mass: the reduction of ABBA, ABA and AB1..BnA readings, and the budget's terms for resolution, "
+    "sensitivity and the climate sensors.",
+    "Mass: the χ² test, correlated standards in the gls solution, climate corrections and control charts.",
+    "Mass: the limits of error and of density of the OIML classes.",
 )

@@ -105,7 +105,7 @@ class JobSeries(SeriesEntry):
     climate: list[ClimateEntry] = setting(
         [], title="Climate", help="One, or one for each line", max_length=200
     )
-    balance: JobBalance | None = setting(None, title="Balance", help="In place of the job's")
+    balance: JobBalance | None = setting(None, title="Balance", help="Keys that differ from the job's")
 
     @model_validator(mode="before")
     @classmethod
@@ -149,6 +149,23 @@ class JobFile(Evaluation, Particulars):
         title="Series", help="A [[series]] for each", min_length=1, max_length=20
     )
     items: dict[str, WeightItem] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _series_inherit_the_balance(cls, data: Any) -> Any:
+        shared = data.get("balance") if isinstance(data, dict) else None
+        if not isinstance(shared, dict) or not isinstance(data.get("series"), list):
+            return data
+
+        def merged(entry: Any) -> Any:
+            own = entry.get("balance") if isinstance(entry, dict) else None
+            if not isinstance(own, dict):
+                return entry
+            # The job's degrees of freedom belong to the job's repeatability.
+            kept = {k: v for k, v in shared.items() if k != "repeatability_dof" or "repeatability" not in own}
+            return entry | {"balance": kept | own}
+
+        return data | {"series": [merged(entry) for entry in data["series"]]}
 
     @model_validator(mode="after")
     def _not_too_large(self) -> "JobFile":

@@ -48,9 +48,11 @@ def analyse_job(path: Path, lab: str = "") -> Outcome:
     if made_up and "control_points" in tables:
         tables["control_points"] = [{**row, "example": True} for row in tables["control_points"]]
     coarse = any(row.u is None and not weighing.balance_of(row).scale_interval for row in weighing.rows)
+    idle = ", ".join(name for name in job.items if name not in items)
     warnings = [
         *outcome.warnings,
         *overdue({name: items[name] for name in certified}),
+        *([f"These items are in no series, and were not used: {idle}."] if idle else []),
         *imbalances(weighing.design, weighing.weights),
         *([NO_RESOLUTION] if coarse and job.solution != "mass code" else []),
         *([f"The figures for {', '.join(made_up)} are an example's: do not certify."] if made_up else []),
@@ -162,7 +164,7 @@ def _differences_alone(job: JobFile, readers: Sequence[SeriesReader], origin: st
         job.title or "Circular weighing",
         results,
         tables={"drift_fits": fits},
-        warnings=["With no standard these are not masses: buoyancy and sensitivity are not corrected."],
+        assumed=["With no standard these are not masses: buoyancy and sensitivity are not corrected."],
         conditions={"Order of the drift": str(job.drift_order)},
         method="Circular weighing, fitted with a polynomial drift",
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from analysis.errors import AnalysisError
-from analysis.mass.air import AnyAir, StatedAir
+from analysis.mass.air import Air, AnyAir, StatedAir
 from analysis.mass.blocks import PAIR_SCHEMES, Block, blocks_of
 from analysis.mass.design import Comparison
 from analysis.mass.differencing import Cycle, differences_of, mean_air
@@ -97,11 +97,12 @@ class SeriesReader:
             raise SettingsError(self.origin, [(("first",), f"does not apply to {job.scheme}; remove it")])
         if job.scheme == "double substitution" and not self.sensitivity_weight:
             raise self._error("sensitivity_weight", "is missing; a double substitution needs one")
+        interval = (self.entry.balance or job.balance).balance().scale_interval
         try:
             rows = [
                 row
                 for (block, its), air in zip(cycles, self._airs(len(cycles)), strict=True)
-                for row in differences_of(block, its, air, job.drift_order)
+                for row in differences_of(block, its, air, job.drift_order, interval)
             ]
         except AnalysisError as error:
             raise self._error("readings", str(error)) from None
@@ -139,9 +140,9 @@ class SeriesReader:
             raise self._error(
                 "climate", "give either this, or air.u_uncorrected where the air was not measured"
             )
-        return self._each(
-            "climate", [each.air for each in self.entry.climate] or [StatedAir(CONVENTIONAL_AIR)], count
-        )
+        corrections, given = self.job.air.corrections(), (each.air for each in self.entry.climate)
+        airs = [corrections.applied(air) if isinstance(air, Air) else air for air in given]
+        return self._each("climate", airs or [StatedAir(CONVENTIONAL_AIR)], count)
 
     def _lines(self, key: str, lines: Sequence[Sequence[float]], count: int) -> Sequence[Sequence[float]]:
         if count == 1:
