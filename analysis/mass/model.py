@@ -12,7 +12,7 @@ from analysis.errors import AnalysisError
 from analysis.mass import gls
 from analysis.mass.design import Group
 from analysis.mass.observations import Observations, Values, correlate_certificates, mean_input
-from analysis.mass.weighing import SharedScatter, Weighed, Weighing
+from analysis.mass.weighing import SharedScatter, Weighed, Weighing, pooled_variance
 from analysis.outcome import LOCAL, Source
 from analysis.uncertainty.budget import covariance_matrix, evaluate
 from analysis.uncertainty.model import Input, Model, Number
@@ -20,6 +20,7 @@ from analysis.uncertainty.model import Input, Model, Number
 __all__ = ["Values", "WeighingModel"]
 
 FEWEST_DOF_TO_WEIGHT_BY = 20
+FEWEST_DOF_TO_SHARE = 3  # with fewer, as in a 3-1 design, each row's own scatter covers as it should
 NEGLIGIBLE_GAIN = 0.01
 
 
@@ -103,12 +104,34 @@ class WeighingModel(Observations):
         )
         if len(row.differences) > 1 and on_its_own:
             own = stdev(row.differences), len(row.differences) - 1
+            if own[1] == 1 and (shared := self._scatter_at_load(row)):
+                ensemble = f"scatter {row.series} at {self._load(row)}"
+                return mean_input(name, row, *balance.scatter(*shared), group, ensemble)
             if (used := balance.scatter(*own)) == own:
                 return Input.from_readings(name, row.differences, unit="ug", group=group)
             return mean_input(name, row, *used, group, self._ensemble(row))
         if (known := self._repeatability(row, self.weighing.rows)) is None:
             raise _no_scatter(row)
         return mean_input(name, row, *known, group, self._ensemble(row))
+
+    def _scatter_at_load(self, row: Weighed) -> tuple[float, int] | None:
+        """Return the pooled s and dof of the series at a row's load, or None if the row must stand alone.
+
+        Two cycles say almost nothing of their own scatter, and the Welch-Satterthwaite formula overstates U
+        for several terms of one degree of freedom.
+        """
+        others = [
+            each
+            for each in self.weighing.rows
+            if each is not row and (each.series, self._load(each)) == (row.series, self._load(row))
+        ]
+        (own, _), (rest, dof) = pooled_variance([row]), pooled_variance(others)
+        if dof < FEWEST_DOF_TO_SHARE or own > rest * gls.f_limit(1, dof, 0.99):
+            return None
+        return math.sqrt((own + rest * dof) / (dof + 1)), dof + 1
+
+    def _load(self, row: Weighed) -> str:
+        return f"{sum(self.weighing.weights[each].nominal for each in row.comparison.minus):.6g}"
 
     def _fitted(self, name: str, row: Weighed, shared: SharedScatter, group: str) -> Input:
         """Return the input for a difference that shares its readings, and so its errors, with others."""

@@ -27,6 +27,8 @@ class Ptu300(Driver):
         self.link.write("S")  # stops continuous output
         self.link.drain()
         heading = self._query("?")
+        if heading == "S":  # its echo, later than the drain
+            heading = self._reply_after("?")
         if not (match := re.fullmatch(rf"({self._model[:4]}\w+) */ *(.+)", heading)):
             raise self.link.unexpected(heading)
         settings: dict[str, str] = {}

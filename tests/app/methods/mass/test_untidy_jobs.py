@@ -163,3 +163,10 @@ def test_pressure_corrections_in_pascals_are_refused(job):
 def test_an_item_that_is_not_weighed_is_named(job):
     spare = {"kind": "weight", "nominal": "1 g", "density_kg_m3": 8000, "u_density_kg_m3": 2}
     assert "were not used: spare" in job("series_balance", items={"spare": spare}).warnings[0]
+
+
+@pytest.mark.parametrize(("spread", "variance"), [(4, (32 + 4 * 4) / 5), (400, 320_000)])
+def test_two_cycles_share_the_scatter_at_their_load_unless_far_noisier(job, spread, variance):
+    series = {"reading_unit": "ug", "differences": [[-spread, spread], [-2, 0, 2], [2, 0, -2]]}
+    u = job("pooled_scatter", series).tables["residuals"][3]["u_ug"]
+    assert u**2 == pytest.approx(variance / 2 + 1 / 6, rel=1e-3)
