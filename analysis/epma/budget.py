@@ -222,7 +222,9 @@ def _heterogeneity(analysis: Analysis, at: int | None, one_specimen: bool) -> tu
     if n < 2:
         return float(analysis.fractions[0, at].sum()), Input(name, 0.0)
     found = analysis.components(at)
-    variance, dof = max(0.0, found.u_mean**2 - _counting_variance(analysis, at) / n), found.dof_mean
+    # The top mean square gives an exact t interval. A sum of components cut off at zero overstates it.
+    observed = next(iter(found.mean_squares.values())) / n if found.mean_squares else found.u_mean**2
+    variance, dof = max(0.0, observed - _counting_variance(analysis, at) / n), found.dof_mean
     if one_specimen and (levels := list(undivided(analysis, at).values())):
         levels[0] = levels[0][0] + variance, levels[0][1]  # both rest on the top level's mean square
         variance = sum(each for each, _ in levels)

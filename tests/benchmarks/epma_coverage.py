@@ -127,10 +127,8 @@ def measure():
     def runs(name, exact_matrix):
         return zip(*over_seeds(partial(fractions, name=name, exact_matrix=exact_matrix), seeds), strict=True)
 
-    # The simulator draws the matrix correction's error from the budget's own figure, so it is also left out.
-    yield rate("mass fractions within U, whole budget", next(runs("epma", False)))
     hits, accused = runs("epma", True)
-    yield rate("the same, with an exact matrix correction", hits)
+    yield rate("mass fractions within U, with an exact matrix correction", hits)
     yield rate("uniform elements called heterogeneous", accused, 0.05)
     means, spots = runs("epma-heterogeneous", True)
     yield rate("means of a heterogeneous alloy within U, likewise", means)
@@ -140,3 +138,5 @@ def measure():
     yield rate("uniform chips with 0.6 % instrument noise called heterogeneous", accused, 0.05)
     found = over_seeds(partial(chips, variance=CHIP_VARIANCE), seeds)
     yield Figure("% of sets of chips that differ by 0.37σ found to", 100 * np.mean(found), low=85)
+    # The simulator draws the matrix correction's error from the budget's own figure, so the others omit it.
+    yield rate("mass fractions within U, whole budget", next(runs("epma", False)))
