@@ -57,10 +57,11 @@ def analyse_files(arguments: Sequence[str]) -> None:
         if note:
             print(note, file=sys.stderr)
     if given.report:
-        from app.report.data import ReportData, report_data_of
+        from app.report.data import ReportData
         from app.report.formats import write_report
+        from app.services.certificate_content import report_of
 
-        report = report_data_of(lab.store, run) if lab and run else ReportData(outcome)
+        report = report_of(lab.store, run) if lab and run else ReportData(outcome)
         for caution in write_report(report, given.report):
             print(f"Warning: {caution}", file=sys.stderr)
     conclude(outcome, run, given.json, given.full)

@@ -19,12 +19,12 @@ from app.core.settings import suggestion
 from app.engine.simulation import Simulation
 from app.engine.summary import sentence, summarise
 from app.methods import all_methods, find_method, method_names
-from app.report.data import report_data_of
 from app.report.formats import ENDINGS, REPORTS, write_report
 from app.report.formatting import result_text
 from app.report.index import Entry, write_index
 from app.report.json_output import outcome_json
 from app.services.acquisition import acquire, enqueue
+from app.services.certificate_content import report_of
 from app.services.create_lab import make_lab
 from app.services.jobs import EXAMPLES, read_job
 from app.store.lab import Lab
@@ -83,7 +83,7 @@ def _run_and_report(folder: Path, queued: Run) -> Entry:
         (run,) = acquire(lab, [queued])
         if run.status != DONE:
             return Entry(method.title, run)
-        report = report_data_of(lab.store, run)
+        report = report_of(lab.store, run)
     files = {name: folder / "reports" / f"{method.name}{ENDINGS[name]}" for name in REPORTS}
     for name, path in files.items():
         write_report(report, path, name)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from app.core.certificate_settings import CertificateSettings
 from app.core.settings import Settings, SettingsError, setting, suggestion, validate
 from app.core.tomlfile import read_toml
 from drivers.catalogue import all_drivers
@@ -106,6 +107,7 @@ class Bench(Settings):
     notify: Notify = Notify()
     simulator: ServedSimulator | None = None
     backup: Backup = Backup()
+    certificates: CertificateSettings = CertificateSettings()
 
     @property
     def served_at(self) -> str:

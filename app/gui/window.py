@@ -23,7 +23,7 @@ from app.gui.workspace import Workspace
 from app.store.lab import Lab
 
 KEYS = (
-    f"Metrobench {__version__}. Ctrl+1 to Ctrl+7 go to a page. "
+    f"Metrobench {__version__}. Ctrl+1 to Ctrl+8 go to a page. "
     "Alt with an underlined letter presses a button. "
     "Esc cancels work, or dismisses a message. Ctrl+C copies a table.\n"
     "On the Run page, Space or Enter confirms; Alt+R redoes, Alt+P pauses and Alt+T stops."

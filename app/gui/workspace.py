@@ -13,6 +13,7 @@ from app.gui.context import GuiContext, Page
 from app.gui.pages.analyse import AnalysePage
 from app.gui.pages.bench import BenchPage
 from app.gui.pages.budget import BudgetPage
+from app.gui.pages.certificates import CertificatesPage
 from app.gui.pages.register import RegisterPage
 from app.gui.pages.results import ResultsPage
 from app.gui.pages.run import RunPage
@@ -52,6 +53,7 @@ class Workspace(QWidget):
         self.analyse = yield from self._add(AnalysePage(context))
         self.budget = yield from self._add(BudgetPage(context))
         self.register = yield from self._add(RegisterPage(context))
+        self.certificates = yield from self._add(CertificatesPage(context))
         context.runs_changed.connect(self._report_runs)
         context.watch_run.connect(self._watch)
         context.show_results.connect(self._show_results)

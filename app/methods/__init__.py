@@ -4,6 +4,7 @@ A folder may hold:
 
 - `method.py` with `METHOD`, a `Method`;
 - `analysers.py` with `ANALYSERS`, its kinds of `metrobench analyse`;
+- `certificate.py` with `findings`, the results as its certificates state them (`app.report.findings`);
 - `validation.py` with `CASES`, its `PublishedCase`s, and `NOT_COVERED`, sentences on what they leave out.
 """
 
@@ -11,10 +12,13 @@ import importlib
 import pkgutil
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from app.core.published_case import PublishedCase
 from app.engine.method import Analyser, Method
+
+if TYPE_CHECKING:
+    from app.report.findings import Layout
 
 FIRST = "mass"  # in lists and in the demonstration
 
@@ -48,6 +52,26 @@ def all_analysers() -> dict[str, Analyser[Any]]:
     return {
         each.kind: each for name in _folders_with("analysers") for each in _load(name, "analysers").ANALYSERS
     }
+
+
+def folder_of(run_method: str) -> str:
+    """Return the name of the folder behind a run's method, which for a saved analysis is "analyse KIND"."""
+    kind = run_method.removeprefix("analyse ")
+    folders = _folders_with("analysers") if kind != run_method else []
+    # The kind's namesake comes first, so that the others need not be imported.
+    owners = (
+        name
+        for name in sorted(folders, key=kind.__ne__)
+        for each in _load(name, "analysers").ANALYSERS
+        if each.kind == kind
+    )
+    return next(owners, kind)
+
+
+def certificate_layout(run_method: str) -> "Layout | None":
+    """Return the method's own `findings` for certificates, or None if the default serves."""
+    folder = folder_of(run_method)
+    return _load(folder, "certificate").findings if folder in _folders_with("certificate") else None
 
 
 def all_cases() -> list[PublishedCase]:

@@ -16,7 +16,7 @@ CELL_PADDING = 1.2
 PROSE_WIDTH = 10.0  # the least that a column of sentences needs
 LONGEST_WORD = 24  # in characters; the template may break a longer one anywhere
 _EMS = dict.fromkeys("MWmw%@∞", 1.03) | dict.fromkeys(" .,:;/()iljft", 0.33)
-_NUMBER = re.compile(r"[-+]?(\d[\d.]*(e[-+]?\d+)?|∞)( \S{1,10})?")
+_NUMBER = re.compile(r"[-+±]?(\d[\d.]*(e[-+]?\d+)?|∞)( \S{1,10})?")
 
 
 def section(title: str, *blocks: Block | None, level: int = 1) -> list[Block]:
@@ -30,10 +30,10 @@ def paragraph(text: str, small: bool = False, leads: bool = False) -> Block | No
     return {"is": "paragraph", "text": printable(text), "small": small, "leads": leads} if text else None
 
 
-def bullets(lines: Iterable[str]) -> Block | None:
+def bullets(lines: Iterable[str], small: bool = False) -> Block | None:
     """Return a bulleted list, or None if there are no lines."""
     items = [printable(line) for line in lines]
-    return {"is": "bullets", "items": items} if items else None
+    return {"is": "bullets", "items": items, "small": small} if items else None
 
 
 def fields(pairs: Iterable[tuple[str, str]], small: bool = False) -> Block | None:

@@ -1,4 +1,4 @@
-"""The statements and particulars of a calibration certificate, shared by its PDF and XML forms."""
+"""The statements and particulars that a run gives to a certificate, shared by the PDF and XML forms."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -37,9 +37,14 @@ class Banner:
         return f"{self.word}: {self.reason}"
 
 
+NOT_ISSUED = Banner(
+    "caution", "NOT ISSUED", "this is the laboratory's full record of a run, not a calibration certificate."
+)
+
+
 @dataclass(frozen=True)
 class Certificate:
-    """The content of the calibration certificate for one analysis of a run."""
+    """The record of one analysis of a run, and what it lacks for a certificate. A `Document` is issued."""
 
     report: ReportData
     run: Run
@@ -48,7 +53,7 @@ class Certificate:
 
     @classmethod
     def of(cls, report: ReportData) -> "Certificate":
-        """Return a report's certificate, issued now, or raise `InputError` if it has no stored run."""
+        """Return a report's record, as of now, or raise `InputError` if it has no stored run."""
         if report.run is None or report.analysis is None:
             raise InputError("a certificate is numbered after its run, so save this as a run first (--save)")
         return cls(report, report.run, report.analysis, datetime.now().astimezone())
@@ -59,7 +64,7 @@ class Certificate:
 
     @property
     def replaces(self) -> str:
-        """The number of the certificate that this one replaces; empty for a first analysis."""
+        """The number of the record of the analysis before; empty for a first analysis."""
         return certificate_number(self.run, self.report.earlier) if self.report.earlier else ""
 
     @property
@@ -96,10 +101,7 @@ class Certificate:
         return settings_text(procedure.get("options" if self.from_files else "parameters") or {})
 
     def changes(self) -> list[str]:
-        """Return the changes from the replaced certificate, with who made each and why.
-
-        ISO/IEC 17025, 7.8.8 requires them.
-        """
+        """Return the changes from the analysis before, with who made each and why."""
         earlier = self.report.earlier
         if earlier is None:
             return []
@@ -155,7 +157,7 @@ class Certificate:
 
 
 def certificate_number(run: Run, analysis: Analysis) -> str:
-    """Return a certificate's number, from the run's date and UUID and the analysis's number.
+    """Return a record's number, from the run's date and UUID and the analysis's number.
 
     Run numbers are not used, since they repeat from bench to bench and change in the central database.
     """

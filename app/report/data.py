@@ -1,7 +1,7 @@
 """Gathers the data for a report from the store."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
@@ -43,6 +43,7 @@ class ReportData:
     earlier: Analysis | None = None  # the analysis that this one replaces
     later: Analysis | None = None  # the latest, if it is not this one
     altered: Sequence[str] = ()  # how the stored run differs from the audit trail
+    layout: Callable[..., Any] | None = None  # its method's `findings`; see `app.report.findings`
 
     @property
     def simulated(self) -> bool:

@@ -1,4 +1,4 @@
-"""Renders the calibration certificate as a PDF, with Typst.
+"""Renders the full record of a run as a PDF, with Typst.
 
 Typst receives the text as JSON, so nothing that a user wrote is ever taken as markup.
 """
@@ -12,9 +12,10 @@ import typst
 
 from analysis.outcome import Check, Outcome, Result, Row
 from app import __version__
+from app.core.bench import Laboratory
 from app.report import certificate as says
 from app.report.blocks import LONGEST_WORD, Block, bullets, fields, figures, paragraph, section, tables
-from app.report.certificate import NOT_STATED, Certificate
+from app.report.certificate import NOT_STATED, Banner, Certificate
 from app.report.data import ReportData
 from app.report.formats import Rendered
 from app.report.formatting import (
@@ -36,9 +37,9 @@ NO_FONT = "some characters are in no font on this computer and print as boxes, s
 
 
 def render(report: ReportData) -> Rendered:
-    """Return the certificate as a PDF (PDF/A-2b where the fonts allow), with warnings for its signatory."""
+    """Return the record as a PDF (PDF/A-2b where the fonts allow), with what a certificate would lack."""
     certificate = Certificate.of(report)
-    content, cautions = _compile(_document(certificate))
+    content, cautions = typeset(_document(certificate))
     return Rendered(content, [*certificate.cautions(), *cautions])
 
 
@@ -69,11 +70,12 @@ def render_budget(report: ReportData) -> bytes:
         "body": [each for each in body if each],
         "annex": [],
     }
-    return _compile(document).content
+    return typeset(document).content
 
 
-def _compile(document: Mapping[str, Any]) -> Rendered:
-    compiler = typst.Compiler(TEMPLATE, sys_inputs={"certificate": json.dumps(document)})
+def typeset(document: Mapping[str, Any], compiler: typst.Compiler | None = None) -> Rendered:
+    """Return the PDF of a document's blocks, by default in Metrobench's own template."""
+    compiler = compiler or typst.Compiler(TEMPLATE, sys_inputs={"certificate": json.dumps(document)})
     try:
         content, cautions = compiler.compile(pdf_standards="a-2b", pdf_tags=False), []
     except typst.TypstError:  # PDF/A refuses a character with no glyph; any other fault is raised again
@@ -82,22 +84,28 @@ def _compile(document: Mapping[str, Any]) -> Rendered:
     return Rendered(content, cautions)
 
 
-def _document(certificate: Certificate) -> dict[str, Any]:
-    report, laboratory = certificate.report, certificate.report.laboratory
+def front_matter(laboratory: Laboratory, title: str, banners: Sequence[Banner]) -> dict[str, Any]:
+    """Return a document's letterhead, title and marks, as the template reads them."""
     town = f"{laboratory.postcode} {laboratory.city}".strip()
     address = ", ".join(filter(None, [laboratory.street, town, laboratory.country]))
     return {
-        "number": certificate.number,
-        "title": printable(report.outcome.title),
+        "title": printable(title),
         "laboratory": printable(laboratory.name or f"Laboratory {NOT_STATED}"),
         "letterhead": [
             printable(each) for each in (address, laboratory.email, laboratory.accreditation) if each
         ],
-        "banners": [
-            {"kind": each.kind, "word": each.word, "text": printable(str(each))}
-            for each in certificate.banners()
-        ],
+        "banners": [{"kind": each.kind, "word": each.word, "text": printable(str(each))} for each in banners],
         "longest_word": LONGEST_WORD,
+    }
+
+
+def _document(certificate: Certificate) -> dict[str, Any]:
+    report = certificate.report
+    return front_matter(
+        report.laboratory, report.outcome.title, [*certificate.banners(), says.NOT_ISSUED]
+    ) | {
+        "kind": "Calibration record",
+        "number": certificate.number,
         "body": [each for each in _body(certificate) if each],
         "annex": _annex(certificate),
     }
@@ -105,10 +113,9 @@ def _document(certificate: Certificate) -> dict[str, Any]:
 
 def _body(certificate: Certificate) -> list[Block | None]:
     report, outcome = certificate.report, certificate.report.outcome
-    signatory = printable(report.laboratory.signatory or NOT_STATED)
     return [
         fields(_particulars(certificate)),
-        *section(f"Changes from certificate {certificate.replaces}", bullets(certificate.changes())),
+        *section("Changes from the analysis before", bullets(certificate.changes())),
         *section("Items", paragraph(report.stated("item")), *_items(report.subjects())),
         *section("Results", *_results(outcome)),
         *section("Conformity", *_checks(outcome.conformity, "requirement")),
@@ -119,7 +126,7 @@ def _body(certificate: Certificate) -> list[Block | None]:
         *section("Traceability", *_traceability(certificate)),
         *section("Instruments", *tables(*table_text(report.instruments()))),
         *section("Missing under ISO/IEC 17025, 7.8", bullets(certificate.gaps())),
-        {"is": "signature", "name": signatory, "statements": [says.SCOPE, says.REPRODUCTION]},
+        paragraph(says.SCOPE, small=True),
     ]
 
 
@@ -127,9 +134,7 @@ def _particulars(certificate: Certificate) -> list[tuple[str, str]]:
     report, run = certificate.report, certificate.run
     dates = f"{time_text(run.started)} to {time_text(run.ended)}"
     return [
-        ("Certificate number", certificate.number),
-        ("Replaces certificate", certificate.replaces),
-        ("Date of issue", f"{certificate.issued:%Y-%m-%d}"),
+        ("Record number", certificate.number),
         ("Customer", report.stated("customer") or NOT_STATED),
         ("Method", certificate.method),
         ("Calibrated", (report.stated("date") or NOT_STATED) if certificate.from_files else dates),

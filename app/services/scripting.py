@@ -10,9 +10,10 @@ from app.core.errors import InputError
 from app.core.settings import suggestion, validate
 from app.engine.simulation import Simulation
 from app.methods import all_analysers
-from app.report.data import ReportData, report_data_of
+from app.report.data import ReportData
 from app.report.formats import write_report
 from app.services.acquisition import acquire, enqueue
+from app.services.certificate_content import report_of
 from app.services.jobs import make_job, read_job
 from app.store.analyses import find_analysis
 from app.store.lab import Lab
@@ -110,7 +111,7 @@ def save_report(subject: Outcome | Run | int | str, path: str | Path, lab: Lab |
         return write_report(ReportData(subject), Path(path))
     if lab is None:
         raise InputError("a run's report needs its lab; give lab=")
-    return write_report(report_data_of(lab.store, _stored(lab, subject), lab=lab), Path(path))
+    return write_report(report_of(lab.store, _stored(lab, subject), lab=lab), Path(path))
 
 
 def _stored(lab: Lab, run: Run | int | str) -> Run:

@@ -7,6 +7,7 @@ import uuid
 from pathlib import Path
 
 from app.core.errors import InputError, StoreError
+from app.store import numbering
 from app.store.database import Store
 from app.store.state import remember
 
@@ -33,3 +34,7 @@ def back_up(store: Store, target: Path) -> None:
         with contextlib.suppress(OSError):
             partial.unlink(missing_ok=True)
     remember(store, backup=target)
+    if store.path and store.audited and not numbering.numbers_path(store).exists():
+        # So that a restore here can be told from one on a computer that knows nothing of later certificates.
+        with contextlib.suppress(InputError):
+            numbering.write_numbers(store, numbering.read_numbers(store))

@@ -1,6 +1,7 @@
 """Stores and finds the certificates that the laboratory has issued, with their files and withdrawals."""
 
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -66,6 +67,23 @@ class Issued:
     def status(self) -> str:
         """Whether it still stands as issued, or is superseded or withdrawn."""
         return WITHDRAWN if self.withdrawal else SUPERSEDED if self.replaced_by else ISSUED
+
+    @property
+    def standing(self) -> str:
+        """Its status in words, with its successor or the reason for its withdrawal."""
+        if gone := self.withdrawal:
+            return f"withdrawn on {gone.time[:10]} by {gone.who} ({gone.reason})"
+        return f"superseded by {self.replaced_by}" if self.replaced_by else ISSUED
+
+    @property
+    def customer(self) -> str:
+        """The customer's name, without the address."""
+        return str(self.detail.get("customer", "")).partition("\n")[0]
+
+    @property
+    def stem(self) -> str:
+        """Its number as the name of a file."""
+        return re.sub(r"[^\w-]+", "-", self.number).strip("-") or "certificate"
 
 
 def list_issued(store: Store) -> list[Issued]:

@@ -15,6 +15,7 @@ from app.core.errors import InputError, StoreError
 from app.store import audit, state
 from app.store.backup import back_up
 from app.store.database import BUSY_TIMEOUT_S, Store
+from app.store.numbering import RESTORED
 from app.store.opening import copy_for_opening, open_store
 from app.store.ownership import any_owned
 from app.store.schema import runs
@@ -66,7 +67,7 @@ def _prepared(backup: Path, folder: Path) -> tuple[Path, int]:
             if findings := damage(store):
                 raise StoreError(findings[0])
             with store.write() as connection:
-                audit.note(connection, f"The store was restored from {backup.name}.")
+                audit.note(connection, f"{RESTORED} {backup.name}.")
                 count = connection.scalar(select(func.max(runs.c.number))) or 0
             back_up(store, ready)
     except (InputError, StoreError) as error:

@@ -1,5 +1,6 @@
 """The commands that amend and reanalyse a finished run: `exclude`, `correct` and `reanalyse`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -68,9 +69,15 @@ def _typed(text: str) -> Any:
 def _analyse(lab: Path | None, run: str, amendment: "Amendment | None", as_json: bool) -> None:
     from app.cli.display import conclude
     from app.services.reanalysis import analyse_again
+    from app.store.issued import ISSUED, issued_for
     from app.store.lab import Lab
     from app.store.runs import get_run
 
     store = Lab.find(lab).store
     stored = get_run(store, run)
-    conclude(analyse_again(store, stored, amendment), stored, as_json)
+    outcome = analyse_again(store, stored, amendment)
+    for each in issued_for(store, stored.id):
+        if each.status == ISSUED:
+            remedy = "`metrobench certificate issue --replaces` brings it up to date"
+            print(f"Warning: certificate {each.number} states an earlier analysis; {remedy}", file=sys.stderr)
+    conclude(outcome, stored, as_json)

@@ -62,7 +62,7 @@ def runs(
     end = until and until.astimezone() + timedelta(days=1)
     wanted = RunFilter(method, statuses[status], since and since.astimezone(), end, search)
     limit = limit or (None if every or as_json else SHOWN)
-    with _opened(lab, central) as store:
+    with opened(lab, central) as store:
         matching = find_runs(store, wanted, limit and limit + 1)
         found = [overview(store, run) | {"origin": run.origin} for run in matching[-(limit or 0) :]]
     if as_json:
@@ -96,7 +96,7 @@ def show(
     from app.cli.showing import show_run
     from app.store.runs import get_run
 
-    with _opened(lab, central) as store:
+    with opened(lab, central) as store:
         show_run(store, get_run(store, run), analysis, steps, as_json)
 
 
@@ -132,7 +132,7 @@ def export(
     from app.report.formats import write_export
     from app.store.runs import get_run
 
-    with _opened(lab, central) as store:
+    with opened(lab, central) as store:
         write_export(store, get_run(store, run), out, format)
     print(f"Wrote {out}")
 
@@ -147,21 +147,22 @@ def report(
     ] = None,
     analysis: AnalysisOption = None,
 ) -> None:
-    """Write a run's report, or its certificate."""
-    from app.report.data import report_data_of
+    """Write a run's full record; `certificate` makes the customer's."""
     from app.report.formats import write_report
+    from app.services.certificate_content import report_of
     from app.store.lab import Lab
     from app.store.runs import get_run
 
-    with _opened(lab, central) as store:
-        report = report_data_of(store, get_run(store, run), analysis, Lab.find(lab) if lab else None)
+    with opened(lab, central) as store:
+        report = report_of(store, get_run(store, run), analysis, Lab.find(lab) if lab else None)
     for caution in write_report(report, out, format):
         print(f"Warning: {caution}", file=sys.stderr)
     print(f"Wrote {out}")
 
 
 @contextlib.contextmanager
-def _opened(lab: Path | None, central: str | None) -> Iterator["Store"]:
+def opened(lab: Path | None, central: str | None) -> Iterator["Store"]:
+    """Open the lab's store, or else the central database for reading."""
     from app.central.connection import open_for_reading
     from app.store.lab import Lab
 

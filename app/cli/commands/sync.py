@@ -21,12 +21,13 @@ def sync(
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Copy finished runs to a central PostgreSQL database."""
+    """Copy finished runs and issued certificates to a central PostgreSQL database."""
     import contextlib
     import sys
     from collections import Counter
     from dataclasses import asdict
 
+    from app.central.certificates import sync_certificates
     from app.central.connection import open_for_sync
     from app.central.sync import COPIED, REFUSED, UPDATED, sync_runs
     from app.cli.display import print_json
@@ -40,12 +41,18 @@ def sync(
                 where = f", central run {each.central_number}" if each.central_number else ""
                 line = f"Run {each.number}: {each.status}{where}: {each.detail}".removesuffix(": ")
                 print(line, file=sys.stderr if as_json or each.status == REFUSED else sys.stdout, flush=True)
+        issued = sync_certificates(bench, central)
+    for one in issued:
+        if one.status in (COPIED, UPDATED) or one.detail:
+            line = f"Certificate {one.number}: {one.status}: {one.detail}".removesuffix(": ")
+            print(line, file=sys.stderr if as_json or one.status == REFUSED else sys.stdout)
     counts = Counter(each.status for each in done)
     if as_json:
-        print_json({"central": central.name, "runs": [asdict(each) for each in done]})
+        copies = {"runs": list(map(asdict, done)), "certificates": list(map(asdict, issued))}
+        print_json({"central": central.name, **copies})
     else:
         print(
             f"{central.name}: {', '.join(f'{count} {what}' for what, count in counts.items()) or 'no runs'}"
         )
-    if counts[REFUSED]:
+    if counts[REFUSED] or any(each.status == REFUSED for each in issued):
         raise typer.Exit(Exit.CHECK_FAILED)

@@ -63,7 +63,9 @@ class ResultsPage(Page):
         self.more = QPushButton("&More")
         self.menu = QMenu(self)
         self._again = self.menu.addAction("&Analyse again", lambda: self._amend(self._run, None))
-        self.menu.addAction("&Set up a run like this", lambda: context.repeat_run.emit(self._run))
+        self._repeat = self.menu.addAction(
+            "&Set up a run like this", lambda: context.repeat_run.emit(self._run)
+        )
         self.menu.addAction("A&dopt the results as certificates…", self._ask_to_adopt)
         self.more.setMenu(self.menu)
         self.outcome, self.readings = OutcomeView("results"), Figures("Readings")
@@ -129,9 +131,10 @@ class ResultsPage(Page):
         )
         self.report.setEnabled(bool(view and view.shown))
         self.export.setEnabled(bool(run))
-        self.more.setEnabled(acquired)
-        if self._again:
+        self.more.setEnabled(acquired or finished)
+        if self._again and self._repeat:
             self._again.setEnabled(finished)
+            self._repeat.setEnabled(acquired)
         self.watch.setVisible(bool(run) and not finished)
         count = view.analyses if view else 0
         self.analysis.offer((f"Analysis {number} of {count}", number) for number in range(count, 0, -1))

@@ -17,9 +17,10 @@ from app.core.tomlfile import read_toml
 from app.engine.status import RunStatus, status_of
 from app.gui.symbols import CAUTION, NO, YES
 from app.methods import all_analysers, find_method
-from app.report.data import ReportData, report_data_of
+from app.report.data import ReportData
 from app.report.formats import write_export, write_report
 from app.report.formatting import heading, table_text
+from app.services.certificate_content import report_of
 from app.services.jobs import job_of
 from app.services.monitor import MAX_EVENTS, Kind, Traces
 from app.services.reanalysis import analyse_again
@@ -191,7 +192,7 @@ def amend(lab: Lab, run: Run, amendment: Amendment | None) -> None:
 
 def report_run(lab: Lab, run: Run, analysis: int, path: Path, form: str) -> Sequence[str]:
     """Write the report of one analysis of a run, and return warnings of what the certificate lacks."""
-    return write_report(report_data_of(lab.store, run, analysis), path, form)
+    return write_report(report_of(lab.store, run, analysis), path, form)
 
 
 def report_outcome(outcome: Outcome, path: Path, form: str) -> Sequence[str]:

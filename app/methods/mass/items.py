@@ -57,6 +57,8 @@ class WeightItem(Item):
     height_mm: float = setting(0.0, title="Height of the centre of mass", unit="mm", ge=0, le=5000)
     u_height_mm: float = setting(0.0, title="Standard uncertainty of that height", unit="mm", ge=0, le=5000)
     oiml_class: OimlClass | None = setting(None, title="OIML class", help="That it is checked against")
+    marking: str = setting("", title="Marking", help="As it stands on the weight, for its certificate")
+    density_source: Literal["assumed", "measured"] = setting("assumed", title="The density is")
     certificate: WeightCertificate | None = setting(None, title="Certificate")
 
     @model_validator(mode="after")

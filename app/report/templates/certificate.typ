@@ -15,8 +15,8 @@
 #set document(title: (..grave.map(each => each.word), kind + " " + data.number).join(": "))
 #set text(font: "Libertinus Serif", size: 10pt, lang: "en", ligatures: false, number-width: "tabular")
 #set page(
-  paper: "a4",
-  margin: (x: 20mm, top: 24mm, bottom: 22mm),
+  paper: data.at("paper", default: "a4"),
+  margin: (x: 20mm, top: 22mm, bottom: 20mm),
   header: context if here().page() > 1 {
     set text(size: 8.5pt)
     grid(
@@ -47,7 +47,7 @@
   let count = part.columns.first().cells.len()
   let cell(column, row) = text(
     fill: if row in part.alarms { inks.failed } else { black },
-    weight: if column.bold or row in part.alarms { "bold" } else { "regular" },
+    weight: if column.bold or row in part.alarms or column.cells.at(row).starts-with("does not conform") { "bold" } else { "regular" },
     wrapped(column.cells.at(row)),
   )
   block(breakable: count > 20 or part.columns.any(each => each.cells.any(words => words.len() > 200)), table(
@@ -63,14 +63,14 @@
 #let draw = (
   heading: part => heading(level: part.level, wrapped(part.text)),
   paragraph: part => block(sticky: part.leads, text(size: if part.small { 8.5pt } else { 10pt }, wrapped(part.text))),
-  bullets: part => list(..part.items.map(wrapped)),
+  bullets: part => text(size: if part.small { 8.5pt } else { 10pt }, list(..part.items.map(wrapped))),
   table: table-of,
   fields: part => {
     set text(size: if part.small { 8.5pt } else { 10pt })
-    grid(
-      columns: (if part.small { 36% } else { 27% }, 1fr), column-gutter: 1em, row-gutter: 0.65em,
+    block(breakable: part.rows.len() > 6 or part.rows.any(row => row.last().len() > 200), grid(
+      columns: (if part.small and part.rows.any(row => row.first().len() > 32) { 36% } else { 27% }, 1fr), column-gutter: 1em, row-gutter: 0.65em,
       ..part.rows.map(((name, words)) => (text(fill: faint, wrapped(name)), wrapped(words))).flatten(),
-    )
+    ))
   },
   figures: part => grid(
     columns: (1fr, 1fr), gutter: 1em,
@@ -81,17 +81,26 @@
   ),
   signature: part => block(breakable: false, above: 1.6em, {
     text(size: 8.5pt, part.statements.join(" "))
-    v(13mm)
-    grid(
-      columns: (1fr, 1fr), column-gutter: 3em, inset: (top: 4pt), stroke: (top: 0.6pt),
-      [Authorised by: #wrapped(part.name)], [Date],
-    )
+    if part.name != "" {
+      v(13mm)
+      grid(
+        columns: (1fr, 1fr), column-gutter: 3em, inset: (top: 4pt), stroke: (top: 0.6pt),
+        [Authorised by: #wrapped(part.name)], [Date: #part.day],
+      )
+    }
   }),
 )
 #let draw-all(parts) = for part in parts { draw.at(part.is)(part) }
 
-#text(size: 14pt, weight: "bold", wrapped(data.laboratory)) \
-#text(size: 9pt, fill: faint, wrapped(data.letterhead.join(" · ")))
+#let logo = data.at("logo", default: none)
+#grid(
+  columns: (1fr, auto), column-gutter: 1em, align: bottom,
+  [
+    #text(size: 14pt, weight: "bold", wrapped(data.laboratory)) \
+    #text(size: 9pt, fill: faint, wrapped(data.letterhead.join(" · ")))
+  ],
+  if logo != none { image(bytes(logo), width: 45mm, height: 16mm, fit: "contain") },
+)
 #block(above: 0.7em, line(length: 100%, stroke: 0.7pt))
 
 #for banner in data.banners {
@@ -111,4 +120,4 @@
   text(size: 15pt, weight: "bold")[Annex]
   draw-all(data.annex)
 }
-#if data.number != "" { align(center, text(size: 8.5pt, fill: faint)[End of certificate #data.number]) }
+#if data.number != "" { align(center, text(size: 8.5pt, fill: faint)[End of #lower(kind.split().last()) #data.number]) }

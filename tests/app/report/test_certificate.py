@@ -79,7 +79,9 @@ def test_what_a_run_recorded_of_its_laboratory_stands(filed, lab):
     assert filed(laboratory=BLANK | {"name": "Another"}).laboratory.city == ""
 
 
-def test_a_reanalysis_has_a_new_number_and_says_what_it_replaces_and_why(filed, lab, pages, valid_dcc):
+def test_the_record_of_a_reanalysis_says_what_changed_and_replaces_no_certificate(
+    filed, lab, pages, valid_dcc
+):
     first = filed()
     add_amendment(lab.store, first.run.id, Amendment(EXCLUDE, "cycle 2", "QA", "the door was opened"))
     add_analysis(lab.store, first.run.id, first.outcome, amendments=1)
@@ -87,8 +89,10 @@ def test_a_reanalysis_has_a_new_number_and_says_what_it_replaces_and_why(filed, 
     old, new = Certificate.of(first).number, Certificate.of(second).number
     assert old != new and Certificate.of(first).replaces == ""
     page = pages(second)[0]
-    assert f"Replaces certificate {old}" in page and "QA excluded cycle 2: the door was opened" in page
-    assert valid_dcc(second)("dcc:replacedUniqueIdentifier") == [old]
+    assert "Replaces" not in page and "QA excluded cycle 2: the door was opened" in page
+    assert not any(
+        map(valid_dcc(second), ("dcc:replacedUniqueIdentifier", "dcc:issueDate", "dcc:mainSigner"))
+    )
     (banner,) = banners(report_data_of(lab.store, first.run, 1))
     assert banner.word == "SUPERSEDED" and new in banner.reason
 

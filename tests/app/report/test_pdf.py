@@ -13,7 +13,8 @@ def test_it_states_what_the_standard_asks_for(filed, pages):
     report = filed(decision_rule="simple acceptance")
     read = pages(report)
     for expected in (
-        "Calibration certificate",
+        "Calibration record",
+        "NOT ISSUED",
         "Example Laboratory 1 Example Street, 12345 Exampleton, NZ",
         "Accreditation 0001",
         "Customer Ltd 2 Other Street",
@@ -25,13 +26,12 @@ def test_it_states_what_the_standard_asks_for(filed, pages):
         "standard C-17 National institute 2026-01-31",
         "Decision rule: simple acceptance",
         "relate only to the items",
-        "Authorised by: Head of laboratory",
     ):
         assert expected in " ".join(read)
     for number, page in enumerate(read, 1):
         assert f"{Certificate.of(report).number} Page {number} of {len(read)}" in page
-    assert "End of certificate" in read[-1]
-    assert not re.search("SIMULATED|FAILED|INCOMPLETE|not stated", " ".join(read))
+    assert "End of record" in read[-1]
+    assert not re.search("SIMULATED|FAILED|INCOMPLETE|not stated|Authorised|Date of issue", " ".join(read))
 
 
 def test_a_simulation_a_failed_check_and_a_gap_show_on_every_page(filed, pages):
