@@ -57,7 +57,6 @@ def particulars(document: Document) -> list[tuple[str, str]]:
 
 def statements(document: Document) -> list[Block]:
     """Return the sections that state the items, results, conditions and traceability."""
-    assumed = distinct(each for part in document.parts for each in part.record.report.outcome.assumed)
     return [
         *section("Items", *_items(document)),
         *section("Results", *_results(document)),
@@ -68,7 +67,7 @@ def statements(document: Document) -> list[Block]:
             fields(((title_text(name), text) for name, text in document.conditions().items()), small=True),
         ),
         *section("Traceability", *_traceability(document)),
-        *section("Assumptions", bullets(assumed, small=True)),
+        *section("Assumptions", bullets(document.assumed(), small=True)),
     ]
 
 

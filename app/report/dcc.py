@@ -162,7 +162,7 @@ def _statements(
         "Traceability": [part.record.traceability for part in parts],
         "Decision rule": distinct(part.findings.decision_rule for part in parts) or [says.NO_CONFORMITY],
         "Remark": record.report.outcome.warnings if record else document.remarks(),
-        "Assumed": [each for part in parts for each in part.record.report.outcome.assumed],
+        "Assumed": record.report.outcome.assumed if record else document.assumed(),
     }
     yield from (statement(name, text) for name, texts in said.items() for text in distinct(texts))
     for check in (

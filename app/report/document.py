@@ -104,6 +104,11 @@ class Document:
                 texts.setdefault(name, []).append(text)
         return {name: _joined(distinct(each)) for name, each in texts.items()}
 
+    def assumed(self) -> list[str]:
+        """Return what the results take for granted."""
+        lists = ((part.findings.assumed, part.record.report.outcome.assumed) for part in self.parts)
+        return distinct(each for own, every in lists for each in (every if own is None else own))
+
     def remarks(self) -> list[str]:
         """Return what the customer must be told of failed checks and of the CMC."""
         failed = [f"The check “{name}” failed. {self.despite}".strip() for name in self.failed_checks()]

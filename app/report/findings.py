@@ -71,6 +71,7 @@ class Findings:
         describe: Sums up the items, given by id, in a line. Without it, they are listed in a table.
         cautions: What the signatory should know.
         method: The method in words, in place of the outcome's.
+        assumed: The assumptions that a customer needs, if those are not all of the outcome's.
     """
 
     tables: Sequence[ResultTable]
@@ -82,6 +83,7 @@ class Findings:
     describe: Callable[[Mapping[str, Mapping[str, Any]]], str] | None = None
     cautions: Sequence[str] = ()
     method: str = ""
+    assumed: Sequence[str] | None = None
 
 
 Layout = Callable[[ReportData, Floor], Findings]

@@ -84,7 +84,7 @@ class CertificatesPage(Page):
         self.annex.setToolTip("Budgets and plots. The Bench page can add them to every certificate.")
         self.replaces.activated.connect(lambda: self._check())
         self.specimen.clicked.connect(lambda: self._check())
-        self.status = Label()
+        self.status, self.cautions = Label(), Label()
         self.details = button("D&etails…", self._ask_for_details, "The customer, the date and the item")
         self.draft = WriteButton("&Draft", self.context, FORMS, self._draft)
         self.issue = button("Iss&ue…", self._ask_to_issue, primary=True)
@@ -92,7 +92,7 @@ class CertificatesPage(Page):
         right = column(
             heading("Next certificate"),
             options,
-            (Scroll(self.status), 1),
+            (Scroll(panel(column(self.status, self.cautions))), 1),
             row(self.details, self.draft, self.issue, None),
         )
         return panel(row((column(self.search, self.runs), 6), (right, 5)))
@@ -103,7 +103,7 @@ class CertificatesPage(Page):
         self.print = WriteButton("&Print", self.context, FORMS, self._print)
         self.replace = button("&Replace…", self._ask_to_replace)
         self.withdraw = button("&Withdraw…", self._ask_to_withdraw)
-        hint = Label("A print is the very file that was issued.", theme.MUTED)
+        hint = Label("Print writes the file as it was issued.", theme.MUTED)
         return panel(
             column(heading("Issued"), self.table, row(self.print, self.replace, self.withdraw, (hint, 1)))
         )
@@ -166,9 +166,8 @@ class CertificatesPage(Page):
                 lines = [f"{NO} {_for_the_window(each)}" for each in found.refusals] or [
                     f"{YES} Ready to issue."
                 ]
-                self.status.say(
-                    "\n".join([*lines, *(f"{CAUTION} {sentence(each)}" for each in found.cautions)])
-                )
+                self.status.say("\n".join(lines))
+                self.cautions.say("\n".join(f"{CAUTION} {sentence(each)}" for each in found.cautions))
                 self._ready = found
                 self.issue.setEnabled(not found.refusals)
                 if then_issue and not found.refusals:
@@ -181,6 +180,7 @@ class CertificatesPage(Page):
         self.issue.setEnabled(False)
         self.draft.setEnabled(bool(self._chosen))
         self.details.setEnabled(any(each.id in self._chosen for each in self._runs))
+        self.cautions.say("")
         self.status.say("Checking…" if self._chosen else INVITATION, theme.MUTED)
         if self._chosen:
             self.tasks.slow(

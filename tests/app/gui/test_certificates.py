@@ -60,6 +60,3 @@ def test_a_set_goes_from_an_empty_lab_to_a_certificate_by_clicks(window, lab, tm
     fill_in("Withdraw", Your_name="QA", Reason="wrong set")
     until(lambda: page.table.rows[0][-1].startswith("withdrawn"))
     assert [each.status for each in list_issued(lab.store)] == ["superseded", "withdrawn"]
-    click_row(page.runs, "1")
-    until(page.issue.isEnabled)
-    window.grab().save("/tmp/certificates/window.png")  # LOOK
