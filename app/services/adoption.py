@@ -16,6 +16,7 @@ from app.services.register_editing import checked_item
 from app.store import register
 from app.store.analyses import Analysis, find_analysis
 from app.store.database import Store
+from app.store.issued import ISSUED, CertifiedRun, issued_for
 from app.store.runs import Run
 
 
@@ -59,7 +60,7 @@ def adopt(
     described = items_of(store, run, analysis)
     made_up = run.simulated or any(each.get("example") for each in described.values())
     shared = {
-        "number": number or certificate_number(run, analysis),
+        "number": number or _issued_number(store, run, analysis) or certificate_number(run, analysis),
         "issuer": run.bench.get("laboratory", {}).get("name", ""),
         "date": day_of(store, run),
         "due": due,
@@ -80,6 +81,13 @@ def _analysis(store: Store, run: Run) -> Analysis:
     if analysis := find_analysis(store, run):
         return analysis
     raise InputError(f"run {run.number} has no results yet")
+
+
+def _issued_number(store: Store, run: Run, analysis: Analysis) -> str:
+    """Return the number of the standing certificate that states this analysis, if there is one."""
+    standing = (each for each in issued_for(store, run.id) if each.status == ISSUED)
+    this = CertifiedRun(run.id, analysis.number, run.number)
+    return next((each.number for each in standing if this in each.runs), "")
 
 
 def _result(run: Run, analysis: Analysis, name: str) -> Result:

@@ -51,7 +51,7 @@ def analyse_job(path: Path, lab: str = "") -> Outcome:
     idle = ", ".join(name for name in job.items if name not in items)
     warnings = [
         *outcome.warnings,
-        *overdue({name: items[name] for name in certified}),
+        *overdue({name: items[name] for name in certified}, job.date),
         *([f"These items are in no series, and were not used: {idle}."] if idle else []),
         *imbalances(weighing.design, weighing.weights),
         *([NO_RESOLUTION] if coarse and job.solution != "mass code" else []),
