@@ -15,6 +15,7 @@ CONVERTS_TWICE = (
     "the model seems to convert a unit by hand, as in * 100, / 1000 or * pi / 180. Units are converted "
     "anyway, so that factor counts twice; take it out, so that d / 2000 becomes d / 2"
 )
+_MAX_RADIANS = 7  # a plain number above this is unlikely to be in radians
 _ZEROS = (273, 273.15, 273.16, 273.2, 459.67)  # as people type them
 _MOLAR_MASS_OR_DENSITY = ({"[mass]": 1, "[substance]": -1}, {"[mass]": 1, "[length]": -3})
 
@@ -57,10 +58,11 @@ class Reading:
                 self.notes.append("an angular velocity is in radians already; take out the 2 * pi")
         self._check_fractions([*inputs, unit])
 
-    def _compile(self, node: Node) -> Term:
-        parts = [self._compile(part) for part in node.parts]
+    def _compile(self, node: Node, halved: bool = False) -> Term:
+        halves_parts = node.kind == "product" and any(each.text in ("2", "0.5") for each in node.parts)
+        parts = [self._compile(part, halves_parts) for part in node.parts]
         if (node.kind == "sum" and len(parts) > 1) or node.function in ("min", "max", "atan2"):
-            self._check_offset(node, parts)
+            self._check_offset(node, parts, halved)
             self._check_numbers(node, parts)
         if node.function in ("sin", "cos", "tan"):
             self._check_angle(node.parts[0], parts[0])
@@ -84,17 +86,17 @@ class Reading:
                     f'{written.text} counts cycles, and not radians; write model = "{model}". If it is an '
                     "angle already, give its frequency the unit rad/s"
                 )
-            if abs(part.constant or 0) > 7 and not part.has_pi:
+            if abs(part.constant or 0) > _MAX_RADIANS and not part.has_pi:
                 model = self._rewritten([_with_unit(written, parse_unit("deg"), self._text)])
                 raise AnalysisError(
                     f'{written.text} has no unit, so is in radians. For degrees write model = "{model}"; '
                     "for radians, put [rad] after it"
                 )
-            if abs(part.estimate or 0) > 7 and not part.unit.symbols:
+            if abs(part.estimate or 0) > _MAX_RADIANS and not part.unit.symbols:
                 self.notes.append(f"{written.text} has no unit, and so is in radians; give it deg or rad")
 
-    def _check_offset(self, node: Node, parts: Sequence[Term]) -> None:
-        """Refuse 273.15 added by hand to a temperature, whether as a number or as an input."""
+    def _check_offset(self, node: Node, parts: Sequence[Term], halved: bool) -> None:
+        """Refuse 273.15 added by hand to a temperature, as a number or an input. A mean is `halved`."""
         for at, part in enumerate(parts if node.kind == "sum" else ()):
             plain = part.constant is not None
             size = abs((part.constant if plain else part.estimate) or 0)
@@ -103,10 +105,9 @@ class Reading:
             for other, sign, term in zip(node.parts, node.signs, parts, strict=True):
                 if term is part or not term.unit.is_temperature:
                     continue
-                mixed = term.levels.unstated and (not part.unit.zero or part.levels.from_absolute_zero)
-                twice = (
-                    sign == node.signs[at] and term.unit.zero and (term.levels.from_absolute_zero or mixed)
-                )
+                mixed = term.levels.unstated and not part.unit.zero
+                absolute = term.levels.from_absolute_zero and not (halved and part.levels.from_absolute_zero)
+                twice = sign == node.signs[at] and (absolute or mixed)
                 if plain or twice:
                     cut = (node.parts[at - 1].span[1], node.parts[at].span[1])
                     edit = cut if at else (node.parts[0].span[0], node.parts[1].span[0]), ""
@@ -134,10 +135,12 @@ class Reading:
                     raise self._dimensions_differ(plain, written, part)
             elif self._is_written_so(written, unit):
                 self._check_scaled(pairs, written, unit)
-        if node is self._tree and self._unit and all(not part.unit.symbols for part in parts):
-            unit = self._unit
+        if node is self._tree and self._unit and all(part.unit.scale == 1 for part in parts):
+            unit, in_radians = self._unit, any(part.unit.angles for part in parts)
             for written, part in numbers if not unit.dimension and unit.scale != 1 else ():
-                if _hides(part, unit) and (unit.angles or math.isclose((part.constant or 0) * unit.scale, 1)):
+                size = abs(part.constant or 0)
+                as_angle = unit.angles and (size > _MAX_RADIANS or not in_radians)
+                if _hides(part, unit) and (as_angle or math.isclose(size * unit.scale, 1)):
                     raise AnalysisError(
                         f"{written.text} has no unit, but the output is in {unit}. If the number is too, "
                         f'write model = "{self._rewritten([_with_unit(written, unit, self._text)])}"'

@@ -25,7 +25,7 @@ _SPELLINGS: tuple[tuple[str, Any], ...] = (
     (r"\b(?:r|revs|revolutions?|turns?|cycles?)(?= ?/ ?(?:s|sec|second|min|minute|h|hour)\b)", "rev"),
     (r"\b(?:RPM|RPS|SCCM|SLPM|SLM)\b", lambda found: found[0].lower()),
     (r"Δ ?(?=deg)", "delta_"),
-    (r"% ?(?:RH|rh|r\.h\.)|\b(?:wt|mass|mol|at|vol) ?%|\bpct\b", "%"),
+    (r"% ?(?:RH|rh|r\.h\.)|\b(?:wt|mass|mol|at|vol) ?%|\bpct\b|% ?\(?(?:w/w|v/v|m/m)\)?", "%"),
     (r"\b(pp[mb])[vw]\b", r"\1"),
     (r"Ohm", "ohm"),
     (r"Torr\b", "torr"),
@@ -61,9 +61,9 @@ _ANGLE = re.compile(
     r"|turns?|revolutions?|cycles?"
 )
 _FRACTIONS = {
-    "mass": r"(?:wt|mass) ?%|pp[mb]w|\w?g ?/ ?\w?g",
+    "mass": r"(?:wt|mass) ?%|% ?\(?(?:w/w|m/m)\)?|pp[mb]w|\w?g ?/ ?\w?g",
     "amount": r"(?:mol|at) ?%|\w?mol ?/ ?\w?mol",
-    "volume": r"vol ?%|pp[mb]v|(?:\w?[lL]|\w?m\^?3) ?/ ?(?:\w?[lL]|\w?m\^?3)",
+    "volume": r"vol ?%|% ?\(?v/v\)?|pp[mb]v|(?:\w?[lL]|\w?m\^?3) ?/ ?(?:\w?[lL]|\w?m\^?3)",
 }
 _AMBIGUOUS = {"mil", "mils", "gr", "ppt", "RH", "ton", "gal", "mgal", "mt"}
 _TOKEN = re.compile(r" *(?:([*/(]|1(?!\w))|([^\W\d]+(?:2O)?|[%‰°)])(?:\^?([-+]?\d{1,2}(?:\.5)?)(?!\d))?)")
@@ -139,7 +139,8 @@ DECIBEL = Unit(1.0, {"dB": Fraction(1)}, {"dB": Fraction(1)})  # adds to dB, but
 def parse_unit(text: str) -> Unit:
     """Parse a unit such as "kg/m3", or raise `AnalysisError`. An empty text or "-" is a pure number."""
     spelt = unicodedata.normalize("NFKC", text[:100]).strip()
-    fraction_of = next((kind for kind, pattern in _FRACTIONS.items() if re.fullmatch(pattern, spelt)), "")
+    ratio = re.sub(r"[ .*·⋅]+(\w+)(?:\^|\*\*)?[-−]1$", r"/\1", spelt)
+    fraction_of = next((kind for kind, pattern in _FRACTIONS.items() if re.fullmatch(pattern, ratio)), "")
     for pattern, replacement in _SPELLINGS:
         spelt = re.sub(pattern, replacement, spelt)
     tokens = list(_TOKEN.finditer(spelt))

@@ -51,7 +51,7 @@ def about_reported_trials(
             low, high = (round_pair(end, result.U)[0] for end in result.mc.symmetric)
             interval = f"{low} to {high} {result.unit}".strip()
             yield f"{result.name}: the interval is not centred on the value; state it as {interval}."
-        if each.ends_scatter > result.U / 50:
+        if each.ends_scatter > result.U / 50 > 0:
             yield f"{result.name}: {each.summary.trials} trials are too few to be sure of U to 2 %."
 
 

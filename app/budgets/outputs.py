@@ -27,6 +27,7 @@ _FLOW = {"[length]": 3, "[time]": -1}
 _DECIBELS = (
     "; a ratio r in dB is 20 * log10(r), or 10 * log10(r) for powers, and back it is 10^(L/20) or 10^(L/10)"
 )
+_NUMBERS = "; a number that has a unit takes it in square brackets, as in 293.15[K] or (...) * [K]"
 _STANDARD_FLOW = (
     "sccm and slm are at standard conditions, and the other flows may not be; if they are not, put the "
     "ratios of temperature and pressure in the model"
@@ -164,9 +165,10 @@ class Outputs:
             self.units[name] = entry.unit or self._natural_unit(name, term.unit)
             unit = parse_unit(self.units[name])
             if unit.dimension != term.unit.dimension:
+                in_decibels = DECIBEL.dimension in (unit.dimension, term.unit.dimension)
                 raise InputError(
                     f"the dimensions differ: the model is {describe(term.unit)}, not {describe(unit)}"
-                    + _DECIBELS * (DECIBEL.dimension in (unit.dimension, term.unit.dimension))
+                    + (_DECIBELS if in_decibels else _NUMBERS * bool(term.factors or term.unit == PURE))
                 )
             if entry.temperature and not unit.is_temperature:
                 raise InputError(f"a quantity that is {describe(unit)} is not a temperature")
@@ -192,6 +194,11 @@ class Outputs:
             how = "the model's own π converts them" if term.has_pi else "the factor 2π is applied"
             self.assumed.append(f"{name}: one turn or cycle is 2π rad, and {how}.")
         units = [unit, *(parse_unit(x.unit) for x in self._inputs.values() if x.name in self.uses[name])]
+        percent = [x.name for x in self._inputs.values() if x.name in self.uses[name] and "%" in x.unit]
+        if percent and any(node.kind == "number" for node in self._trees[name].walk()):
+            self.assumed.append(
+                f"{', '.join(percent)}: a value in % enters the model as a fraction, 45 % as 0.45."
+            )
         if {"amount", "volume"} <= {each.fraction_of for each in units}:
             self.assumed.append(f"{name}: fractions by volume and by amount are equal, as in an ideal gas.")
         standard = {bool(STANDARD_FLOWS & set(each.symbols)) for each in units if each.dimension == _FLOW}

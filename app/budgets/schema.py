@@ -1,6 +1,5 @@
 """The schema of a budget file: its inputs, outputs, correlations and options."""
 
-import datetime
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, Self
 
@@ -19,6 +18,7 @@ from app.budgets.input_schema import (
     Distribution,
     Figure,
 )
+from app.core.particulars import Particulars
 from app.core.settings import Settings, setting
 
 __all__ = [
@@ -37,13 +37,6 @@ MAX_FITS = 20
 MAX_DEGREE = 10
 MAX_POINTS = 200
 MAX_RESULTS = 1000  # outputs times points
-PARTICULARS = (
-    "customer",
-    "item",
-    "date",
-    "operator",
-    "traceability",
-)  # for the certificate of a saved budget
 
 
 class BudgetFit(Settings):
@@ -107,8 +100,8 @@ class Correlation(Settings):
     r: float = setting(title="Correlation coefficient", ge=-1, le=1)
 
 
-class Budget(Settings):
-    """The validated content of a budget file."""
+class Budget(Particulars):
+    """The validated content of a budget file. Its particulars are for the certificate, if it is saved."""
 
     title: str = setting("", title="Title")
     coverage: float = setting(
@@ -125,11 +118,6 @@ class Budget(Settings):
     )
     decision_rule: RuleKind | None = setting(None, title="Decision rule", help="For outputs with limits")
     guard_band: float = setting(1.0, title="Guard band", help="As a multiple of U", ge=0, le=100)
-    customer: str = setting("", title="Customer", help="Name and address, for the certificate")
-    item: str = setting("", title="Item", help="What is calibrated")
-    date: datetime.date | None = setting(None, title="Date", help="Of the measurement")
-    operator: str = setting("", title="Operator")
-    traceability: str = setting("", title="Traceability", help="The standards and their certificates")
     simultaneous: list[list[str]] = Field(default_factory=list, title="Readings taken in sets")
     outputs: dict[str, BudgetOutput] = setting(title="Outputs", min_length=1, max_length=MAX_OUTPUTS)
     inputs: dict[str, BudgetInput] = Field(default_factory=dict, title="Inputs", max_length=MAX_INPUTS)

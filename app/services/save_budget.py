@@ -1,12 +1,12 @@
 """Stores an evaluated budget as a run, so that it can be certified and chained."""
 
 from pathlib import Path
+from typing import Any
 
 from analysis.outcome import Outcome
 from analysis.uncertainty.montecarlo import MonteCarlo
 from app.budgets.evaluation import is_simulated
 from app.budgets.files import chained_files
-from app.budgets.schema import PARTICULARS
 from app.core.settings import Settings, setting
 from app.services.save_analysis import save_as_run
 from app.store.lab import Lab
@@ -26,7 +26,7 @@ def save_budget_as_run(lab: Lab, path: Path, outcome: Outcome, monte_carlo: Mont
     runs that it rests on.
     """
     budgets = chained_files(path)
-    stated = budgets[path.resolve()].model_dump(mode="json", include=set(PARTICULARS), exclude_defaults=True)
+    stated: dict[str, Any] = dict(budgets[path.resolve()].given())
     named = (entry.run for budget in budgets.values() for entry in budget.inputs.values() if entry.run)
     if runs := sorted({get_run(lab.store, each).id for each in named}):
         stated["runs"] = runs

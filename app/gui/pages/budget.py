@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QTabWidget, QWidget
 
 from app.budgets.files import SPREADSHEETS, example_budgets, is_spreadsheet
 from app.budgets.schema import Budget, BudgetInput, BudgetOutput
+from app.core.particulars import Particulars
 from app.core.settings import dotted
 from app.gui import dialogs, theme
 from app.gui.context import GuiContext, Page
@@ -61,7 +62,9 @@ INPUT_COLUMNS = {
     "temperature": 6,
     "description": 14,
 }
-CURVES = ("fits", "points")
+SETTINGS = "Settings and correlations"  # the tab of every key that is in no other
+TABS = {"Fits and test points": {"fits", "points"}, "Certificate": set(Particulars.model_fields)}
+SHEETS = {"outputs", "inputs"}
 HINT = (
     "An input has a value and its uncertainty, or readings with ; between. Point at a heading for its help."
 )
@@ -85,8 +88,8 @@ class BudgetPage(Page):
             sheet.changed.connect(self._changed)
             sheet.currentCellChanged.connect(lambda *_, sheet=sheet: setattr(self, "_last_sheet", sheet))
         self.outputs.setMinimumHeight(em(self, 4))
-        self._settings, self.status, self.outcome = Scroll(), Label(), OutcomeView("editor", wide=True)
-        self._curves = Scroll()
+        self.status, self.outcome = Label(), OutcomeView("editor", wide=True)
+        self._holders = {title: Scroll() for title in (SETTINGS, *TABS)}
         sheets = split("sheets", (self.outputs, 1), (self.inputs, 2), upright=True)
         remove = button("Remove the ro&w", lambda: self._last_sheet.remove_row())
         self.tabs = QTabWidget()
@@ -94,8 +97,8 @@ class BudgetPage(Page):
             panel(column((sheets, 1), row((Label(HINT, theme.MUTED), 1), remove), margin=4)),
             "Model and inputs",
         )
-        self.tabs.addTab(self._curves, "Fits and test points")
-        self.tabs.addTab(self._settings, "Settings and correlations")
+        for title, holder in self._holders.items():
+            self.tabs.addTab(holder, title)
         below = panel(column(self.status, (self.outcome, 1)))
         self.setLayout(
             column(self._make_tools(), (split("editor", (self.tabs, 6), (below, 5), upright=True), 1))
@@ -113,7 +116,7 @@ class BudgetPage(Page):
             )
         self.examples.setMenu(menu)
         self.save = button("&Save", lambda: self._save(self.path))
-        self.save_run = button("Save as a r&un", self._save_as_run)
+        self.save_run = button("&Keep as a run", self._save_as_run)
         self.report = WriteButton("&Report", self.context, FORMATS, self._report)
         return panel(
             row(
@@ -164,11 +167,14 @@ class BudgetPage(Page):
     def _load(self, data: Mapping[str, Any], path: Path | None) -> None:
         self.outputs.load(data["outputs"])
         self.inputs.load(data.get("inputs", {}))
-        self.settings = Form(Budget, data, omit=("outputs", "inputs", *CURVES))
-        self.curves = Form(Budget, data, omit={*Budget.model_fields, *data} - set(CURVES))
-        for holder, form in ((self._settings, self.settings), (self._curves, self.curves)):
+        self.settings = Form(Budget, data, omit=SHEETS.union(*TABS.values()))
+        self.forms = {SETTINGS: self.settings} | {
+            title: Form(Budget, data, omit={*Budget.model_fields, *data} - keys)
+            for title, keys in TABS.items()
+        }
+        for title, form in self.forms.items():
             form.changed.connect(self._changed)
-            holder.hold(form)
+            self._holders[title].hold(form)
         self._name(path)
         self.outcome.present(None)
         self._outdate()
@@ -194,7 +200,7 @@ class BudgetPage(Page):
 
     def _read(self) -> dict[str, Any] | None:
         problems: Problems = []
-        data = self.settings.data((), problems) | self.curves.data((), problems)
+        data = {key: value for form in self.forms.values() for key, value in form.data((), problems).items()}
         data |= {key: getattr(self, key).data((key,), problems) for key in ("outputs", "inputs")}
         if problems:
             self._refused(Failure("", problems))
@@ -233,9 +239,11 @@ class BudgetPage(Page):
     def _mark(self, problems: Problems) -> None:
         for key in ("outputs", "inputs"):
             getattr(self, key).mark_all([(place[1:], cause) for place, cause in problems if key in place[:1]])
-        self.curves.mark_all([each for each in problems if {*CURVES} & {*each[0][:1]}])
-        elsewhere = {"outputs", "inputs", *CURVES}
-        self.settings.mark_all([each for each in problems if not elsewhere & {*each[0][:1]}])
+        rest = [each for each in problems if not SHEETS & {*each[0][:1]}]
+        for title, keys in TABS.items():
+            self.forms[title].mark_all([each for each in rest if keys & {*each[0][:1]}])
+            rest = [each for each in rest if not keys & {*each[0][:1]}]
+        self.settings.mark_all(rest)
 
     def _save(self, path: Path | None) -> None:
         turn = self._turn

@@ -224,6 +224,9 @@ def test_a_saved_budget_is_certified_and_chained(write, lab):
     assert (
         metrobench("report", run.number, "--lab", lab.folder, "--out", path.with_suffix(".pdf")).status == 0
     )
+    assert (
+        metrobench("report", run.number, "--lab", lab.folder, "--out", path.with_suffix(".xml")).status == 0
+    )
     later = metrobench(
         "budget", write("r", {"r": {"run": run.number}}), "--save", "--lab", lab.folder, "--json"
     )

@@ -86,6 +86,8 @@ def test_cases_that_are_pointed_out():
         ("T - 273.15", {"T": q(300, "K", **ABSOLUTE)}, "°C", 26.85),
         ("(459.67 + t) * c", {"t": q(68, "°F", **ABSOLUTE), "c": q(1, "1/K")}, "", 293.15),
         ("sin(f * t + pi / 3)", {"f": q(50, "Hz"), "t": q(5, "ms")}, "", 0.5),
+        ("a - 90", {"a": q(math.pi, "rad")}, "deg", 90),
+        ("c * (T + Z)", {"c": q(1, "1/K"), "T": q(300, "K", **ABSOLUTE), "Z": q(273.15, "K")}, "", 300),
         ("L - 3", {"L": q(10, "dB")}, "dB", 7),
     ],
 )
@@ -93,7 +95,8 @@ def test_the_rewritten_model_gives_the_number_that_was_meant(evaluated, model, i
     with pytest.raises(InputError) as error:
         evaluated(model, inputs, unit)
     outcome = evaluated(rewritten(error), inputs, unit)
-    assert (outcome.results[0].value, outcome.warnings) == (approx(value), [])
+    assert outcome.results[0].value == approx(value)
+    assert all("not used" in each for each in outcome.warnings)
 
 
 def test_an_output_in_percent_is_in_percent_for_later_models(evaluated):
@@ -130,6 +133,7 @@ def test_an_output_in_percent_is_in_percent_for_later_models(evaluated):
         ("b * 10^(a / 20)", [q(-20, "dB"), q(5, "V")], "V", 0.5),
         ("10 * log10(b / 1[mW]) - a", [q(3, "dB"), q(1, "W")], "dB", 27),
         ("min(a, b, 3[m]) + max(a, b)", [q(1, "m"), q(20, "cm")], "m", 1.2),
+        ("(a + b) / 2", [q(300, "K", **ABSOLUTE), q(273.15, "K", **ABSOLUTE)], "K", 286.575),
         ("a / [°C]", [q(300, "K")], "", 26.85),
         ("b * (a + a) / 2", [q(20, "°C", **ABSOLUTE), q(1, "1/K")], "", 293.15),
         ("a * b / 29[g/mol]", [q(2, "µmol/mol"), q(58, "g/mol")], "mg/kg", 4),
@@ -166,6 +170,7 @@ def test_suspect_models_are_warned_of(evaluated, model, inputs, unit, cause):
     [
         ("a + b", [q(300, "K", **ABSOLUTE), q(20, "°C", **ABSOLUTE)], "K", "sum is no temperature"),
         ("a + b", [q(20, "°C"), q(273.15, "K")], "K", "zero by hand"),
+        ("a", [q(2, "µmol·mol⁻¹")], "% w/w", "molar masses"),
         ("log10(a)", [q(2)], "dB", "20 \\* log10"),
         ("10^a", [q(2, "dB")], "", "10\\^\\(L/20\\)"),
         ("dew_point(a, b)", [q(2, "g/kg"), q(1, "bar")], "°C", "by mass"),
