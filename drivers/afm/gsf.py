@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from drivers.afm.header import circumstances
-from drivers.afm.scan import Channel, Scan, ScanError, check_shape, nm_per
+from drivers.afm.header import circumstances, provenance
+from drivers.afm.scan import Channel, Scan, ScanError, check_shape, nm_per, units_of
 
 MAGIC = b"Gwyddion Simple Field 1.0\n"
 
@@ -24,9 +24,11 @@ def channels(data: bytes, unit: str | None) -> list[Channel]:
     if len(body) != 4 * rows * columns:
         fault = "is cut short" if len(body) < 4 * rows * columns else "is damaged"
         raise ScanError(f"{fault}: it has {len(body) // 4} values for {columns} × {rows} pixels")
-    lateral, vertical = (nm_per(header.get(key), unit) for key in ("XYUnits", "ZUnits"))
+    lateral, vertical = map(nm_per, (header.get("XYUnits"), header.get("ZUnits")), units_of(unit))
     with np.errstate(invalid="ignore"):
         heights = np.frombuffer(body, "<f4").reshape(rows, columns).astype(float) * vertical
     name = header.get("Title") or "Topography"
-    scan = Scan(name, heights, width * lateral, height * lateral, circumstances(header, "gsf"))
+    scan = Scan(
+        name, heights, width * lateral, height * lateral, circumstances(header, "gsf"), *provenance(header)
+    )
     return [Channel(name, lambda: scan)]

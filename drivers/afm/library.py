@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from drivers.afm.header import circumstances
-from drivers.afm.scan import Channel, Scan, ScanError, check_shape, nm_per
+from drivers.afm.header import circumstances, provenance
+from drivers.afm.scan import Channel, Scan, ScanError, check_shape, nm_per, units_of
 
 # Only these are tried: the library's own detection takes almost any text, and some noise, for an image.
 _FORMATS = (
@@ -20,7 +20,7 @@ _FORMATS = (
     (rb"GWYP", "gwy"),
     (rb"\x05\x00|\x00\x05", "ibw"),
     (rb"\[DataSet\]", "ezd"),
-    (rb"WSxM file", "wsxm"),
+    (rb"WSxM file(?![^\n]*\nWSxM ASCII)", "wsxm"),
     (rb"f\x00?i\x00?l\x00?e\x00?f\x00?o\x00?r", "bcr"),
     (rb"b(ISO|BCR)-", "sdf"),
     (rb"MM\x00\*|II\*\x00", "ps jpk"),
@@ -29,6 +29,7 @@ _FORMATS = (
     (rb"\x01\xb0\x93\xff", "mdt"),
     (rb"DIGITAL SURF|DSCOMPRESSED", "sur"),
 )
+_INSTRUMENT = ("vendor", "name", "serial", "scanner_serial")
 
 
 def formats_of(start: bytes) -> list[str]:
@@ -44,7 +45,7 @@ def channels(data: bytes, unit: str | None) -> list[Channel]:
 
 
 @contextlib.contextmanager
-def _guarded() -> Iterator[None]:
+def guarded() -> Iterator[None]:
     """A damaged file can raise anything from within a parser."""
     logging.getLogger("tifffile").setLevel(logging.CRITICAL)
     try:
@@ -61,8 +62,10 @@ def _guarded() -> Iterator[None]:
 def _channels(data: bytes, file_format: str, unit: str | None) -> list[Channel]:
     from SurfaceTopography import open_topography
 
-    with _guarded():
+    with guarded():
         reader = open_topography(io.BytesIO(data), format=file_format)
+        if file_format == "gwy":  # a mask marks grains or defects, and the library would blank those pixels
+            reader._masks.clear()
         # A channel in volts or degrees has a pair of units.
         lengths = [each for each in reader.channels if each.dim == 2 and not isinstance(each.unit, tuple)]
         extra = _nanoscope_scan_list(data) if file_format == "di" else {}
@@ -75,17 +78,25 @@ def _channels(data: bytes, file_format: str, unit: str | None) -> list[Channel]:
 
 
 def _load(channel: Any, name: str, file_format: str, unit: str | None, extra: dict[str, str]) -> Scan:
-    with _guarded():
+    with guarded():
         check_shape(*channel.nb_grid_pts[::-1])
-        scale, topography = nm_per(channel.unit, unit), channel.topography()
-        heights = np.ma.filled(np.ma.asarray(topography.heights(), float), np.nan).T * scale
+        lateral, vertical = (nm_per(channel.unit, each) for each in units_of(unit))
+        heights = (
+            np.ma.filled(np.ma.asarray((topography := channel.topography()).heights(), float), np.nan).T
+            * vertical
+        )
         if heights.shape != tuple(channel.nb_grid_pts[::-1]):
             raise ScanError("is cut short: it has fewer values than its header declares")
-        width, height = (float(side) * scale for side in topography.physical_sizes)
+        width, height = (float(side) * lateral for side in topography.physical_sizes)
         # x3p files are dated 1970 where the date was not known.
-        taken = str(channel.info.get("acquisition_time") or "").removeprefix("1970")
+        taken = str(channel.info.get("acquisition_time") or "")
+        taken = "unknown" if taken.startswith("1970") else taken
         metadata = {**extra, "raw": channel.info.get("raw_metadata"), "date": taken}
-        return Scan(name, np.ascontiguousarray(heights), width, height, circumstances(metadata, file_format))
+        date, stated = provenance(metadata)
+        instrument = channel.info.get("instrument") or {}
+        scanner = " ".join(str(instrument[key]) for key in _INSTRUMENT if instrument.get(key)) or stated
+        header = circumstances(metadata, file_format)
+        return Scan(name, np.ascontiguousarray(heights), width, height, header, date, scanner)
 
 
 def _nanoscope_scan_list(data: bytes) -> dict[str, str]:

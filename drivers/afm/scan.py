@@ -10,12 +10,16 @@ from analysis.units import LENGTH_NM, spell_unit
 
 MAX_PIXELS = 4096 * 4096
 NM_PER = {**LENGTH_NM, "μm": 1e3, "~m": 1e3}  # Nanoscope writes ~m for µm
-NO_UNIT = "states no unit; give the one that it was written in, as --unit m (or unit, in a procedure)"
+NO_UNIT = "states no unit; give its own, as --unit m, or um,nm if z has another (unit, in a procedure)"
 _MAX_NM = 1e9  # a metre: nothing larger came from a microscope
 
-_NOT_HEIGHT = re.compile(r"amp(?!le)|defl|phase|err|deform|indent|lateral|friction|adhes|^nap|lock-?in", re.I)
+_NOT_HEIGHT = re.compile(
+    r"\b(ampl?|err(or)?|phase|lateral)\b|amplitude|\bdefl|deform|indent|friction|adhes|\block.?in\b|^nap\b",
+    re.I,
+)
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|[_\d]")
 _SENSOR = re.compile(r"sensor|measured|z.?detector|z.?height", re.I)
-_HEIGHT = re.compile(r"height|topo|z.?axis|z.?drive|höhe|hauteur|altura|altezza", re.I)
+_HEIGHT = re.compile(r"height|topo|^z\b|z.?axis|z.?drive|höhe|hauteur|altura|altezza", re.I)
 
 
 class ScanError(ValueError):
@@ -30,6 +34,9 @@ class Scan:
     height_nm: float
     # Any of: day, direction, speed, force, sample, position, image, probe, operator, analyst, levelling.
     header: Mapping[str, str] = field(default_factory=dict)
+    date: str = ""  # as 2026-01-31, if the file says
+    scanner: str = ""  # its maker, model and serial number, as far as the file says
+    frames: int = 1  # how many the file holds of this channel
 
     def __post_init__(self) -> None:
         if self.heights.ndim != 2 or min(self.heights.shape) < 2:
@@ -48,11 +55,12 @@ class Channel:
 
     name: str
     load: Callable[[], Scan]
+    frame: int = 1  # where a file holds a series of scans
 
     @property
     def is_height(self) -> bool:
-        """Amplitude and deflection can be in nanometres too."""
-        return not _NOT_HEIGHT.search(self.name)
+        """Amplitude and deflection can be in nanometres too. Whole words count: ferritin is no error."""
+        return not _NOT_HEIGHT.search(_WORD_BREAK.sub(" ", self.name))
 
     @property
     def preference(self) -> int:
@@ -68,6 +76,12 @@ def nm_per(stated: str | None, given: str | None = None) -> float:
     if unit not in NM_PER:
         raise ScanError(f"has the unit {unit[:20]!r}, which is not a length")
     return NM_PER[unit]
+
+
+def units_of(given: str | None) -> tuple[str | None, str | None]:
+    """The user's units of x and y and of z: one for all, or two as in "um,nm"."""
+    lateral, _, vertical = (given or "").partition(",")
+    return lateral or None, vertical or lateral or None
 
 
 def check_shape(rows: int, columns: int) -> None:

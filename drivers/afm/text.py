@@ -5,13 +5,19 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from drivers.afm.header import circumstances
-from drivers.afm.scan import MAX_PIXELS, Channel, Scan, ScanError, check_shape, nm_per
+from drivers.afm.header import circumstances, provenance
+from drivers.afm.scan import MAX_PIXELS, NM_PER, Channel, Scan, ScanError, check_shape, nm_per, units_of
 from drivers.tables.headers import split_header
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _DATA_LINE = re.compile(rf"^[ \t]*(?:{_NUMBER}|nan|bad)(?:[ \t;]|$)", re.M | re.I)
 _MISSING = re.compile(r"\bbad\b", re.I)
+_XYZ_TITLES = (
+    r"^[#\"\t ]*"
+    + r"[\t ;,\"]+".join(rf"{axis}(?: ?[\[(/_] ?([^\W\d_]{{1,3}}) ?[\])]?)?" for axis in "xyz")
+    + r"[\"\s]*\Z"
+)
+_MIN_PIXEL_NM = 0.1
 _HEADER_CHARACTERS = 200_000
 
 
@@ -101,7 +107,7 @@ def _measure(text: str, key: str) -> tuple[float, str]:
 
 
 def _nm(measure: tuple[float, str], unit: str | None) -> float:
-    return measure[0] * nm_per(measure[1], unit)
+    return measure[0] * nm_per(measure[1], units_of(unit)[0])
 
 
 def _spip(head: str, body: _Body, unit: str | None) -> list[Scan]:
@@ -109,10 +115,10 @@ def _spip(head: str, body: _Body, unit: str | None) -> list[Scan]:
     stated = fields.values
     scale = fields.number("bit2nm") if "bit2nm" in stated and "z-unit" not in stated else 0
     heights = body.image(fields.count("y-pixels"), fields.count("x-pixels"))
-    heights *= scale or nm_per(stated.get("z-unit"), unit)
+    heights *= scale or nm_per(stated.get("z-unit"), units_of(unit)[1])
     # The format defines its lengths as nanometres.
     size = [fields.number(f"{axis}-length") * nm_per(stated.get(f"{axis}-unit"), "nm") for axis in "xy"]
-    return [Scan("Height", heights, size[0], size[1], circumstances(stated))]
+    return [Scan("Height", heights, size[0], size[1], circumstances(stated), *provenance(stated))]
 
 
 def _surface_data_file(head: str, body: _Body, unit: str | None) -> list[Scan]:
@@ -129,7 +135,7 @@ def _labelled(head: str, body: _Body, unit: str | None) -> list[Scan]:
     heights = body.image(fields.count("image height"), fields.count("image width"))
     name = re.sub(r"\s*\(\d+x\d+\)$", "", fields.values.get("name", "")) or "Topography"
     width, height = (_nm(fields.measure(f"real {side}"), unit) for side in ("width", "height"))
-    return [Scan(name, heights * nm_per(fields.values.get("z unit"), unit), width, height)]
+    return [Scan(name, heights * nm_per(fields.values.get("z unit"), units_of(unit)[1]), width, height)]
 
 
 def _gwyddion(head: str, body: _Body, unit: str | None) -> list[Scan]:
@@ -139,7 +145,12 @@ def _gwyddion(head: str, body: _Body, unit: str | None) -> list[Scan]:
     name, width, height, z_unit = re.findall(r"^[ \t]*#[^:：\n]*[:：](.*)", head, re.M)[-4:]
     size = [_nm(_measure(text.strip(), key), unit) for text, key in ((width, "Width"), (height, "Height"))]
     return [
-        Scan(name.strip() or "Topography", body.matrix() * nm_per(z_unit.strip(), unit), size[0], size[1])
+        Scan(
+            name.strip() or "Topography",
+            body.matrix() * nm_per(z_unit.strip(), units_of(unit)[1]),
+            size[0],
+            size[1],
+        )
     ]
 
 
@@ -147,21 +158,22 @@ def _nanoscope(head: str, body: _Body, unit: str | None) -> list[Scan]:
     """A column for each channel under titles such as Height_Sensor(nm), or one matrix."""
     fields = _Fields(head, ":")
     rows, columns = fields.count("number of lines"), fields.count("samps/line")
-    size = re.fullmatch(rf"({_NUMBER})\s+({_NUMBER})\s*(\S+)", fields.values.get("scan size", ""))
+    size = re.fullmatch(rf"({_NUMBER})(?:\s+({_NUMBER}))?\s*([^\d\s]+)", fields.values.get("scan size", ""))
     if not size:
-        raise ScanError("needs two lengths and a unit for 'Scan Size' in its header")
-    width, height = (_nm(_measure(f"{side} {size[3]}", "Scan Size"), unit) for side in size.groups()[:2])
-    header = circumstances(fields.values)
+        raise ScanError("needs one or two lengths and a unit for 'Scan Size' in its header")
+    width, height = (_nm(_measure(f"{side or 0} {size[3]}", "Scan Size"), unit) for side in size.groups()[:2])
+    height = height or width * rows / max(columns, 1)  # one length is that of a line, with square pixels
+    about = circumstances(fields.values), *provenance(fields.values)
     if "exported image units" in fields.values:
-        scale = nm_per(fields.values["exported image units"], unit)
+        scale = nm_per(fields.values["exported image units"], units_of(unit)[1])
         name = re.findall(r"\[(.+?)\]", fields.values.get("@2", "")) or ["Height"]
-        return [Scan(name[-1], body.image(rows, columns) * scale, width, height, header)]
+        return [Scan(name[-1], body.image(rows, columns) * scale, width, height, *about)]
     titles = [split_header(title) for title in head.strip().rpartition("\n")[2].split()]
     table = body.image(rows * columns, len(titles)).T.reshape(len(titles), rows, columns)
     return [
-        Scan(name, values * nm_per(stated), width, height, header)
+        Scan(name, values * nm_per(stated), width, height, *about)
         for (name, stated), values in zip(titles, table, strict=True)
-        if stated in ("pm", "nm", "um")
+        if stated in NM_PER
     ]
 
 
@@ -170,8 +182,11 @@ def _bare(head: str, body: _Body, unit: str | None) -> list[Scan]:
     table = body.matrix()
     if table.shape[1] != 3:
         raise ScanError("has numbers but no size; export it again with its header")
-    scale, index, size = nm_per(None, unit), [], []
-    for coordinates in table.T[:2]:
+    titles = re.search(_XYZ_TITLES, head, re.M | re.I)
+    stated, (lateral, vertical) = titles.groups() if titles else [None] * 3, units_of(unit)
+    *scales, z_scale = map(nm_per, stated, (lateral, lateral, vertical))
+    index, size = [], []
+    for coordinates, scale in zip(table.T[:2], scales, strict=True):
         stops, which = np.unique(coordinates, return_inverse=True)
         steps = np.diff(stops)
         if len(stops) < 2 or not np.ptp(steps) <= 0.2 * steps.mean():
@@ -182,7 +197,19 @@ def _bare(head: str, body: _Body, unit: str | None) -> list[Scan]:
     if not len(table) == rows * columns == len(np.unique(index[1] * columns + index[0])):
         raise ScanError(f"is cut short or damaged: it has {len(table)} points for {columns} × {rows} pixels")
     heights = np.empty((rows, columns))
-    heights[index[1], index[0]] = table[:, 2] * scale
+    heights[index[1], index[0]] = table[:, 2] * z_scale
+    relief = np.ptp(heights[np.isfinite(heights)]) if np.isfinite(heights).any() else 0.0
+    # One unit for all is a mistake if it makes the scan half as high as wide, or its pixels smaller than an
+    # atom.
+    if (
+        not any(stated)
+        and "," not in (unit or "")
+        and (2 * relief > max(width, height) or width / columns < _MIN_PIXEL_NM)
+    ):
+        raise ScanError(
+            f"would be {width:.3g} nm wide and {relief:.3g} nm high if x, y and z were all in {unit}; "
+            "give the unit of x and y and then that of z, as --unit um,nm"
+        )
     return [Scan("Height", heights, width, height)]
 
 
@@ -190,7 +217,7 @@ _LAYOUTS: list[tuple[str, Callable[[str, _Body, str | None], list[Scan]]]] = [
     (r"^\s*#\s*x-pixels\s*=", _spip),
     (r"\Aa(BCR|ISO)-", _surface_data_file),
     (r"^\s*Real\s+Width\s*:", _labelled),
-    (r'\A"?\\\*File list', _nanoscope),
+    (r'\A"?\\[*?](EC )?File list', _nanoscope),
     (r"(^[ \t]*#[^:：\n]{1,40}[:：].*\n\s*){4}\Z", _gwyddion),
-    (r"\A(#?[ \t]*x[ \t;]+y[ \t;]+z\s*)?\Z", _bare),
+    (rf"\A\Z|{_XYZ_TITLES}", _bare),
 ]

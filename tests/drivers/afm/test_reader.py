@@ -4,6 +4,7 @@ import struct
 import numpy as np
 import pytest
 
+from drivers.afm import nanonis
 from drivers.afm.reader import looks_like_scan, read_scan, read_scans
 from drivers.errors import FileError
 from tests.support import shared_data
@@ -161,3 +162,86 @@ def test_the_user_s_unit_never_overrides_the_file_s(tmp_path):
 def test_what_cannot_be_trusted_is_refused_with_its_cause(tmp_path, content, cause):
     with pytest.raises(FileError, match=cause):
         read_scan(written(tmp_path, content))
+
+
+XYZ = "".join(f"{x}\t{y}\t{HEIGHTS[y, x]}\n" for y in range(2) for x in range(3))
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        (XYZ, "um,nm"),
+        ("WSxM file copyright UAM\nWSxM ASCII XYZ file\nX[µm]\t\tY[µm]\t\tZ[nm]\n\n" + XYZ, None),
+        ("# x (um) y (um) z (nm)\n" + XYZ, "m"),
+        (
+            '"\\?File list"\n"\\Samps/line: 3"\n"\\Number of lines: 2"\n"\\Scan Size: 3 ~m"\nHeight(nm)\n'
+            + ROWS.replace(" ", "\n"),
+            None,
+        ),
+    ],
+    ids=["given", "WSxM", "titles", "Bruker"],
+)
+def test_each_axis_has_its_own_unit(tmp_path, text, unit):
+    scan = read_scan(written(tmp_path, text), unit=unit)
+    assert scan.heights == pytest.approx(HEIGHTS) and (scan.width_nm, scan.height_nm) == pytest.approx(
+        (3000, 2000)
+    )
+
+
+@pytest.mark.parametrize("unit", ["nm", "um"])
+def test_one_unit_for_axes_that_have_two_is_refused(tmp_path, unit):
+    with pytest.raises(FileError, match="--unit um,nm"):
+        read_scan(written(tmp_path, XYZ), unit=unit)
+
+
+@pytest.mark.parametrize(
+    ("title", "channel"),
+    [
+        ("Ferritin height", ""),
+        ("Terrace", ""),
+        ("Lamp black", ""),
+        ("Phase-separated film", "phase-separated film"),
+    ],
+)
+def test_a_title_is_judged_by_whole_words_and_can_be_overruled(tmp_path, title, channel):
+    path = written(tmp_path, gsf(f"XYUnits = m\nZUnits = m\nTitle = {title}\n"))
+    assert read_scan(path, channel).channel == title
+
+
+def test_gwyddion_s_mask_hides_no_pixel(tmp_path):
+    def thing(name, body):
+        return name + b"\0" + struct.pack("<I", len(body)) + body
+
+    def field(values):
+        unit = thing(b"GwySIUnit", b"unitstr\0sm\0")
+        size = b"xres\0i%byres\0i%b" % (struct.pack("<i", 3), struct.pack("<i", 2))
+        size += b"xreal\0d%byreal\0d%b" % (struct.pack("<d", 3e-6), struct.pack("<d", 2e-6))
+        data = b"data\0D" + struct.pack("<I6d", 6, *values.flat)
+        return thing(b"GwyDataField", size + b"si_unit_xy\0o" + unit + b"si_unit_z\0o" + unit + data)
+
+    body = b"/0/data\0o" + field(HEIGHTS * 1e-9) + b"/0/mask\0o" + field(HEIGHTS > 4)
+    assert read_scan(written(tmp_path, b"GWYP" + thing(b"GwyContainer", body))).heights == pytest.approx(
+        HEIGHTS
+    )
+
+
+def test_nanonis_and_h5_jpk_agree_with_gwyddion_and_afmreader(tmp_path):
+    sxm, jpk = shared_data("afm", "nanonis.sxm"), shared_data("afm", "jpk.h5-jpk")
+    scan = read_scan(sxm)
+    assert (scan.channel, scan.date, scan.width_nm) == ("Z (Forward)", "2015-12-16", pytest.approx(2))
+    # Its z is constant, so the amplitude shows the orientation.
+    forward, backward = (each.load().heights[5, 9] for each in nanonis.channels(sxm.read_bytes(), None)[2:])
+    assert (scan.heights[0, 0], forward, backward) == pytest.approx((-21.861611, 0.09976439, 0.10098061))
+    scan = read_scan(jpk, "height", frame=3)
+    assert (scan.heights[5, 9], scan.width_nm, scan.frames) == pytest.approx((748.225618, 150, 4))
+    assert (read_scan(jpk).channel, scan.date) == ("Height (measured)", "2025-05-28")
+    for path in (sxm, jpk):
+        assert looks_like_scan(path)
+        for kept in (150, 100_000):
+            with pytest.raises(FileError, match="cut short"):
+                read_scan(written(tmp_path, path.read_bytes()[:kept]))
+
+
+def test_a_maker_s_day_of_the_month_is_no_label():
+    scan = read_scan(shared_data("afm", "ntmdt_cells.mdt"))
+    assert (scan.header, scan.date, scan.scanner) == ({"day": "2005-12-07"}, "2005-12-07", "NT-MDT")
