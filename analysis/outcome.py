@@ -190,6 +190,8 @@ class Outcome:
         method: The method in words, for the certificate.
         subjects: The ids of the items that were measured, as opposed to the standards.
         assumed: What the results take for granted, where no data could show it.
+        dates: The first and last date of the measurement, as 2026-01-31, if its data state them.
+            A certificate gives these in place of the run's.
 
     >>> from metrobench import evaluate_file
     >>> outcome = evaluate_file("gum-h2")
@@ -210,6 +212,7 @@ class Outcome:
     method: str = ""
     subjects: Sequence[str] = ()
     assumed: Sequence[str] = ()
+    dates: Sequence[str] = ()
 
     @property
     def passed(self) -> bool:

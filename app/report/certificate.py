@@ -91,6 +91,8 @@ class Certificate:
     @property
     def days(self) -> list[str]:
         """The first and the last day of the measurement, in UTC; none if they are not known."""
+        if self.report.outcome.dates:
+            return list(self.report.outcome.dates)
         if self.from_files:
             return [day, day] if (day := self.report.stated("date")) else []
         return sorted((each or self.run.created)[:10] for each in (self.run.started, self.run.ended))

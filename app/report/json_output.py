@@ -28,6 +28,7 @@ def outcome_json(outcome: Outcome | None, run: "Run | None" = None) -> dict[str,
         "valid": outcome.valid,
         "warnings": list(outcome.warnings),
         "assumed": list(outcome.assumed),
+        "dates": list(outcome.dates),
         "conditions": dict(outcome.conditions),
         "decision_rule": outcome.decision_rule,
     }

@@ -133,11 +133,12 @@ def _body(certificate: Certificate) -> list[Block | None]:
 def _particulars(certificate: Certificate) -> list[tuple[str, str]]:
     report, run = certificate.report, certificate.run
     dates = f"{time_text(run.started)} to {time_text(run.ended)}"
+    dates = (report.stated("date") or NOT_STATED) if certificate.from_files else dates
     return [
         ("Record number", certificate.number),
         ("Customer", report.stated("customer") or NOT_STATED),
         ("Method", certificate.method),
-        ("Calibrated", (report.stated("date") or NOT_STATED) if certificate.from_files else dates),
+        ("Calibrated", " to ".join(dict.fromkeys(report.outcome.dates)) or dates),
         ("Place", "" if certificate.from_files else report.stated("location") or "at the laboratory"),
         ("Operator", report.stated("operator")),
         ("Analysed", f"{time_text(certificate.analysis.time)}, by Metrobench {certificate.analysis.version}"),

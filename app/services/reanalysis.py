@@ -16,10 +16,12 @@ from app.store import history
 from app.store.amendments import (
     CORRECT_INPUT,
     CORRECT_READING,
+    PART,
     Amendment,
     add_amendment,
     amended_procedure,
     amendments_of,
+    included_parts,
 )
 from app.store.analyses import add_analysis, find_analysis
 from app.store.database import Store
@@ -68,12 +70,23 @@ def _of_saved(
     latest = find_analysis(store, run)
     # A job's date decides which of its standards were overdue.
     inputs = (*INPUTS, *(["date"] if "parameters" in procedure else []))
-    if latest and new and not new.target.startswith(inputs):
+    if parts := included_parts(amendments):  # an analyser whose tables name parts has these two options
+        procedure = {**procedure, "options": _with_parts(procedure["options"], parts)}
+    if latest and new and not (new.target.startswith(inputs) or new.target in parts):
         outcome = latest.outcome
     else:
         outcome = outcome_from_kept_files(store, run, procedure)
     warnings = list(dict.fromkeys([*outcome.warnings, *(f"{each}." for each in amendments)]))
     return replace(outcome, title=str(procedure.get("title") or outcome.title), warnings=warnings)
+
+
+def _with_parts(options: Mapping[str, Any], parts: Mapping[str, bool]) -> dict[str, Any]:
+    """Return a saved analysis's options, with the amended parts in the lists `reject` and `restore`."""
+    changed = dict(options)
+    for key, used in (("reject", False), ("restore", True)):
+        kept = [each for each in options.get(key, "").split(",") if each and each.strip() not in parts]
+        changed[key] = ",".join([*kept, *(name for name in parts if parts[name] == used)])
+    return changed
 
 
 def _check(store: Store, run: Run, amendment: Amendment) -> None:
@@ -95,5 +108,10 @@ def _check(store: Store, run: Run, amendment: Amendment) -> None:
             raise InputError(f"a reading is corrected to a number, in {reading.unit}")
     else:
         steps = [each.step for each in history.attempts_of(store, run.id) if each.status == history.DONE]
-        if amendment.target not in steps:
+        if amendment.target not in steps and PART in amendment.target:
+            analysis = find_analysis(store, run)
+            tables = analysis.outcome.tables.values() if analysis else ()
+            if not any(row.get("id") == amendment.target for rows in tables for row in rows):
+                raise InputError(f"no table of run {run.number} has the id {amendment.target!r}")
+        elif amendment.target not in steps:
             raise InputError(f"run {run.number} has no step {amendment.target!r}; `show --steps` lists them")

@@ -90,9 +90,13 @@ def outcome_from_kept_files(store: Store, run: Run, procedure: Mapping[str, Any]
             outcome = analyser.run(paths, options.model_copy(update=moved))
         except BAD_INPUT as error:
             raise InputError(f"run {run.number}: {error}".replace(prefix, "")) from None
-        subjects = analyser.describe(paths, options.model_copy(update=moved)).get(
-            "subjects", outcome.subjects
+        described = analyser.describe(paths, options.model_copy(update=moved))
+    if "parameters" not in procedure and described.get("items") not in (None, procedure.get("items")):
+        raise InputError(
+            f"the standards' certificates are not those that run {run.number} was saved with; save its "
+            "files again"
         )
+    subjects = described.get("subjects", outcome.subjects)
     return replace(
         outcome, subjects=subjects, warnings=[each.replace(prefix, "") for each in outcome.warnings]
     )

@@ -14,7 +14,8 @@ from app.core.settings import suggestion
 from app.store import schema
 from app.store.database import Store, append, rows_of
 
-EXCLUDE, INCLUDE = "exclude", "include"  # the target is a step's key
+EXCLUDE, INCLUDE = "exclude", "include"  # the target is a step's key, or that of a part of a step
+PART = "@"  # between a step's key and its part, in the column `id` of an outcome's table
 CORRECT_READING = "correct reading"  # the target is a reading's seq
 CORRECT_INPUT = "correct input"  # the target is a dotted key of the procedure
 _POSITION = re.compile(r"(?:\[([0-9]{1,9})\]|([0-9]{1,9})(?=$|[.\[]))\.?(.*)", re.DOTALL)
@@ -58,6 +59,16 @@ def excluded_steps(amendments: Sequence[Amendment]) -> set[str]:
     """Return the keys of the steps that were excluded and have not been included again."""
     latest = {each.target: each.kind for each in amendments if each.kind in (EXCLUDE, INCLUDE)}
     return {step for step, kind in latest.items() if kind == EXCLUDE}
+
+
+def included_parts(amendments: Sequence[Amendment]) -> dict[str, bool]:
+    """Return the parts of steps that were excluded (False) or included (True), the latest decision last."""
+    parts: dict[str, bool] = {}
+    for each in amendments:
+        if each.kind in (EXCLUDE, INCLUDE) and PART in each.target:
+            parts.pop(each.target, None)
+            parts[each.target] = each.kind == INCLUDE
+    return parts
 
 
 def amended_procedure(original: Mapping[str, Any], amendments: Sequence[Amendment]) -> dict[str, Any]:
