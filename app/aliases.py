@@ -40,7 +40,6 @@ MODULES = {
     "app.method": "app.engine.method",
     "app.methods.afm.mixed": "app.methods.statistics.mixed",
     "app.methods.afm.relabelling": "app.services.relabelling",
-    "app.methods.afm.validation": "app.methods.statistics.validation",
     "app.methods.epma.counting": "app.methods.epma.steps",
     "app.methods.epma.import_outcome": "app.methods.epma.files.outcome",
     "app.methods.epma.import_tables": "app.methods.epma.files.tables",
@@ -84,6 +83,7 @@ MODULES = {
 
 # (The module that held them, the one that holds them now): names. All are spelt as they are today.
 MOVED = {
+    ("analysis.afm.campaign", "analysis.afm.statement"): "MEAN_HEIGHT PARTICLE_HEIGHT STEP_HEIGHT",
     ("analysis.epma.composition", "analysis.epma.checks"): "total_check cautions",
     (
         "analysis.epma.matrix",
@@ -107,6 +107,7 @@ MOVED = {
     ("app.methods.afm.options", "app.methods.statistics.options"): "listed check_interactions",
     ("app.methods.afm.plan", "app.methods.afm.steps"): "MICROSCOPE TABLE SCAN_S",
     ("app.methods.afm.reduction", "app.methods.afm.measuring"): "observe_in_run",
+    ("app.methods.afm.validation", "app.methods.statistics.validation"): "PASTES OXIDE RESISTIVITY",
     (
         "app.methods.moisture.analysers",
         "app.methods.statistics.precision",

@@ -1,7 +1,8 @@
 """Fits the curve from measured to certified height, and propagates PDFs through it by Monte Carlo.
 
 Each trial draws every grating's certified and measured height, fits by least squares, and adds a normal
-error whose variance is that fit's mean squared error (Petry et al.).
+error for the curve's form. Its variance is the excess of the mean squared residual over what the gratings'
+uncertainties explain, or, as Petry et al. have it, each trial's whole mean squared residual.
 """
 
 import math
@@ -21,6 +22,7 @@ from analysis.uncertainty.model import Input, Model, Number
 from analysis.uncertainty.sampling import Sampler
 
 Curve = Literal["quadratic", "line", "proportional"]
+Residual = Literal["excess", "paper"]
 POWERS: dict[Curve, tuple[int, ...]] = {"quadratic": (0, 1, 2), "line": (0, 1), "proportional": (1,)}
 CERTIFICATES, MEASURED, RESIDUAL = (
     f"calibration: {part}" for part in ("certificates", "gratings as measured", "residual")
@@ -80,7 +82,14 @@ def check_enough(curve: Curve, heights: Sequence[float]) -> None:
 class Calibration:
     """The curve from measured to certified height, fitted to the gratings in each Monte Carlo trial."""
 
-    def __init__(self, gratings: Sequence[Grating], curve: Curve, with_residual: bool, trials: int) -> None:
+    def __init__(
+        self,
+        gratings: Sequence[Grating],
+        curve: Curve,
+        with_residual: bool,
+        trials: int,
+        form: Residual = "paper",
+    ) -> None:
         check_enough(curve, [each.certified.value for each in gratings])
         for each in gratings:
             if abs(each.measured.value / each.certified.value - 1) > _MAX_SCALE_ERROR:
@@ -88,7 +97,7 @@ class Calibration:
                     f"{each.id} measures {each.measured.value:.4g} nm and is certified as "
                     f"{each.certified.value:.4g} nm; check which images are of which grating"
                 )
-        self.gratings, self.curve, self._powers = gratings, curve, POWERS[curve]
+        self.gratings, self.curve, self._powers, self._form = gratings, curve, POWERS[curve], form
         self.dof = len(gratings) - len(self._powers)
         rng = np.random.default_rng(0)
         certified = Sampler(Model([each.certified for each in gratings], dict)).draw(rng, trials)
@@ -96,11 +105,15 @@ class Calibration:
             [rng.choice(each.measured.draws, trials) for each in gratings],
             list(certified.values()),
         )
+        self._values = [each.measured.value for each in gratings], [each.certified.value for each in gratings]
         squares = sum(each**2 for each in least_squares(self._powers, *self._points, [])[1])
+        if form == "excess":
+            # The trials add to the observed sum of squares just what the points' uncertainties explain.
+            observed = sum(each**2 for each in least_squares(self._powers, *self._values, [])[1])
+            squares = np.full(trials, max(0.0, observed - (np.mean(squares) - observed)))
         variances = squares / self.dof if self.dof and with_residual else np.zeros(trials)
         self._errors = np.sqrt(variances) * rng.standard_normal(trials)
         self._u_residual = math.sqrt(np.mean(variances))
-        self._values = [each.measured.value for each in gratings], [each.certified.value for each in gratings]
 
     @property
     def span(self) -> tuple[float, float]:
@@ -109,6 +122,10 @@ class Calibration:
         The range of a curve through the origin starts at zero.
         """
         return min(self._values[0]) * (self._powers[0] == 0), max(self._values[0])
+
+    def apply(self, measured: np.ndarray) -> np.ndarray:
+        """Return the calibrated values of measured heights."""
+        return np.asarray(least_squares(self._powers, *self._values, [measured])[0][0])
 
     def carry(self, name: str, pdf: Pdf, coverage: float) -> Result:
         """Propagate the PDF of a measured height through the curve, and return the calibrated result.
@@ -143,15 +160,17 @@ class Calibration:
         return least_squares(self._powers, *self._points, [np.resize(pdf.draws, len(self._errors))])[0][0]
 
     def residual_warnings(self, pdf: Pdf, result: Result) -> list[str]:
-        """Return a warning if the residual adds much to U although the curve fits the gratings."""
+        """Return a warning if the paper's residual adds much to U although the curve fits the gratings."""
+        if self._form != "paper":
+            return []
         without = with_draws(result, self._through(pdf)).U
         if not self._u_residual or _NOTABLE * without > result.U or self._misfit()[1] < _GOOD_FIT_P:
             return []
         return [
             f"U is conservative. The curve's residual ({self._u_residual:.2g} nm, added as Petry et al. do) "
             "is no more than the gratings' uncertainties explain, and the budget has those already. "
-            f"Without it (curve_residual = false), U of the {result.name} is {without:.2g} nm "
-            f"and not {result.U:.2g} nm."
+            f"Without it, U of the {result.name} is {without:.2g} nm and not {result.U:.2g} nm; "
+            'residual_form = "excess" keeps only what they do not explain.'
         ]
 
     def checks(self) -> list[Check]:
@@ -160,6 +179,8 @@ class Calibration:
             return []
         chi2, p = self._misfit()
         detail = f"χ² = {chi2:.2f}, {self.dof} dof, p = {p:.2g}"
+        if p < _MIN_P:
+            detail += "; check the gratings' certificates and images, or choose a curve with more terms"
         return [Check("The curve fits the gratings", p >= _MIN_P, detail)]
 
     def _misfit(self) -> tuple[float, float]:
@@ -187,13 +208,33 @@ class Calibration:
             }
             for each, residual in zip(self.gratings, residuals, strict=True)
         ]
-        below, a, above = least_squares(self._powers, *self._values, [-1.0, 0.0, 1.0])[0]
-        curved = (above + below) / 2 - a if 2 in self._powers else 0.0
-        coefficients = {"a_nm": a + 0.0, "b": (above - below) / 2, "c": curved}
+        a, b, c = self._coefficients(*self._values)
+        trials = np.array(
+            [np.broadcast_to(each, len(self._errors)) for each in self._coefficients(*self._points)]
+        )
+        u = trials.std(axis=1, ddof=1)
+        coefficients = {
+            "a_nm": a + 0.0,
+            "b": b,
+            "c": c,
+            "u_a_nm": float(u[0]),
+            "u_b": float(u[1]),
+            "u_c": float(u[2]),
+        }
+        for name, i, j in (("r_ab", 0, 1), ("r_ac", 0, 2), ("r_bc", 1, 2)):
+            coefficients[name] = float(np.corrcoef(trials[[i, j]])[0, 1]) if u[i] and u[j] else None
+        coefficients["u_residual_nm"] = self._u_residual
         return {
             "calibration": points,
             "curve": [{"curve": self.curve, **coefficients, "dof": self.dof, "channel": channel}],
         }
+
+    def _coefficients(self, measured: Sequence[Number], certified: Sequence[Number]) -> list[Number]:
+        """Return a, b and c, from the curve's values at three heights."""
+        scale = self.span[1]
+        below, a, above = least_squares(self._powers, measured, certified, [-scale, 0.0, scale])[0]
+        curved = ((above + below) / 2 - a) / scale**2 if 2 in self._powers else 0.0
+        return [a, (above - below) / 2 / scale, curved]
 
     def figure(self) -> Figure:
         """Plot the correction, certified minus measured height, of the gratings and of the curve."""

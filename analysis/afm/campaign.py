@@ -6,24 +6,35 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from analysis.afm.calibration import Calibration, Curve, Grating
-from analysis.afm.checks import image_rows, image_warnings, on_one_channel, one_step_height, own_levelling
+from analysis.afm import losses, statement
+from analysis.afm.calibration import POWERS, Calibration, Curve, Grating, Residual
+from analysis.afm.checks import (
+    image_rows,
+    image_warnings,
+    on_one_channel,
+    one_step_height,
+    own_levelling,
+    regular_steps,
+)
 from analysis.afm.figures import histogram
 from analysis.afm.images import Observation
 from analysis.afm.samples import Modelling, Sample, population_warnings, sample_of
+from analysis.afm.validity import Provenance, drift_warnings, judge_provenance
 from analysis.errors import AnalysisError
-from analysis.outcome import LOCAL, BudgetLine, Check, Figure, Outcome, Result, Row
-from analysis.statistics.mixed.pool import Pdf, density, pdf_result
+from analysis.outcome import Check, Figure, Outcome, Result, Row
+from analysis.statistics.mixed.pool import Pdf, density
 from analysis.statistics.mixed.priors import Knowledge
 from analysis.statistics.mixed.study import PRIOR_MATTERS, convergence
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from analysis.uncertainty.model import Input
+from analysis.uncertainty.rounding import rounded
 
-MEAN_HEIGHT, PARTICLE_HEIGHT, STEP_HEIGHT = "mean height", "particle height", "step height"
 UNCALIBRATED = (
     "The heights are on the microscope's own scale: the uncertainty has no part for its calibration."
 )
 _NEGLIGIBLE = 0.3  # a grating's u as measured, over its certificate's
+_ENOUGH_DAYS = 5  # with these, the prior's part is stated and not warned of
+_MERGED_LEVELS = "so its variance includes that of"  # as with one image at each position; u still holds
 _MAX_OUTSIDE = 0.1  # the fraction of particles that may lie outside the gratings' range
 
 
@@ -33,6 +44,7 @@ class EarlierGratings:
 
     channel: str
     heights: Mapping[str, tuple[float, float]]  # value and u
+    provenance: Mapping[str, Provenance] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -51,34 +63,56 @@ class Campaign:
     with_residual: bool = True
     reference: tuple[float, float] | None = None  # the sample's certified mean, and its U
     coverage: float = DEFAULT_COVERAGE
+    residual_form: Residual = "excess"
+    max_age_days: float = 180  # between a scan of the sample and the nearest of each grating
+    own_minimum: bool = False  # whether the user set the minimum height
 
 
 def solve_campaign(campaign: Campaign, observations: Sequence[Observation]) -> Outcome:
     """Return the outcome of a campaign: the sample's heights, calibrated if it has gratings."""
+    choices = replace(campaign.modelling.choices, coverage=campaign.coverage)
+    campaign = replace(campaign, modelling=replace(campaign.modelling, choices=choices))
     channel, observations, checks = on_one_channel(observations)
     images = {name: _images_of(name, observations) for name in (campaign.sample, *campaign.certified)}
     sample = _sample(campaign, images[campaign.sample])
     gratings = _grating_samples(campaign, images)
     calibration = _calibration(campaign, gratings, channel, len(sample.mean.draws))
-    results = _results(campaign, sample, calibration)
-    samples = {campaign.sample: sample, **gratings}
+    own, samples = images[campaign.sample], {campaign.sample: sample, **gratings}
+    quantity = statement.step_quantity(own) if campaign.steps else ""
+    results, uncalibrated = statement.results(sample, calibration, campaign.coverage, quantity)
     checks += _checks(campaign, observations, samples, results[0])
     for name in [*gratings, *([campaign.sample] if campaign.steps else [])]:
-        checks += one_step_height(name or "the grating", images[name])
+        checks += [
+            *one_step_height(name or "the grating", images[name]),
+            *regular_steps(name or "the sample", images[name]),
+        ]
+    warnings, notes = _warnings(campaign, samples, calibration, results[0])
+    scanned = {name: Provenance.of(images[name]) for name in gratings}
+    scanned = {**(campaign.earlier.provenance if campaign.earlier else {}), **scanned}
+    judged = [judge_provenance(Provenance.of(own), scanned, campaign.max_age_days)]
+    if not campaign.steps:
+        judged.append(losses.judge_losses(own, campaign.own_minimum))
+    tables = _tables(campaign, samples, observations, calibration)
     if calibration:
         checks += [*calibration.checks(), _within_span(sample.mean, calibration)]
+        warnings += drift_warnings(own, [images[name] for name in gratings])
+        tables = statement.calibration_tables(calibration, channel, scanned, results, uncalibrated) | tables
+    dates = Provenance.of(own).dates
     return Outcome(
         campaign.title,
         results,
-        {**(calibration.tables(channel) if calibration else {}), **_tables(samples, observations)},
-        checks,
-        [*_warnings(campaign, samples, calibration, results[0]), *image_warnings(observations)],
+        tables,
+        [*checks, *(each for more, _ in judged for each in more)],
+        [*warnings, *(each for _, more in judged for each in more), *image_warnings(observations)],
         _figures(campaign, sample, results, calibration, observations),
         {
             "channel": channel,
             **own_levelling(observations),
-            **_conditions(campaign, sample, calibration),
+            **statement.scan_dates(Provenance.of(own), scanned),
+            **_conditions(campaign, sample, calibration, uncalibrated[0]),
         },
+        assumed=[*statement.assumed(sample, campaign.steps, own, scanned if calibration else None), *notes],
+        dates=[dates[0], dates[-1]] if dates else [],
     )
 
 
@@ -114,37 +148,23 @@ def _calibration(
         return None
     pdfs = {name: sample.mean for name, sample in measured.items()}
     if earlier := campaign.earlier:
-        if earlier.channel != channel:
+        if not (
+            f"{channel}, ".startswith(f"{earlier.channel}, ") or earlier.channel.startswith(f"{channel}, ")
+        ):
             raise AnalysisError(f"the earlier calibration is of the channel {earlier.channel}, not {channel}")
         rng = np.random.default_rng(1)
         for name, (value, u) in earlier.heights.items():
             pdfs.setdefault(name, Pdf(value, rng.normal(value, u, trials), {"earlier": u**2}))
-    gratings = [Grating(name, each, pdfs[name]) for name, each in campaign.certified.items() if name in pdfs]
-    return Calibration(gratings, campaign.curve, campaign.with_residual, trials)
-
-
-def _results(campaign: Campaign, sample: Sample, calibration: Calibration | None) -> list[Result]:
-    def result(name: str, pdf: Pdf, quantity: str) -> Result:
-        coverage = campaign.coverage
-        found = (
-            calibration.carry(name, pdf, coverage) if calibration else pdf_result(name, pdf, "nm", coverage)
+    if (lacking := [name for name in campaign.certified if name not in pdfs]) and len(pdfs) < len(
+        POWERS[campaign.curve]
+    ):
+        raise AnalysisError(
+            f"no image of {', '.join(lacking)} was measured, which leaves too few gratings for a "
+            f"{campaign.curve} curve; label their images by file name or a table, and see that they show "
+            "grooves or ridges"
         )
-        # A factor that the tests dropped keeps its line, to show that it was considered.
-        nil = [BudgetLine(cause, 0.0, 1.0, 0.0, unit="nm") for cause, part in pdf.parts.items() if not part]
-        return replace(found, quantity=quantity, budget=[*found.budget, *nil])
-
-    if campaign.steps:
-        return [result(STEP_HEIGHT, sample.mean, "step height by ISO 5436-1")]
-    mean = result(MEAN_HEIGHT, sample.mean, "mean height of the particles")
-    if not sample.study:
-        return [mean]
-    single = result(PARTICLE_HEIGHT, sample.single, "height of any one particle")
-    # A new particle's own scatter is not an error of the mean, so it must not make the two look correlated.
-    own = {LOCAL + name for name, part in sample.single.parts.items() if part != sample.mean.parts[name]}
-    sources = [
-        replace(each, id=f"{each.id}, of one particle") if each.id in own else each for each in single.sources
-    ]
-    return [mean, replace(single, sources=sources)]
+    gratings = [Grating(name, each, pdfs[name]) for name, each in campaign.certified.items() if name in pdfs]
+    return Calibration(gratings, campaign.curve, campaign.with_residual, trials, campaign.residual_form)
 
 
 def _checks(
@@ -164,7 +184,8 @@ def _checks(
     if campaign.reference:
         value, expanded = campaign.reference
         error = abs(mean.value - value) / math.hypot(mean.U, expanded)
-        checks.append(Check("The mean agrees with the sample's certificate", error <= 1, f"En = {error:.2f}"))
+        name = "The mean agrees with the sample's certificate"
+        checks.append(Check(name, error <= 1, f"En = {error:.2f}", "conformity"))
     return checks
 
 
@@ -176,44 +197,51 @@ def _within_span(pdf: Pdf, calibration: Calibration) -> Check:
 
 def _warnings(
     campaign: Campaign, samples: Mapping[str, Sample], calibration: Calibration | None, mean: Result
-) -> list[str]:
+) -> tuple[list[str], list[str]]:
+    """Return the warnings, and the notices that a sound design gives too."""
     sample = samples[campaign.sample]
     warnings = [] if campaign.steps else population_warnings(sample.heights)
+    notes = []
     if not calibration:
         warnings.append(UNCALIBRATED)
     else:
         warnings += calibration.residual_warnings(sample.mean, mean)
         if not calibration.dof:
-            warnings.append("The curve has no degrees of freedom, so nothing tests its form.")
+            notes.append("The curve has the right form: it has no degrees of freedom, so nothing tests that.")
         low, high = calibration.span
         if (outside := np.mean((sample.heights < low) | (sample.heights > high))) > _MAX_OUTSIDE:
             warnings.append(
                 f"{outside:.0%} of the particles lie beyond the gratings, where the curve is extrapolated."
             )
-    sharing: dict[str, list[str]] = {}
+    sharing: dict[tuple[bool, str], list[str]] = {}
     for name, each in samples.items():
         swamped = name in campaign.certified and each.mean.u < _NEGLIGIBLE * campaign.certified[name].u
         for warning in each.warnings:
-            if not (swamped and warning.startswith(PRIOR_MATTERS)):
-                sharing.setdefault(warning, []).append(name)
-    return warnings + [
-        f"{', '.join(names)}: {text}" if len(samples) > 1 else text for text, names in sharing.items()
-    ]
+            of_prior = warning.startswith(PRIOR_MATTERS)
+            usual = (of_prior and each.days >= _ENOUGH_DAYS) or _MERGED_LEVELS in warning
+            if not (swamped and of_prior):
+                sharing.setdefault((usual, warning), []).append(name)
+    for (usual, text), names in sharing.items():
+        (notes if usual else warnings).append(f"{', '.join(names)}: {text}" if len(samples) > 1 else text)
+    return warnings, notes
 
 
-def _tables(samples: Mapping[str, Sample], observations: Sequence[Observation]) -> dict[str, list[Row]]:
+def _tables(
+    campaign: Campaign,
+    samples: Mapping[str, Sample],
+    observations: Sequence[Observation],
+    calibration: Calibration | None,
+) -> dict[str, list[Row]]:
     tables: dict[str, list[Row]] = {}
     for name, sample in samples.items():
         for title, rows in (sample.study.tables() if sample.study else {}).items():
             tables.setdefault(title, []).extend({"sample": name, **row} if name else row for row in rows)
     tables["images"] = image_rows(observations)
-    particles: list[Row] = [
-        {"file": each.file, **row}
-        for each in observations
-        if each.measured
-        for row in each.measured.particles
-    ]
-    return tables | ({"particles": particles} if particles else {})
+    calibrated = calibration.apply if calibration else np.asarray
+    tables["distribution"] = losses.distribution_rows(calibrated(samples[campaign.sample].heights))
+    if particles := losses.particle_rows(observations, campaign.modelling.correct_peak_bias, calibrated):
+        tables |= {"counts": losses.count_rows(particles), "particles": particles}
+    return tables
 
 
 def _figures(
@@ -228,11 +256,19 @@ def _figures(
         *([Figure("PDFs", "height / nm", "probability density × nm", curves)] if curves else []),
         histogram("Heights", sample.heights, "steps" if campaign.steps else "particles"),
         *([calibration.figure()] if calibration else []),
-        *(figure for each in observations if each.measured for figure in each.measured.figures),
+        *(
+            figure
+            for each in observations
+            for found in [each.measured or each.left_out]
+            if found
+            for figure in found.figures
+        ),
     ]
 
 
-def _conditions(campaign: Campaign, sample: Sample, calibration: Calibration | None) -> dict[str, str]:
+def _conditions(
+    campaign: Campaign, sample: Sample, calibration: Calibration | None, uncalibrated: Result
+) -> dict[str, str]:
     heights, conditions = sample.heights, {}
     counted = "steps fitted" if campaign.steps else "particles measured"
     conditions[counted] = f"{len(heights)}" + (
@@ -245,4 +281,5 @@ def _conditions(campaign: Campaign, sample: Sample, calibration: Calibration | N
         conditions["calibration"] = (
             f"{calibration.curve}, on {len(calibration.gratings)} gratings, {calibration.dof} dof"
         )
+        conditions[f"uncalibrated {uncalibrated.name}"] = "{} ± {} nm".format(*rounded(uncalibrated))
     return conditions

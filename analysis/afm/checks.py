@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.afm.images import Observation
+from analysis.afm.images import IRREGULAR, Observation
 from analysis.afm.samples import FACTORS, NEST
 from analysis.outcome import Check, Row
 
@@ -19,15 +19,28 @@ def on_one_channel(observations: Sequence[Observation]) -> tuple[str, list[Obser
     A calibration holds for one channel and direction only. Returns that channel, all the observations with
     the others marked as rejected, and the check that there were no others.
     """
-    counts = Counter(each.channel for each in observations if each.measured)
+    stated = Counter(each.channel for each in observations if each.measured)
+    # A converted file may have lost its direction, which is then taken to be that of the others.
+    full = {
+        name: next((it for it, _ in stated.most_common() if it.startswith(f"{name}, ")), name)
+        for name in stated
+    }
+    counts = Counter(full[each.channel] for each in observations if each.measured)
     channel = counts.most_common(1)[0][0] if counts else ""
     kept = [
-        replace(each, measured=None, refusal=f"its channel is {each.channel}, not {channel}")
-        if each.measured and each.channel != channel
+        replace(
+            each,
+            measured=None,
+            left_out=each.measured,
+            refusal=f"its channel is {each.channel}, not {channel}",
+        )
+        if each.measured and full[each.channel] != channel
         else each
         for each in observations
     ]
     detail = "; ".join(f"{name}: {count}" for name, count in counts.most_common())
+    if len(counts) > 1:
+        detail += "; choose one with `channel`, or declare makers' names for the same one in `same_channels`"
     return channel, kept, [Check("All images are of one channel", len(counts) <= 1, detail)]
 
 
@@ -42,15 +55,27 @@ def one_step_height(name: str, observations: Sequence[Observation]) -> list[Chec
     return [Check(f"All images of {name} show one step height", False, detail)] if apart else []
 
 
+def regular_steps(name: str, observations: Sequence[Observation]) -> list[Check]:
+    """Return a failed check if an image's features are not a step standard's, and otherwise no check."""
+    files = [each.file for each in observations if each.measured and each.measured.form == IRREGULAR]
+    detail = (
+        f"in {', '.join(files[:3])} their width varies from line to line, as that of flakes or islands does. "
+        "ISO 5436-1 needs straight grooves or ridges; for a flake or a film, scan across one edge"
+    )
+    return [Check(f"The features of {name} are those of a step standard", False, detail)] if files else []
+
+
 def image_rows(observations: Sequence[Observation]) -> list[Row]:
     """Return the table `images`: each image's labels, with its statistics or why it was rejected."""
     known = [
         name for name in ("sample", *NEST, *FACTORS) if any(name in each.labels for each in observations)
     ]
+    stated = [name for name in ("date", "scanner") if any(getattr(each, name) for each in observations)]
     rows: list[Row] = []
     for each in observations:
         row = {**({"step": each.step} if each.step else {}), "file": each.file}
         row |= {name: each.labels.get(name, "") for name in known}
+        row |= {name: getattr(each, name) for name in stated}
         if measured := each.measured:
             heights = measured.heights
             sd = round(float(heights.std(ddof=1)), 3) if len(heights) > 1 else None
@@ -61,6 +86,7 @@ def image_rows(observations: Sequence[Observation]) -> list[Row]:
                     "mean_nm": round(float(heights.mean()), 3),
                     "sd_nm": sd,
                     **measured.summary,
+                    "median_nm": round(float(np.median(heights)), 3),
                 }
             )
         else:

@@ -51,6 +51,53 @@ class Features:
         return np.minimum(self.reach_before, self.reach_after) < 1.5 * self.width - 1
 
 
+class Edges(Features):
+    """The crossings of a single edge, such as a film's.
+
+    `centre` is the edge, and `width` how far the windows reach on each side: positive if the edge rises.
+    """
+
+    def windows(self, inner: float = 1 / 6) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Return the start and stop pixels of the upper window, the lower one, and an empty one.
+
+        They are the outer two thirds of each side. A smaller `inner` shrinks them towards the edge.
+        """
+        reach = self.width * (1 / 3 + 4 * inner)
+        ends = [np.sort(self.centre + side * np.array([self.width / 3, reach]), axis=0) for side in (1, -1)]
+        pixels = [(np.ceil(low).astype(int), np.floor(high).astype(int) + 1) for low, high in ends]
+        return [*pixels, (pixels[1][0], pixels[1][0])]
+
+
+def find_edge(lines: np.ndarray) -> tuple[Features, int]:
+    """Find the one edge that most stepped lines cross, all in one sense, and return it with the sign 1."""
+    line, position, rising = _edges(lines)
+    crossings = np.bincount(line, minlength=len(lines))
+    reach, sense = np.minimum(position, lines.shape[1] - 1 - position), 2 * rising.sum() > len(line)
+    usable = (crossings[line] == 1) & (rising == sense) & (reach >= 2 * MIN_WIDTH)
+    usable &= usable.sum() > max(np.count_nonzero(crossings) / 2, len(lines) / 10)
+    return Edges(line, position, reach if sense else -reach, reach, reach).only(usable), 1
+
+
+def regular_share(features: Features) -> float:
+    """Return the share of crossings whose feature has a constant width, as a grating's has.
+
+    A width is compared with the median, or with that of the same feature half a width further on.
+    """
+    width, some = features.width, features.only(np.arange(0, len(features), len(features) // 200 + 1))
+    lag = np.ceil(np.minimum(0.45 * some.width, np.ptp(features.line) / 3))[:, None]
+    kept = (
+        (np.abs(features.line - some.line[:, None]) == lag)
+        & (np.abs(features.centre - some.centre[:, None]) < some.width[:, None])
+        & _alike(width, some.width[:, None])
+    )
+    return float(max(np.mean(_alike(width, np.median(width))), kept.any(axis=1).mean()))
+
+
+def _alike(widths: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Return whether widths agree within 6 %, or within the one pixel by which a sharp edge may jump."""
+    return np.abs(widths - others) <= np.maximum(1.05, 0.06 * others)
+
+
 def find_features(lines: np.ndarray) -> tuple[Features, int]:
     """Find a grating's ridges or grooves, and return them with their sign: 1 for ridges, -1 for grooves.
 

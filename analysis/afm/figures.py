@@ -5,13 +5,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.afm.background import filled, remove_trend
 from analysis.afm.levelling import Levelled
-from analysis.afm.particles import Particle
+from analysis.afm.particles import SPIKE, TOO_LOW, Particle
 from analysis.afm.steps import Steps
 from analysis.outcome import Figure, Image, Series
 
+MARKS = ("measured", "rejected", "too low, or a streak")
 _MAX_PIXELS = 256  # along a side
 _MAX_MARKS = 60  # along a grating's features
+
+
+def mark_of(rejected: str) -> str:
+    """Return the mark, one of `MARKS`, of a particle with this reason for rejection."""
+    return MARKS[2 if rejected in (TOO_LOW, SPIKE) else bool(rejected)]
+
+
+def plain_image(title: str, raw: np.ndarray, size: tuple[float, float]) -> Figure:
+    """Draw an image in which nothing could be measured, with its tilt and its lines' medians taken out."""
+    lines = remove_trend(filled(raw, ~np.isfinite(raw)), 1)
+    shown = np.where(np.isfinite(raw), lines - np.median(lines, axis=1, keepdims=True), np.nan)
+    return Figure(f"Left out: {title}", "x / µm", "y / µm", [], _image(shown, size))
 
 
 def marked_image(
@@ -26,14 +40,15 @@ def marked_image(
             [(each.column + 0.5) * size[0] / columns / 1e3 for each in group],
             [(each.row + 0.5) * size[1] / rows / 1e3 for each in group],
         )
-        for label, group in (
-            ("measured", accepted),
-            ("rejected", [each for each in particles if each.rejected]),
-        )
+        for label in MARKS
+        for group in [[each for each in particles if mark_of(each.rejected) == label]]
     ]
     # An agglomerate must not take up the whole colour scale.
-    top = 1.3 * float(np.quantile([each.height for each in accepted], 0.9))
-    shown = np.where(image.missing, np.nan, image.heights.clip(-0.1 * top, top))
+    top = 1.3 * float(
+        np.quantile([each.height for each in accepted or particles] or [np.ptp(image.heights) + 1e-3], 0.9)
+    )
+    grounds = [0.0, *(each.ground for each in particles if image.terraced)]
+    shown = np.where(image.missing, np.nan, image.heights.clip(min(grounds) - 0.1 * top, max(grounds) + top))
     return Figure(f"Particles: {title}", "x / µm", "y / µm", series, _image(shown, size))
 
 
@@ -44,7 +59,10 @@ def grating_image(title: str, steps: Steps, size: tuple[float, float]) -> Figure
     x, y = (some.centre + 0.5) * size[0] / columns / 1e3, (some.line + 0.5) * size[1] / rows / 1e3
     labels = ("y / µm", "x / µm") if steps.across else ("x / µm", "y / µm")
     return Figure(
-        f"Steps: {title}", *labels, [Series("centres", x.tolist(), y.tolist())], _image(steps.lines, size)
+        f"Steps: {title}",
+        *labels,
+        [Series("edge" if steps.single_edge else "centres", x.tolist(), y.tolist())],
+        _image(steps.lines, size),
     )
 
 

@@ -1,27 +1,39 @@
-"""Finds isolated particles, and measures each as its highest pixel above the mean of the substrate."""
+"""Finds particles from their summits, and measures each as its highest pixel above the ground around it."""
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from analysis.afm.levelling import Levelled
+from analysis.afm.shapes import elongations, ghosts, moments
+from analysis.afm.summits import Regions, find_regions
 
 BORDER, BAD_LINE, TOUCHING = "on the border", "on a bad line", "touching another"
 SPIKE, ELONGATED, TOO_LOW, TOO_HIGH = "spike or streak", "elongated", "too low", "too high"
-_CLEAR = 8.0  # times the roughness: the default minimum height
-_ENOUGH_SHAPES = 8  # particles needed to tell the tip's outline from a particle's own
+NO_GROUND, GHOST, BY_OPERATOR = "no level ground", "ghost of a double tip", "by the operator"
+Baseline = Literal["local", "image"]
+Box = tuple[slice, slice]
+
+_VISIBLE, _CLEAR = 5.0, 8.0  # times the roughness: the substrate seldom reaches the first, never the second
+_DEBRIS = 0.25  # of the typical height
 _MIN_AREA = 4  # pixels above half height
-_SADDLE = 0.03  # of the height: a deeper dip between two summits makes two particles
+_CONTACT = 2 / 3  # of the lower one's height: a higher saddle means that two particles touch
+_SCAR, _SPIKE, _NOISY, _UNEVEN = 0.08, 0.07, 0.15, 0.1  # of the height: the most that each may amount to
+# Two spheres in contact give 1.6; under a tip that made their radius `_FLAT` times their height, only 1.3.
+_ELONGATION, _FLAT, _FLAT_ELONGATION = 1.5, 1.5, 2.0
+_MIN_GROUND = 16  # pixels within one width; further out, fewer will do
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The limits of height, in nm, and of elongation within which a particle is accepted."""
+    """The limits of height, in nm, and of elongation for accepting a particle, and its baseline."""
 
     min_height: float | None = None
     max_height: float | None = None
-    max_elongation: float = 1.5  # length over width at half height; two spheres in contact give 1.6
+    max_elongation: float | None = None  # length over width at half height
+    baseline: Baseline = "local"  # the ground around each particle, or the mean of the image's substrate
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +45,10 @@ class Particle:
     height: float
     radius: float  # of a circle with its area at half height
     rejected: str = ""  # the reason; empty if it is accepted
+    ground: float = 0.0  # the mean around it, above the image's substrate
+    roughness: float = 0.0  # the rms of that ground
+    ringing: float = 0.0  # the rms of the lines through its summit, if they are noisy ones
+    thin: bool = False  # too few pixels or lines to be told from a spike or a scar
 
     @property
     def apex_radius(self) -> float:
@@ -49,102 +65,191 @@ def find_particles(image: Levelled, pixel: tuple[float, float], selection: Selec
 
     `pixel` is the pixel spacing along a line, then between lines, in nm.
     """
+    return find_with_minimum(image, pixel, selection)[0]
+
+
+def find_with_minimum(
+    image: Levelled, pixel: tuple[float, float], selection: Selection
+) -> tuple[list[Particle], float]:
+    """Return the features as `find_particles` does, and the minimum height that was applied."""
     from scipy import ndimage
 
-    # The outline is drawn well above the noise, so that roughness does not join neighbours.
-    outline = max(image.threshold, 0.25 * (selection.min_height or 0))
-    labels, _ = ndimage.label(image.smooth > outline, np.ones((3, 3)))
-    lowest = min(detection_limit(image), selection.min_height or math.inf)
-    particles: list[Particle] = []
-    shapes = {}
-    for label, box in enumerate(ndimage.find_objects(labels), 1):
-        if image.heights[box].max() < lowest:
-            continue
-        inside = labels[box] == label
-        heights = np.where(inside, image.heights[box], 0.0)
-        row, column = divmod(int(heights.argmax()), heights.shape[1])
-        if (height := float(heights[row, column])) < lowest:
-            continue
-        core = np.nonzero(heights > height / 2)
-        radius = math.sqrt(len(core[0]) * pixel[0] * pixel[1] / math.pi)
-        reason = (
-            _misplaced(image, box)
-            or _out_of_range(height, selection)
-            or (SPIKE if _is_spike(heights, core, row, column, image.noise) else "")
-            or (TOUCHING if _has_two_summits(np.where(inside, image.smooth[box], 0), image.threshold) else "")
+    image = replace(
+        image,
+        ringing=np.broadcast_to(image.ringing, len(image.heights)),
+        scars=np.broadcast_to(image.scars, image.heights.shape),
+    )
+    lowest = min(visible_height(image), selection.min_height or math.inf)
+    outline = np.maximum(min(image.threshold, 0.45 * lowest), 1.5 * image.ringing)
+    regions = find_regions(image.smooth, outline, lowest / 2, np.maximum(image.threshold, 2 * image.ringing))
+    found, shapes = {}, {}
+    for label, box in enumerate(ndimage.find_objects(regions.labels), 1):
+        if box and (one := _measure(image, regions.labels[box] == label, box, pixel, selection, lowest)):
+            found[label], shapes[label] = one
+    _reject_neighbours(found, regions, math.sqrt(pixel[0] * pixel[1]))
+    limit = selection.min_height or _default_minimum(image, list(found.values()))
+    left = [label for label, each in found.items() if not each.rejected and each.height >= limit]
+    for label, elongation in zip(left, elongations(np.array([shapes[at] for at in left])), strict=True):
+        flat = found[label].radius > _FLAT * found[label].height
+        if elongation > (selection.max_elongation or (_FLAT_ELONGATION if flat else _ELONGATION)):
+            found[label] = replace(found[label], rejected=ELONGATED)
+    return [
+        replace(each, rejected=reason) if (reason := _out_of_range(each, limit, selection)) else each
+        for each in sorted(
+            [*found.values(), *_dashes(image, pixel, limit)], key=lambda it: (it.row, it.column)
         )
-        if not reason:
-            shapes[len(particles)] = _shape(core, pixel)
-        particles.append(Particle(box[0].start + row, box[1].start + column, height, radius, reason))
-    for at, elongation in zip(shapes, _elongations(np.array(list(shapes.values()))), strict=True):
-        if elongation > selection.max_elongation:
-            particles[at] = replace(particles[at], rejected=ELONGATED)
-    return particles
+        if each.height >= min(limit, detection_limit(image))
+    ], limit
 
 
 def detection_limit(image: Levelled) -> float:
-    """Return the height in nm below which a feature is ignored, unless a lower minimum is set."""
+    """Return the height in nm above which a feature is certainly not part of the substrate."""
     return max(_CLEAR * image.roughness, 4 * image.threshold / 3)
 
 
-def _misplaced(image: Levelled, box: tuple[slice, slice]) -> str:
-    if any(side.start == 0 or side.stop == size for side, size in zip(box, image.heights.shape, strict=True)):
-        return BORDER
-    lines = slice(box[0].start - 1, box[0].stop + 1)
-    return BAD_LINE if image.bad_lines[box[0]].any() or image.missing[lines, box[1]].any() else ""
+def visible_height(image: Levelled) -> float:
+    """Return the least height in nm at which a particle can be told from the substrate's own bumps."""
+    return _VISIBLE / _CLEAR * detection_limit(image)
 
 
-def _out_of_range(height: float, selection: Selection) -> str:
-    if height < (selection.min_height or 0):
+def _default_minimum(image: Levelled, particles: list[Particle]) -> float:
+    """Return the minimum height that holds unless one is set: above the roughness, and above small debris."""
+    heights = np.sort([each.height for each in particles if not each.rejected])
+    typical = 0.0
+    if len(heights) >= 3:
+        # Weighted by the square of the height, so that debris does not set it; nor may one or two grains of
+        # dust.
+        middle = np.searchsorted(np.cumsum(heights**2), heights @ heights / 2)
+        typical = min(heights[middle], heights[-max(3, len(heights) // 10)])
+    return float(max(visible_height(image), _DEBRIS * typical))
+
+
+def _measure(
+    image: Levelled,
+    inside: np.ndarray,
+    box: Box,
+    pixel: tuple[float, float],
+    selection: Selection,
+    lowest: float,
+) -> tuple[Particle, tuple[float, float, float]] | None:
+    """Return the particle in one region with the moments of its outline, or None if it is too low to tell."""
+    smooth, repaired = np.where(inside, image.smooth[box], 0), image.heights[box] - image.scars[box]
+    upper = smooth > smooth.max() / 2
+    row, column = divmod(int(np.where(upper, repaired, -np.inf).argmax()), inside.shape[1])
+    at = box[0].start + row, box[1].start + column
+    summit = _around(at, 1, 1)
+    ringing, ground = float(image.ringing[summit[0]].max()), _ground(image, at, upper)
+    base = float(ground.sum() / len(ground)) if len(ground) else 0.0
+    height = float(repaired[row, column]) - base
+    if height < max(lowest, 3 * ringing):
+        return None
+    rows, columns = np.nonzero(inside & (repaired > base + height / 2))
+    core = rows + box[0].start, columns + box[1].start
+    thin = bool(len(rows) < _MIN_AREA or rows[0] == rows[-1])
+    roughness = math.sqrt(max(0.0, ground @ ground / len(ground) - base**2)) if len(ground) else 0.0
+    noise = max(image.noise, ringing)
+    if any(
+        side.min() == 0 or side.max() == size - 1
+        for side, size in zip(core, image.heights.shape, strict=True)
+    ):
+        reason = BORDER
+    elif (
+        image.bad_lines[at[0]]
+        or image.missing[_around(at, 2, 1)].any()
+        or image.missing[core[0] + 1, core[1]].any()
+        or ringing > _NOISY * height
+        or np.abs(image.scars[summit]).max() > _SCAR * height
+    ):
+        reason = BAD_LINE
+    elif thin or _stands_clear(image.heights, at) > height * (_SPIKE + 5 / len(rows)) + 6 * noise:
+        reason = SPIKE
+    elif selection.baseline == "local" and (
+        not len(ground)
+        or roughness
+        > max(
+            _UNEVEN * height, 2 * image.roughness, 2 * image.ringing[_around(at, len(upper) + 4, 0)[0]].max()
+        )
+    ):
+        reason = NO_GROUND
+    else:
+        reason = ""
+    radius = math.sqrt(len(rows) * pixel[0] * pixel[1] / math.pi)
+    height += base * (selection.baseline == "image")
+    return Particle(*at, height, radius, reason, base, roughness, ringing, thin), moments(core, pixel)
+
+
+def _around(at: tuple[int, int], rows: int, columns: int) -> Box:
+    return slice(max(0, at[0] - rows), at[0] + rows + 1), slice(max(0, at[1] - columns), at[1] + columns + 1)
+
+
+def _ground(image: Levelled, at: tuple[int, int], upper: np.ndarray) -> np.ndarray:
+    """Return the substrate's heights around a summit, from as near as there are enough; or else none."""
+    spans = np.count_nonzero(upper.any(axis=1)), np.count_nonzero(upper.any(axis=0))
+    for reach in (0.75, 1.25, 2.5):
+        window = _around(at, int(reach * spans[0]) + 4, int(reach * spans[1]) + 4)
+        free = image.free[window]
+        heights = image.heights[window][free]
+        if len(heights) >= _MIN_GROUND / reach**2 and (len(heights) > free.size / 4 or _all_round(free)):
+            return heights
+    return heights[:0]
+
+
+def _all_round(free: np.ndarray) -> bool:
+    """Return whether at least three quarters of a window each show some substrate."""
+    return (
+        sum(bool(part.any()) for half in np.array_split(free, 2) for part in np.array_split(half, 2, 1)) >= 3
+    )
+
+
+def _stands_clear(heights: np.ndarray, at: tuple[int, int]) -> float:
+    """Return how far a pixel is above the lines beside it; a glitch lasts for several pixels of its own line.
+
+    A paraboloid drops by π/2 of its height over its area in pixels.
+    """
+    return float(heights[at] - heights[at[0] - 1 : at[0] + 2 : 2, at[1] - 1 : at[1] + 2].max())
+
+
+def _reject_neighbours(found: dict[int, Particle], regions: Regions, pixel: float) -> None:
+    """Reject the ghosts of a double tip, and both of any two particles of like size that touch."""
+    solid = [label for label, each in found.items() if not each.thin]
+    table = np.array([(it.row, it.column, it.height, it.radius) for it in map(found.__getitem__, solid)])
+    copies = (
+        {solid[at] for at in ghosts(table[:, :2], table[:, 2], np.median(table[:, 3]) / pixel)}
+        if solid
+        else set()
+    )
+    for label in copies:
+        found[label] = replace(found[label], rejected=GHOST)
+    real = found.keys() - copies
+    for a, b, saddle in regions.saddles:
+        if real.issuperset((a, b)) and saddle > _CONTACT * min(regions.tops[a], regions.tops[b]):
+            for own, other in ((a, b), (b, a)):
+                if regions.tops[other] > regions.tops[own] / 2 and found[own].rejected in ("", NO_GROUND):
+                    found[own] = replace(found[own], rejected=TOUCHING)
+
+
+def _dashes(image: Levelled, pixel: tuple[float, float], limit: float) -> list[Particle]:
+    """Return the scars on the substrate that are as high as a particle, so that they too have a mark."""
+    from scipy import ndimage
+
+    high = (image.scars >= limit) & (image.smooth < limit / 2)
+    if not high.any():
+        return []
+    labels, _ = ndimage.label(high)
+    dashes = []
+    for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
+        inside = labels[rows, columns] == label
+        radius = math.sqrt(inside.sum() * pixel[0] * pixel[1] / math.pi)
+        at = (rows.start + rows.stop - 1) // 2, (columns.start + columns.stop - 1) // 2
+        dashes.append(
+            Particle(*at, float(image.scars[rows, columns][inside].max()), radius, SPIKE, thin=True)
+        )
+    return dashes
+
+
+def _out_of_range(particle: Particle, limit: float, selection: Selection) -> str:
+    if particle.thin or particle.rejected == GHOST:
+        return ""
+    if particle.height < limit:
         return TOO_LOW
-    return TOO_HIGH if height > (selection.max_height or math.inf) else ""
-
-
-def _is_spike(heights: np.ndarray, core: tuple[np.ndarray, ...], row: int, column: int, noise: float) -> bool:
-    if len(core[0]) < _MIN_AREA or core[0][0] == core[0][-1]:
-        return True
-    # Only other lines count as neighbours: a glitch of the feedback lasts for several pixels of one line.
-    beside = heights[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2].copy()
-    beside[min(row, 1)] = 0
-    # A paraboloid with this outline drops by π/2 ÷ area of its height over one pixel.
-    allowed = heights[row, column] * (0.03 + 5 / len(core[0])) + 6 * noise
-    return bool(heights[row, column] - beside.max() > allowed)
-
-
-def _has_two_summits(smooth: np.ndarray, threshold: float) -> bool:
-    padded = np.zeros((smooth.shape[0] + 2, smooth.shape[1] + 2), smooth.dtype)
-    padded[1:-1, 1:-1] = smooth
-    across = np.maximum(np.maximum(padded[:-2], padded[2:]), padded[1:-1])
-    around = np.maximum(np.maximum(across[:, :-2], across[:, 2:]), across[:, 1:-1])
-    top = float(smooth.max())
-    summits = np.argwhere((smooth == around) & (smooth > 0.25 * top))
-    if len(summits) < 2:
-        return False
-    highest = summits[smooth[tuple(summits.T)].argmax()]
-    along = np.linspace(0, 1, 2 * max(smooth.shape))[:, None, None]
-    paths = np.rint(highest + along * (summits - highest)).astype(int)
-    dips = smooth[tuple(summits.T)] - smooth[paths[..., 0], paths[..., 1]].min(axis=0)
-    return bool(dips.max() > max(threshold, _SADDLE * top))
-
-
-def _shape(core: tuple[np.ndarray, ...], pixel: tuple[float, float]) -> tuple[float, float, float]:
-    """Return the second moments xx, yy and xy of a particle's outline at half height.
-
-    A small outline is ragged, so the square of half a pixel is added to xx and yy.
-    """
-    x, y = (step * (index - index.mean()) for step, index in zip(pixel, core[::-1], strict=True))
-    blur = max(pixel) ** 2 / 4
-    return float(x @ x) / len(x) + blur, float(y @ y) / len(x) + blur, float(x @ y) / len(x)
-
-
-def _elongations(shapes: np.ndarray) -> np.ndarray:
-    """Return each outline's length over width, against a circle or the median outline, whichever is less.
-
-    A worn tip or drift stretches every particle alike, so the median outline counts as round too.
-    """
-    if not len(shapes):
-        return shapes
-    matrices = shapes[:, [[0, 2], [2, 1]]] / (shapes[:, 0] + shapes[:, 1])[:, None, None]
-    usual = np.median(matrices, axis=0) if len(shapes) >= _ENOUGH_SHAPES else np.eye(2)
-    axes = np.abs(np.linalg.eigvals(np.array([matrices, np.linalg.pinv(usual) @ matrices])))
-    return np.sqrt(axes.max(axis=2) / axes.min(axis=2)).min(axis=0)
+    return TOO_HIGH if particle.height > (selection.max_height or math.inf) else ""

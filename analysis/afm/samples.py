@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,13 +11,14 @@ from analysis.afm.background import robust_sd
 from analysis.afm.images import Measured, Observation
 from analysis.statistics.mixed import RESIDUAL, nested_design
 from analysis.statistics.mixed.coding import term_name
-from analysis.statistics.mixed.pool import Pdf
+from analysis.statistics.mixed.pool import Pdf, at_least
 from analysis.statistics.mixed.study import Choices, Study, study
 
 NEST = ("day", "position", "image")
 FACTORS = ("probe", "force", "speed", "operator", "analyst")
 UNKNOWN = "unknown"
 HIGHEST_PIXEL, WINDOWS, WITHIN_IMAGE = "highest pixel", "step windows", "within image"
+ROUGHNESS = "substrate roughness"
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _OUTLYING = 5.0  # robust standard deviations
 _MAX_SPREAD = 0.35  # of the mean
@@ -43,6 +44,7 @@ class Sample:
     study: Study | None  # None where the heights have no scatter
     warnings: Sequence[str]
     bias: float = 0.0  # of the highest pixel
+    days: int = 1
 
 
 def sample_of(observations: Sequence[Observation], modelling: Modelling) -> Sample:
@@ -58,7 +60,7 @@ def sample_of(observations: Sequence[Observation], modelling: Modelling) -> Samp
         fixed = {name: rows[name] for name in modelling.factors}
         design = nested_design(heights, {name: rows[name] for name in NEST}, fixed, modelling.interactions)
         found = study(design, modelling.choices)
-        pdfs, warnings = [found.mean, found.single], [*warnings, *found.warnings()]
+        pdfs, warnings = _with_posterior_u(found), [*warnings, *found.warnings()]
         tested = (term_name(test.term) for test in found.tests)
         dropped = {name: 0.0 for name in tested if name not in found.mean.parts}
     else:
@@ -68,7 +70,7 @@ def sample_of(observations: Sequence[Observation], modelling: Modelling) -> Samp
     systematic = _systematic(images, counts, modelling.correct_peak_bias)
     mean, single = (_widened(pdf, dropped | systematic, modelling.choices) for pdf in pdfs)
     bias = float(np.average([each.bias.value for each in images], weights=counts))
-    return Sample(heights, mean, single, found, warnings, bias)
+    return Sample(heights, mean, single, found, warnings, bias, len(set(labels["day"])))
 
 
 def population_warnings(heights: np.ndarray) -> list[str]:
@@ -83,6 +85,18 @@ def population_warnings(heights: np.ndarray) -> list[str]:
     if outlying and len(heights) >= 30 and robust_sd(heights) > 0.01 * heights.mean():
         return [f"{outlying} of {len(heights)} heights lie far from the rest, and are counted; {remedy}."]
     return []
+
+
+def _with_posterior_u(found: Study) -> list[Pdf]:
+    """Return the PDFs of the mean and of one height, with the variances that the posterior gives.
+
+    With few groups their draws are widened to the REML interval. As in the GUM, that raises k, not u.
+    """
+    added = {name: found.mean.parts[name] - part for name, part in found.posterior.mean_parts.items()}
+    return [
+        replace(pdf, parts={name: part - added.get(name, 0.0) for name, part in pdf.parts.items()})
+        for pdf in (found.mean, found.single)
+    ]
 
 
 def _labels(
@@ -119,12 +133,14 @@ def _labels(
 
 def _systematic(images: Sequence[Measured], counts: Sequence[int], corrected: bool) -> dict[str, float]:
     """Return the variances that are common to all the images, and so do not average out."""
-    u, bias, windows = np.average(
-        [(each.bias.u, each.bias.value, each.window_effect) for each in images], 0, counts
+    u, bias, windows, roughness = np.average(
+        [(each.bias.u, each.bias.value, each.window_effect, each.roughness) for each in images], 0, counts
     )
     if "windows" in images[0].summary:
         return {WINDOWS: float(windows**2 / 3)}
-    return {HIGHEST_PIXEL: float(u**2 + (0 if corrected else bias**2))}
+    # Particles may settle in the hollows or rest on the peaks, so the rms is the limit of their mean's shift.
+    rough = {ROUGHNESS: float(roughness**2 / 3)} if roughness else {}
+    return {HIGHEST_PIXEL: float(u**2 + (0 if corrected else bias**2)), **rough}
 
 
 def _widened(pdf: Pdf, variances: Mapping[str, float], choices: Choices) -> Pdf:
@@ -135,4 +151,7 @@ def _widened(pdf: Pdf, variances: Mapping[str, float], choices: Choices) -> Pdf:
         for by_cause in (pdf.parts, pdf.dofs)
     )
     draws = pdf.draws + half_width * rng.uniform(-1, 1, len(pdf.draws))
-    return Pdf(pdf.value, draws, parts | dict(variances), dofs)
+    widened = Pdf(pdf.value, draws, parts | dict(variances), dofs)
+    # The draws' own chance must not take the interval below the model's, which is at least REML's.
+    least = float(np.quantile(np.abs(pdf.draws - pdf.value), choices.coverage))
+    return replace(widened, draws=at_least(widened, least, choices.coverage).draws) if least else widened

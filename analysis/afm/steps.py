@@ -1,11 +1,12 @@
 """Step heights by ISO 5436-1 type A1: one fit of two parallel lines for each crossing of a feature."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from analysis.afm.background import Levelling, filled, fit_background, missing_pixels, remove_trend, robust_sd
-from analysis.afm.edges import MIN_WIDTH, Features, find_features
+from analysis.afm.edges import MIN_WIDTH, Edges, Features, find_edge, find_features
 from analysis.errors import AnalysisError
 
 # Within the windows, as fractions of the step. A sine varies by 0.07 on both levels; a V's floor by 0.18.
@@ -31,11 +32,16 @@ class Steps:
     # Limits of the mean: how it changes with a halved window, and with a cubic bow taken out.
     window_effect: float
 
+    @property
+    def single_edge(self) -> bool:
+        return isinstance(self.features, Edges)
 
-def measure_steps(raw: np.ndarray, levelling: Levelling) -> Steps:
+
+def measure_steps(raw: np.ndarray, levelling: Levelling, single_edge: bool = False) -> Steps:
     """Measure a grating's step height at each crossing of a groove or ridge.
 
     Profiles run along the scan lines, whatever the grating's rotation, and across them only if that fails.
+    With `single_edge`, one edge will do where there is no groove or ridge.
     Raises `AnalysisError` if neither direction shows a usable step.
     """
     missing = missing_pixels(raw)
@@ -43,9 +49,10 @@ def measure_steps(raw: np.ndarray, levelling: Levelling) -> Steps:
         raise AnalysisError("it has too few measured lines or columns")
     refusals = []
     measured = ~missing.all(axis=1)
-    for across, image, gaps in ((False, raw, missing), (True, raw[measured].T, missing[measured].T)):
+    views = (False, raw, missing), (True, raw[measured].T, missing[measured].T)
+    for measure, (across, image, gaps) in product([_along, *[_at_edge] * single_edge], views):
         try:
-            if steps := _along(filled(image, gaps), gaps, levelling, across):
+            if steps := measure(filled(image, gaps), gaps, levelling, across):
                 return steps
         except AnalysisError as refusal:
             refusals.append(refusal)
@@ -86,6 +93,29 @@ def _along(image: np.ndarray, missing: np.ndarray, levelling: Levelling, across:
     return Steps(
         heights, features, sign, lines, across, len(found) - len(features), unevenness, float(effect)
     )
+
+
+def _at_edge(image: np.ndarray, missing: np.ndarray, levelling: Levelling, across: bool) -> Steps | None:
+    """Measure a single edge. Its windows are symmetric about it, so a quadratic bow does not enter."""
+    measured = ~missing.all(axis=1)
+    lines = np.zeros_like(image)
+    lines[measured] = remove_trend(image[measured], levelling.surface_order)
+    found, sign = find_edge(lines)
+    if len(found) < _CONVINCING:
+        return None
+    fitter = _Fitter(lines, sign)
+    edges = _valid(fitter, missing, found)
+    heights, scatter = fitter.fit(edges)
+    step = float(np.median(heights))
+    # An uneven level shifts every fit alike, and windows half as far out show by how much.
+    effect = abs(float(np.mean(fitter.fit(replace(edges, width=edges.width / 2))[0] - heights)))
+    if max(robust_sd(heights), float(np.median(scatter)), effect) >= _MAX_SCATTER * step:
+        raise AnalysisError("its one edge has no flat level on each side")
+    if across:  # as for a grating
+        effect = float(np.hypot(effect, np.median(scatter) * np.sqrt(3)))
+    lines[measured] -= np.quantile(lines[measured], 0.05, axis=1, keepdims=True)
+    lines[missing] = np.nan
+    return Steps(heights, edges, sign, lines, across, len(found) - len(edges), 0.0, effect)
 
 
 def _require_plateaus(

@@ -23,7 +23,7 @@ GROUPS = {
     "Begin": "demo gui init check",
     "Measure": "design run resume sim",
     "Steer a run": "status answer pause continue redo finish stop",
-    "See results": "summary runs show report export certificate",
+    "See results": "summary runs show images report export certificate",
     "Amend a run": "exclude correct relabel reanalyse",
     "Calculate": "analyse budget precision",
     "Keep records": "register verify validate backup restore sync",

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.afm.defects import Faults
 from sim.afm.export import simple_field
 from sim.afm.scene import GRATING_SDS, LEVELS, PARTICLE_SDS, PER_POSITION, POPULATION_SD, Scene
 from sim.afm.surfaces import grating, scanned, spheres
@@ -22,7 +23,7 @@ _GRATING_PIXEL_NM, _PITCH_PIXELS = 75.0, 40
 class AfmWorld(World):
     def __init__(self, scene: Scene, surroundings: Surroundings) -> None:
         self._scene, self._surroundings = scene, surroundings
-        self._work = scene.day_s_work()
+        self._work, self._faults = scene.day_s_work(), Faults(scene, surroundings)
         stated = {**scene.gratings, scene.sample: (scene.nominal_nm, scene.u_nominal_nm)}
         self.heights = {
             name: value + u * self._normal(f"height {name}") for name, (value, u) in stated.items()
@@ -56,6 +57,7 @@ class AfmWorld(World):
         rng = self._surroundings.noise_rng(f"image {number}")
         if sample == self._scene.sample:
             pixel, surface = _PIXEL * self._scene.nominal_nm, self._particles(gain, rng)
+            surface = self._faults.on_particles(surface, pixel, rng)
         else:
             step = self._as_measured(self.heights[sample] * gain)
             pixel = _GRATING_PIXEL_NM
@@ -70,9 +72,11 @@ class AfmWorld(World):
             "Title": self._scene.channel,
             **place,
             **{name.title(): level for name, level in levels.items()},
+            **self._faults.header(sample, day),
         }
         stem = re.sub(r"[^\w+-]", "-", sample)[:80]
         name = f"{stem}_d{day + 1}_p{position + 1}_i{image + 1}.gsf"
+        surface = surface * self._faults.z_scale(sample, number / len(self._work))
         return name, simple_field(scanned(surface, rng), pixel, keys)
 
     def _normal(self, label: str) -> float:
@@ -85,8 +89,9 @@ class AfmWorld(World):
     def _particles(self, gain: float, rng: np.random.Generator) -> np.ndarray:
         """Strewn at random, so some touch and some cross the border. Each image has new ones."""
         nominal, mean = self._scene.nominal_nm, self.heights[self._scene.sample]
-        heights = self._as_measured(mean * (gain + POPULATION_SD * rng.standard_normal(_PARTICLES)))
-        centres = rng.uniform(0, _PARTICLE_SHAPE[0] * _PIXEL * nominal, (_PARTICLES, 2))
+        count = round(_PARTICLES * self._faults.crowding)
+        heights = self._as_measured(mean * (gain + POPULATION_SD * rng.standard_normal(count)))
+        centres = rng.uniform(0, _PARTICLE_SHAPE[0] * _PIXEL * nominal, (count, 2))
         return spheres(
             _PARTICLE_SHAPE, _PIXEL * nominal, _apart(centres, heights), heights, _TIP_RADIUS * nominal
         )

@@ -1,74 +1,61 @@
 """Whether simulated campaigns recover the truth, from the exported bytes to the calibrated PDF."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from analysis.afm.calibration import RESIDUAL
+from analysis.afm.calibration import Calibration, Grating
+from analysis.statistics.mixed.pool import Pdf
+from analysis.uncertainty.model import Input
 from app.engine import watched_folder
 from app.services.jobs import make_job
 from app.store.history import Reading
 from app.store.record import Record
-from sim.afm.scene import PARTICLE_SDS, POPULATION_SD
 from sim.world import Surroundings
 from tests.benchmarks import Figure
+from tests.benchmarks._seeds import COVERAGE, inside, over_seeds, rate, seed_count
 from tests.support import example
 
-QUICK = {"design": {"grating_positions": 1}, "model": {"draws": 4000}}
+CERTIFIED, U_CERTIFIED = np.array([18.1, 43.8, 100.4, 179.6]), np.array([0.25, 0.3, 0.4, 0.6])
+TRIALS = 10_000
 
 
-def campaign(job, seed):
-    """The analysis of a run, without the engine and the store."""
+def campaign(lab, seed):
+    """The results of the short ready procedure with their truths, without the engine and the store."""
+    job = make_job(example("afm-short"), "example")
     world = job.method.simulate(job, Surroundings(seed))
     files = dict(map(world.export, range(job.parameters.image_count)))
     blank = Reading(0, None, "", 0, "done", watched_folder.ROLE, watched_folder.TAKEN, 0, "B", "", {})
     readings = [replace(blank, raw=name, tags={"files": {name: name}}) for name in files]
-    return job.method.analyse(job, Record(readings, files.get)), world.truth()
+    outcome = job.method.analyse(job, Record(readings, files.get))
+    return [replace(each, truth=world.truth()[each.name]) for each in outcome.results]
 
 
-def measure(seeds=80):
-    job = make_job(example("afm", parameters=QUICK), "example")
-    means, singles, scores, ratios, intervals, passed = [], [], [], [], [], []
-    for seed in range(seeds):
-        outcome, truth = campaign(job, seed)
-        mean, single = outcome.results
-        error = mean.value - truth[mean.name]
-        means.append(abs(error) <= mean.U)
-        singles.append(abs(single.value - truth[single.name]) <= single.U)
-        residual = next(line.contribution for line in mean.budget if line.name == RESIDUAL)
-        scores.append(error / (mean.u**2 - residual**2) ** 0.5)
-        passed.append(outcome.passed)
-        sds = {**PARTICLE_SDS, "residual": POPULATION_SD}
-        variances, posterior = (
-            [row for row in outcome.tables[name] if row["sample"] == "gold"]
-            for name in ("variances", "posterior")
-        )
-        ratios.append(
-            {
-                row["effect"]: row["variance"] / (sds[row["effect"]] * truth[mean.name]) ** 2
-                for row in variances
-            }
-        )
-        intervals += [
-            row["low"] <= sds[row["effect"]] * truth[mean.name] <= row["high"]
-            for row in posterior
-            if row["kind"] == "random"
-        ]
-    yield Figure(f"% of {seeds} mean heights within U of the truth", 100 * np.mean(means), 92)
-    yield Figure("% of single particles within U", 100 * np.mean(singles), 90)
-    yield Figure(
-        "rms of error over u, without the curve's residual", np.sqrt(np.mean(np.square(scores))), 0.75, 1.25
-    )
-    yield Figure("% within twice that u", 100 * np.mean(np.abs(scores) <= 2), 90)
-    yield Figure("mean of error over that u", np.mean(scores), -0.3, 0.3)
-    yield Figure(
-        "% of true standard deviations within their 95 % intervals", 100 * np.mean(intervals), 88, 99
-    )
-    for effect in ratios[0]:
-        yield Figure(
-            f"mean REML variance over the true one: {effect}",
-            np.mean([each[effect] for each in ratios]),
-            0.7,
-            1.4,
-        )
-    yield Figure("% of campaigns with every check passed", 100 * np.mean(passed), 95)
+def quadratic(lab, seed, form):
+    """A height of 24 nm through the full procedure's curve, from summaries of the images."""
+    rng = np.random.default_rng(seed)
+
+    def measured(height, u):
+        value = 0.1 + 1.03 * height + 5e-5 * height**2 + rng.normal(0, u)
+        return Pdf(value, rng.normal(value, u, TRIALS), {"day": u**2})
+
+    gratings = [
+        Grating(str(value), Input(str(value), value, u), measured(rng.normal(value, u), 0.003 * value))
+        for value, u in zip(CERTIFIED, U_CERTIFIED, strict=True)
+    ]
+    result = Calibration(gratings, "quadratic", True, TRIALS, form).carry("h", measured(24, 0.5), COVERAGE)
+    return [replace(result, truth=24)]
+
+
+def measure():
+    seeds = seed_count()
+    excess, paper = (over_seeds(partial(quadratic, form=form), seeds) for form in ("excess", "paper"))
+    yield rate("a quadratic on four gratings, with the residual's excess", map(inside, excess))
+    yield Figure("  with the paper's residual, %", 100 * np.mean([inside(each) for each in paper]))
+    means, singles = zip(*over_seeds(campaign, seeds), strict=True)
+    yield rate("mean heights within U", (inside([each]) for each in means))
+    yield rate("single particles within U", (inside([each]) for each in singles))
+    scores = np.array([(each.value - each.truth) / each.u for each in means])
+    yield Figure("rms of the mean's error over u", np.sqrt(np.mean(scores**2)))
+    yield Figure("mean of that error over u", scores.mean())

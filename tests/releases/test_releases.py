@@ -48,15 +48,13 @@ def test_its_runs_analyse_alike_and_its_unfinished_run_resumes(expected):
     for then in expected["runs"]:
         if then["status"] == "done" and not then["method"].startswith("analyse"):
             again = metrobench("reanalyse", then["run"], "--json")
+            # AFM measures 81 of the stored run's particles where 0.1.0 took 55. With their sd of 2.6 nm, that
+            # moves the mean by 2.6 √(1/55 - 1/81) = 0.2 nm; three times this is half of its u.
+            share = 0.5 if then["method"] == "afm" else 0.1
             for result in then["results"]:  # a tenth of u leaves room for another sampler's draws
                 now = again.result(result["name"])
-                if then["method"] == "afm":
-                    # It has two days, for which 0.1.0 fell short of the REML interval. Student's k for one
-                    # degree of freedom is seven times the normal's, which bounds the correction.
-                    assert result["u"] < now["u"] < 7 * result["u"]
-                    now = now | {"u": result["u"]}
                 assert [now["value"], now["u"]] == pytest.approx(
-                    [result["value"], result["u"]], abs=result["u"] / 10
+                    [result["value"], result["u"]], abs=share * result["u"]
                 )
     resumed = metrobench("resume", "--json")
     assert resumed.status == 0 and resumed.json["run"] == expected["runs"][-1]["run"]

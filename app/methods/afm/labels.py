@@ -89,6 +89,17 @@ def labels_of(
     return {name: _plain(name, source[name]) for source in sources for name in LABELS if source.get(name)}
 
 
+def sample_label(file: str, stated: str, ids: Sequence[str]) -> dict[str, str]:
+    """Return the label `sample` as `ids` spell it: the stated one, or else one that is a word of the name."""
+    named = [
+        each
+        for each in filter(None, ids)
+        if each.casefold() == stated.casefold()
+        or (not stated and re.search(rf"(?<![^\W_]){re.escape(each)}(?![^\W_])", file, re.IGNORECASE))
+    ]
+    return {"sample": max(named, key=len)} if named else {}
+
+
 def _plain(name: str, label: str) -> str:
     """Normalise a numeric label, so that 01, 1.0 and 1 are one level whichever program wrote them."""
     decimals = r"\d{1,6}" if name in ("force", "speed") else "0"  # positions 1.1 and 1.10 differ

@@ -1,15 +1,42 @@
 """Measures one scan with the given settings, and returns it as an observation."""
 
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 
 from analysis.afm.background import Levelling
-from analysis.afm.images import Observation, particle_image, step_image
+from analysis.afm.images import Decisions, NoParticleError, Observation, particle_image, step_image
 from analysis.afm.particles import Selection
 from analysis.errors import AnalysisError
+from app.core.errors import InputError
 from app.methods.afm.labels import ImageEntry, labels_of
 from app.methods.afm.options import ImageSettings
 from app.methods.afm.parameters import AfmParameters
+from drivers.afm.header import iso_date
+from drivers.afm.reader import read_scan
 from drivers.afm.scan import Scan
+
+_PARTICLE = re.compile(r"(.+)@(\d{1,5})x(\d{1,5})")
+
+
+def read(path: Path, settings: ImageSettings) -> Scan:
+    """Read the channel and frame of a file that the settings ask for."""
+    return read_scan(
+        path, settings.channel, settings.unit, settings.frame, settings.names_of(settings.channel)
+    )
+
+
+def decisions_by_image(particles: Mapping[str, bool]) -> dict[str, dict[tuple[int, int], bool]]:
+    """Sort the operator's decisions, keyed by the particles' ids, by each image's step or file."""
+    decisions: dict[str, dict[tuple[int, int], bool]] = {}
+    for name, used in particles.items():
+        if not (found := _PARTICLE.fullmatch(name)):
+            raise InputError(
+                f"{name!r} is not a particle's id, such as scan.spm@120x45; see the table particles"
+            )
+        decisions.setdefault(found[1], {})[int(found[2]), int(found[3])] = used
+    return decisions
 
 
 def observe(
@@ -19,7 +46,8 @@ def observe(
     settings: ImageSettings,
     steps: bool,
     drawn: bool = False,
-    listed: bool = False,
+    listed: bool = True,
+    decisions: Decisions | None = None,
 ) -> Observation:
     """Measure a scan's particles, or with `steps` its step heights.
 
@@ -27,19 +55,32 @@ def observe(
     figures, and `listed` a table row for each particle.
     """
     levelling = Levelling(settings.surface_order, settings.line_order)
-    selection = Selection(settings.min_height_nm, settings.max_height_nm, settings.max_elongation)
+    selection = Selection(
+        settings.min_height_nm, settings.max_height_nm, settings.max_elongation, settings.baseline
+    )
     size, title = (scan.width_nm, scan.height_nm), file if drawn else ""
-    measured, refusal = None, ""
+    seen = Observation(
+        file,
+        channel_of(replace(scan, channel=settings.names_of(scan.channel)[0])),
+        labels,
+        None,
+        levelling=scan.header.get("levelling", ""),
+        date=iso_date(labels.get("day", "")) or scan.date,  # a label can correct the instrument's clock
+        scanner=scan.scanner,
+    )
     try:
         if steps:
             measured = step_image(scan.heights, size, levelling, title)
         else:
-            measured = particle_image(scan.heights, size, levelling, selection, title, listed)
+            measured = particle_image(scan.heights, size, levelling, selection, title, listed, decisions)
     except AnalysisError as error:
-        refusal = str(error)
-    return Observation(
-        file, channel_of(scan), labels, measured, refusal, levelling=scan.header.get("levelling", "")
-    )
+        return replace(
+            seen, refusal=str(error), left_out=error.found if isinstance(error, NoParticleError) else None
+        )
+    if scan.frames > 1:
+        others = f"only frame {settings.frame} of {scan.frames} is measured; `frame` chooses another"
+        measured = replace(measured, warnings=[*measured.warnings, others])
+    return replace(seen, measured=measured)
 
 
 def channel_of(scan: Scan) -> str:
@@ -53,6 +94,7 @@ def observe_in_run(
     scan: Scan,
     table: Sequence[ImageEntry],
     undrawn: Sequence[bool] = (),
+    decisions: Decisions | None = None,
 ) -> Observation:
     """Label a run's scan, and measure it as particles or as a grating, according to its sample.
 
@@ -66,4 +108,4 @@ def observe_in_run(
         return Observation(file, channel_of(scan), labels, None, refusal)
     labels["sample"] = ids[stated.casefold()]
     steps = labels["sample"] != parameters.sample
-    return observe(file, scan, labels, parameters.imaging, steps, drawn=steps in undrawn)
+    return observe(file, scan, labels, parameters.imaging, steps, steps in undrawn, decisions=decisions)

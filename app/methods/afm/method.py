@@ -6,6 +6,7 @@ from app.methods.afm.parameters import AfmParameters
 from app.methods.afm.plan import plan
 from app.methods.afm.reduction import analyse, live_figures
 from app.methods.afm.simulation import simulate
+from sim.afm.defects import DEFECTS
 
 METHOD = Method(
     name="afm",
@@ -16,8 +17,9 @@ METHOD = Method(
     plan=plan,
     analyse=analyse,
     simulate=simulate,
-    examples=("afm.toml",),
+    examples=("afm.toml", "afm-short.toml"),
     item_kinds={"grating": GratingItem, "nanoparticles": NanoparticlesItem},
     standard_ids=AfmParameters.grating_ids,
     live_figures=live_figures,
+    defects=DEFECTS,
 )

@@ -1,6 +1,6 @@
 """The `[parameters]` of an AFM procedure."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import model_validator
 
@@ -8,7 +8,7 @@ from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from app.core.settings import Settings, setting
 from app.engine.watched_folder import WatchedFolder
 from app.methods.afm.labels import ImageEntry
-from app.methods.afm.options import FactorName, ImageSettings
+from app.methods.afm.options import MAX_AGE_DAYS, CurveName, FactorName, ImageSettings, ResidualForm
 from app.methods.statistics.options import check_interactions
 
 MAX_IMAGES = 5000
@@ -65,10 +65,8 @@ class AfmParameters(Settings):
 
     sample: str = setting(title="Sample", help="Id of the nanoparticles", min_length=1)
     gratings: list[str] = setting([], title="Gratings", help="Ids of the certified gratings", max_length=20)
-    curve: Literal["quadratic", "line", "proportional"] = setting("quadratic", title="Calibration curve")
-    curve_residual: bool = setting(
-        True, title="Residual of the curve", help="Add it, as the paper does; this makes U conservative"
-    )
+    curve: CurveName = setting("quadratic", title="Calibration curve")
+    curve_residual: bool = setting(True, title="Residual of the curve", help="Add it to the budget")
     calibration_run: int | None = setting(
         None, title="Gratings from run", help="Take the gratings as that run measured them", ge=1
     )
@@ -83,6 +81,14 @@ class AfmParameters(Settings):
     )
     model: ModelEntry = setting(ModelEntry(), title="Mixed model")
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
+    residual_form: ResidualForm = setting(
+        "excess",
+        title="Form of the residual",
+        help="Its excess over the gratings' uncertainties, or all of it",
+    )
+    max_calibration_age_days: float = setting(
+        MAX_AGE_DAYS, title="Calibration holds for", help="Between gratings and sample", unit="days", gt=0
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -8,6 +8,7 @@ from pathlib import Path
 from analysis.afm.campaign import Campaign, EarlierGratings, solve_campaign
 from analysis.afm.images import Observation
 from analysis.afm.samples import Modelling
+from analysis.afm.validity import Provenance
 from analysis.outcome import Figure, Outcome, Row, Series
 from analysis.statistics.mixed.priors import Knowledge, knowledge_from
 from analysis.statistics.mixed.study import Choices
@@ -17,18 +18,17 @@ from app.engine.method import Job
 from app.methods.afm import earlier
 from app.methods.afm.items import GratingItem, NanoparticlesItem
 from app.methods.afm.labels import ImageEntry, label_warnings, read_entries
-from app.methods.afm.measuring import observe_in_run
+from app.methods.afm.measuring import decisions_by_image, observe_in_run, read
 from app.methods.afm.parameters import AfmParameters
 from app.methods.afm.steps import MICROSCOPE, TABLE
 from app.methods.statistics.options import listed
 from app.store.record import Record
-from drivers.afm.reader import read_scan
 from drivers.errors import FileError
 
 _METHOD = (
     "Heights of isolated particles by atomic force microscopy, after Petry et al. (arXiv:1812.09157): "
     "a Bayesian mixed model, pooled over the fixed factors' levels. "
-    "U is taken from the PDF, so k is U/u and does not follow from ν."
+    "U is taken from the PDF."
 )
 
 
@@ -74,17 +74,18 @@ def live_figures(job: Job[AfmParameters], record: Record) -> list[Figure]:
 def _observations(
     parameters: AfmParameters, record: Record, table: Sequence[ImageEntry]
 ) -> Iterator[Observation]:
-    undrawn = [False, True]
+    figures, decisions = parameters.imaging.figures, decisions_by_image(record.parts)
+    undrawn = [False, True] * (1 if figures is None else figures)
     for reading in record.readings:
         if reading.role != watched_folder.ROLE or reading.quantity != watched_folder.TAKEN:
             continue
         with watched_folder.kept_export(record, reading) as path:
             try:
-                scan = read_scan(path, parameters.imaging.channel, parameters.imaging.unit)
+                scan = read(path, parameters.imaging)
             except FileError as error:  # possible if the channel setting was corrected after the run
                 raise FileError(str(error).replace(str(path), path.name)) from None
-        seen = observe_in_run(parameters, reading.raw, scan, table, undrawn)
-        if seen.measured and seen.measured.figures:
+        seen = observe_in_run(parameters, reading.raw, scan, table, undrawn, decisions.get(reading.step))
+        if (found := seen.measured or seen.left_out) and found.figures:
             undrawn.remove(seen.labels["sample"] != parameters.sample)
         yield replace(seen, step=reading.step)
 
@@ -117,6 +118,9 @@ def _campaign(job: Job[AfmParameters], record: Record) -> Campaign:
         with_residual=parameters.curve_residual,
         reference=(stated.value * stated.nm, stated.U * stated.nm) if stated else None,
         coverage=parameters.coverage,
+        residual_form=parameters.residual_form,
+        max_age_days=parameters.max_calibration_age_days,
+        own_minimum=bool(parameters.imaging.min_height_nm),
     )
 
 
@@ -134,4 +138,8 @@ def _earlier_gratings(tables: dict[str, Sequence[Row]]) -> EarlierGratings | Non
     if not tables:
         return None
     heights = {row["grating"]: (row["measured_nm"], row["u_measured_nm"]) for row in tables["calibration"]}
-    return EarlierGratings(tables["curve"][0]["channel"], heights)
+    scanned = {
+        row["grating"]: Provenance(*(listed(row.get(key, ""), ";") for key in ("dates", "scanners")))
+        for row in tables["calibration"]
+    }
+    return EarlierGratings(tables["curve"][0]["channel"], heights, scanned)

@@ -16,8 +16,7 @@ SCAN_S = 300.0
 
 def take_image(parameters: AfmParameters, number: int, session: Session) -> None:
     """Wait for the next export, store it, and record the mean height found in it."""
-    from app.methods.afm.measuring import observe_in_run
-    from drivers.afm.reader import read_scan
+    from app.methods.afm.measuring import observe_in_run, read
 
     imaging, watch = parameters.imaging, parameters.watch
     if session.run.simulation:  # the simulated microscope has one format, and writes each file whole
@@ -26,7 +25,7 @@ def take_image(parameters: AfmParameters, number: int, session: Session) -> None
     file, scan = take_export(
         session,
         watch,
-        lambda path: (path.name, read_scan(path, imaging.channel, imaging.unit)),
+        lambda path: (path.name, read(path, imaging)),
         {"scan": number},
     )
     seen = observe_in_run(parameters, file, scan, _table(parameters, session))

@@ -78,3 +78,21 @@ def test_the_residual_has_the_curve_s_dof_and_is_called_cautious_only_where_the_
     plain, bent = calibration(residual=False), calibration(measured=np.add(MEASURED, [0, 3, 0, 0]))
     assert f"is {plain.carry('h', pdf, 0.95).U:.2g} nm and not" in ours.residual_warnings(pdf, result)[0]
     assert not any(each.residual_warnings(pdf, each.carry("h", pdf, 0.95)) for each in (plain, bent))
+
+
+@pytest.mark.parametrize("error", [0, 0.8])
+def test_only_the_excess_of_the_residual_is_kept_and_the_coefficients_have_their_uncertainties(error):
+    measured = CERTIFIED / 1.02 + [0, error, 0, 0]
+    gratings = [
+        Grating(str(c), Input(str(c), c, c / 200), normal(m, 0.1))
+        for c, m in zip(CERTIFIED, measured, strict=True)
+    ]
+    (curve,) = Calibration(gratings, "quadratic", True, TRIALS, "excess").tables("Z")["curve"]
+    powers, variances = np.vander(measured, 3, increasing=True), (CERTIFIED / 200) ** 2 + (1.02 * 0.1) ** 2
+    solver = np.linalg.pinv(powers)
+    left = np.eye(4) - powers @ solver
+    excess = max(0, CERTIFIED @ left @ CERTIFIED - np.diag(left) @ variances)
+    assert curve["u_residual_nm"] == pytest.approx(excess**0.5, rel=0.02) and bool(excess) == bool(error)
+    assert [curve["u_a_nm"], curve["u_b"], curve["u_c"]] == pytest.approx(
+        np.sqrt(solver**2 @ variances), rel=0.02
+    )

@@ -57,13 +57,13 @@ def test_an_image_with_no_noise_gives_exact_heights(tilt):
 def test_spheres_in_contact_are_rejected(angle, other):
     apart = (25 * other) ** 0.5 / PIXEL
     pair = [(70, 60), (70 + apart * np.cos(angle), 60 + apart * np.sin(angle))]
-    single, both = reasons(field([(25, 25), *pair], [25, 25, other]))
-    assert single == "" and both in (found.TOUCHING, found.ELONGATED)
+    single, *both = reasons(field([(25, 25), *pair], [25, 25, other]))
+    assert single == "" and both in ([found.TOUCHING] * 2, [found.ELONGATED])
 
 
 def test_each_rejection_has_its_reason():
     image = field([(3, 20), (25, 40), (45, 60), (65, 80), (85, 100), (105, 20)], [25, 25, 25, 9, 40, 25])
-    image[40] += np.random.default_rng(0).normal(0, 2, 128)
+    image[40] += np.random.default_rng(0).normal(0, 6, 128)
     image[60, 45] += 8
     image[115, 118] += 30
     expected = [found.BORDER, found.BAD_LINE, found.SPIKE, found.TOO_LOW, found.TOO_HIGH, "", found.SPIKE]
@@ -108,14 +108,31 @@ def test_the_bias_of_the_highest_pixel_is_that_of_sampled_spheres(pixel, noise):
 
 
 def test_real_gold_particles_beside_an_agglomerate():
-    """The figures are for regression: the marks are model-labelled, and the sample has no certificate."""
+    """The marks are model-labelled, and the sample has no certificate. Gwyddion finds 117 grains in all."""
     scan = read_scan(shared_data("afm", "nanoscope_particles.011"))
     size = scan.width_nm, scan.height_nm
     gold = particle_image(scan.heights, size, Levelling(), Selection(min_height=20), listed=True)
-    assert 25 <= len(gold.heights) <= 45 and np.median(gold.heights) == pytest.approx(37, abs=2)
+    assert 50 <= len(gold.heights) < 117 and np.median(gold.heights) == pytest.approx(40, abs=2)
     assert max(gold.particles, key=lambda row: row["width_nm"])["rejected"] == found.BORDER
-    everything = particle_image(scan.heights, size, Levelling(), Selection())
-    assert "near the minimum height" in everything.warnings[0]
+    assert len(gold.heights) < sum(row["rejected"] == found.TOUCHING for row in gold.particles)
+
+
+@pytest.mark.parametrize(
+    ("name", "gwyddion"),
+    [("gwyddion_particles.gwy", (16, 52.4)), ("ntmdt_cells.mdt", (4, 869))],
+)
+def test_real_separate_particles_agree_with_gwyddion(name, gwyddion):
+    """Its figures are of the grains clear of the border and of each other, above a whole-image baseline."""
+    scan = read_scan(shared_data("afm", name))
+    heights = particle_image(scan.heights, (scan.width_nm, scan.height_nm), Levelling(), Selection()).heights
+    assert len(heights) == pytest.approx(gwyddion[0], abs=1)
+    assert heights.mean() == pytest.approx(gwyddion[1], rel=0.1)
+
+
+@pytest.mark.parametrize("name", ["nanoscope_lattice.002", "nanoscope_bad_lines.003", "asylum.ibw"])
+def test_a_real_surface_with_no_substrate_is_refused(name):
+    with pytest.raises(AnalysisError, match=r"no isolated particle|no substrate"):
+        particle_image(read_scan(shared_data("afm", name)).heights, (1e3, 1e3), Levelling(), Selection())
 
 
 def test_the_dark_bands_of_an_earlier_flattening_are_taken_out():

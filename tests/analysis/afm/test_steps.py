@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from analysis.afm.background import Levelling
-from analysis.afm.images import step_image
+from analysis.afm.images import EDGE, GRATING, IRREGULAR, step_image
 from analysis.afm.steps import measure_steps
 from analysis.errors import AnalysisError
 from drivers.afm.reader import read_scan
@@ -109,3 +109,38 @@ def test_a_bow_that_the_levelling_leaves_in_is_in_the_limits(order, power):
     steps = measure_steps(surface + np.random.default_rng(0).normal(0, 0.15, SHAPE), Levelling(order))
     bias = abs(steps.heights.mean() - 18)
     assert bias > 0.2 and steps.window_effect == pytest.approx(bias, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "surface",
+    [
+        50.0 * (X > 100),
+        50.0 * (X + 0.4 * np.arange(96)[:, None] < 90),
+        50.0 * (X.T > 80),
+        50 / (1 + np.exp((60 - X) / 2)),
+    ],
+    ids=["rising", "falling and oblique", "along the lines", "rounded"],
+)
+def test_a_single_edge_is_a_step_but_not_the_standard_s(surface):
+    measured = step_image(scanned(surface, np.random.default_rng(0)), (1e4, 5e3), Levelling(), "film")
+    assert measured.form == EDGE and measured.window_effect < 1.5
+    assert measured.heights.mean() == pytest.approx(50, abs=0.05 + 2 * measured.window_effect)
+
+
+@pytest.mark.parametrize("corners", [3, 6, 40])
+def test_flakes_are_not_a_grating(corners):
+    y, x = np.indices((200, 200))
+    flakes = np.zeros((200, 200))
+    for row, column, radius, turn in ((45, 60, 14, 0.2), (110, 130, 19, 0.9), (165, 70, 16, 0)):
+        angles = turn + np.linspace(0, 2 * np.pi, corners, endpoint=False)[:, None, None]
+        flakes += 8 * ((x - column) * np.cos(angles) + (y - row) * np.sin(angles) < radius).all(axis=0)
+    assert step_image(scanned(flakes, np.random.default_rng(0)), (1e4, 1e4), Levelling()).form == IRREGULAR
+
+
+@pytest.mark.parametrize(
+    "surface",
+    [grating(SHAPE, 18, 40, 25), 20.0 * ((X % 50 < 20) & (np.arange(96)[:, None] % 50 < 20))],
+    ids=["rotated", "pillars"],
+)
+def test_standards_are_gratings(surface):
+    assert step_image(scanned(surface, np.random.default_rng(0)), (1e4, 5e3), Levelling()).form == GRATING

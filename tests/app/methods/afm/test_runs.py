@@ -1,9 +1,13 @@
 import os
+import re
 
+import numpy as np
 import openpyxl
 import pytest
 import tomlkit
 
+from analysis.uncertainty.coverage import coverage_factor
+from app.services.afm_images import contact_sheet
 from app.services.jobs import make_job
 from app.store.files import files_of
 from app.store.record import record_of
@@ -77,7 +81,11 @@ def test_the_example_gives_both_pdfs_with_full_budgets(lab):
         assert (
             result.mc.u == pytest.approx(result.u, rel=0.03) and abs(result.value - result.truth) < result.U
         )
-    assert outcome.tables["curve"][0]["dof"] == 1
+        assert result.k == pytest.approx(coverage_factor(result.dof, result.coverage), abs=0.03)
+    assert outcome.tables["curve"][0]["dof"] == 1 and len(outcome.warnings) <= 1
+    measured = [row["height_nm"] for row in outcome.tables["particles"] if not row["rejected"]]
+    assert len(measured) == sum(row["count"] for row in outcome.tables["images"] if row["sample"] == "gold")
+    assert outcome.tables["distribution"][0]["median_nm"] == pytest.approx(np.median(measured), abs=1e-3)
     titles = {figure.title.partition(":")[0] for figure in outcome.figures}
     assert titles == {"PDFs", "Heights", "Calibration", "Steps", "Profile", "Particles"}
     job = make_job(example("afm"), "procedure")
@@ -130,7 +138,7 @@ def test_labels_come_from_a_table_and_are_reviewed_in_a_spreadsheet(lab, tmp_pat
     next(row for row in sheet.iter_rows() if row[1].value == "scan1.gsf")[2].value = "S1"
     workbook.save(book)
     again = metrobench("relabel", 1, book, *BY, "--lab", lab.folder, "--json")
-    assert again.status == 0 and "[{'file': 'scan1.gsf', 'sample': 'S1'}]" in again.json["warnings"][-1]
+    assert again.status == 0 and "[{'file': 'scan1.gsf', 'sample': 'S1'}]" in " ".join(again.json["warnings"])
     assert {row["day"] for row in again.json["tables"]["images"]} == {"1", "2", "3"}
 
 
@@ -212,3 +220,43 @@ def test_one_scan_saved_twice_is_noticed_and_a_swamped_grating_s_prior_is_not(la
     )
     assert "S2: The prior matters" in warnings
     assert "have the same labels" in warnings and "S1: The prior matters" not in warnings
+
+
+def test_a_particle_is_rejected_and_restored_by_its_id_and_every_image_can_be_drawn(lab, tmp_path):
+    run, first = simulate(lab, small(gratings=[], design={"days": 2, "repeats": 1}))
+    rows = first.tables["particles"]
+    good, bad = (
+        next(row["id"] for row in rows if row["rejected"] == why) for why in ("", "touching another")
+    )
+    flags = (*BY, "--lab", lab.folder)
+    assert "no table of run 1 has the id" in metrobench("exclude", 1, "image-1@0x999", *flags).err
+    assert metrobench("exclude", 1, good, *flags).status == 0
+    assert metrobench("exclude", 1, bad, "--undo", *flags).status == 0
+    again = outcome_of(lab, run)
+    changed = {
+        now["id"]: now["rejected"]
+        for now, then in zip(again.tables["particles"], rows, strict=True)
+        if now["rejected"] != then["rejected"]
+    }
+    assert changed == {good: "by the operator", bad: ""} and f"AB excluded {good}: logbook." in again.warnings
+    assert len(contact_sheet(lab.store, run).figures) == 4
+    drawn = metrobench("images", 1, "--only", "image-4", "--out", tmp_path / "i.html", "--lab", lab.folder)
+    assert drawn.status == 0 and "gold_d2_p2_i1.gsf" in (tmp_path / "i.html").read_text(encoding="utf-8")
+
+
+def test_the_certificate_has_the_scans_dates_and_an_old_calibration_fails(lab, tmp_path):
+    def dated(name, content):
+        year = b"2025" if name.startswith("gold") else b"2008"
+        # In the place of a key of the same length, so that the pixels stay aligned.
+        return name, re.sub(
+            rb"Sample = \w+\nDay = (\d)\nPosition = \d\nImage = \d\n",
+            lambda it: (b"Date = " + year + b"-03-0" + it[1]).ljust(len(it[0]) - 1) + b"\n",
+            content,
+        )
+
+    exports(lab, dated)
+    ran = run_for_real(lab)
+    assert failed(ran) == ["The gratings were scanned near the sample's dates"]
+    assert ran.json["dates"] == ["2025-03-01", "2025-03-03"]
+    metrobench("report", 1, "--format", "dcc", "--out", tmp_path / "c.xml", "--lab", lab.folder)
+    assert "beginPerformanceDate>2025-03-01<" in (tmp_path / "c.xml").read_text(encoding="utf-8")
