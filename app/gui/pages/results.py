@@ -11,6 +11,7 @@ from app.gui.dialogs import Question, ask_who_and_why
 from app.gui.failure import Failure
 from app.gui.forms.fields import Problems, date_field
 from app.gui.outcome import OutcomeView, summary_of
+from app.gui.pages.afm_images import ImagesTab
 from app.gui.plots import Figures
 from app.gui.symbols import CAUTION, YES
 from app.gui.tables import Table
@@ -77,6 +78,8 @@ class ResultsPage(Page):
         self.outcome.addTab(self._readings_tab, "Readings")
         self.outcome.addTab(panel(column(self.steps, row(self.exclude, (hint, 1)), margin=6)), "Steps")
         self.outcome.addTab(self.log, "Log")
+        self.images = ImagesTab(context, self._amend)
+        self.outcome.addTab(self.images, "Images")
         self.outcome.currentChanged.connect(self._plot_readings)
         actions = row(self.report, self.export, self.more, self.watch, None, self.analysis)
         return panel(column(self.name, self.status, actions, (self.outcome, 1)))
@@ -145,6 +148,7 @@ class ResultsPage(Page):
         )
         self.log.setPlainText("\n".join(view.log) if view else "")
         self.readings.offer([])
+        self.outcome.setTabVisible(self.outcome.indexOf(self.images), self.images.present(view))
         self._offer_exclusion()
         self._plot_readings()
 
