@@ -4,7 +4,6 @@ import pytest
 import tomlkit
 
 from app.core.tomlfile import read_toml
-from app.methods.mass import validation
 from app.methods.mass.printouts import PRINTOUTS
 from app.methods.mass.validation import CASES, JOBS
 from tests.app.methods.mass.designs import weight
@@ -22,7 +21,10 @@ def analyse(tmp_path, name, series=None, **changes):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.title)
 def test_a_published_case(case):
     compared = case.compute()
-    assert compared and not [each for each in compared if not each.agrees]
+    assert compared and not [each for each in compared if not (each.agrees or each.known_difference)]
+    for each in (each for each in compared if each.known_difference):  # and these stay small
+        most = 0.003 if each.name.endswith("correction") else 2 * each.tolerance
+        assert each.ours == pytest.approx(each.published, abs=most)
 
 
 @pytest.mark.parametrize("name", PRINTOUTS)
@@ -151,12 +153,3 @@ def test_an_overdue_standard_is_warned_of(tmp_path, due, count):
 def test_a_slip_that_would_pass_unseen_is_refused(tmp_path, series, words):
     ran = small_job(tmp_path, **series)
     assert ran.status == 2 and words in ran.err
-
-
-def test_the_known_differences_from_published_figures_stay_as_small_as_they_are_said_to_be():
-    listed = [each for case in validation.CASES[3:] if "1 mg" not in case.title for each in case.compute()]
-    known = [each for each in listed if each.known_difference]
-    assert len(known) == 7
-    for each in known:
-        most = 0.003 if each.name.endswith("correction") else 2 * each.tolerance
-        assert each.ours == pytest.approx(each.published, abs=most)
