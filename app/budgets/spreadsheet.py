@@ -15,6 +15,7 @@ from app.core.errors import InputError
 from app.core.settings import SettingsError, dotted, validate
 from drivers.tables import Column, Table, parse_number, read_table
 from drivers.tables.table import MISSING
+from drivers.tables.text import UNKNOWN_LETTER, UNKNOWN_LETTERS
 
 _NAMES = ("name", "symbol", "input", "quantity", "source", "source of uncertainty", "component")
 _TEXTS = {
@@ -87,9 +88,11 @@ def _entries(table: Table) -> list[dict[str, Any]]:
     entries: list[dict[str, Any]] = [{} for _ in table.columns[0].cells]
     for key, headers in _TEXTS.items():
         column = table.find(*headers)
-        for entry, cell in zip(entries, column.cells if column else (), strict=False):
+        for at, cell in enumerate(column.cells if column else ()):
+            if column and UNKNOWN_LETTER in cell:
+                raise column.error(at, UNKNOWN_LETTERS)
             if cell not in MISSING and cell not in ("-", "–", "—"):
-                entry[key] = str.__str__(cell)
+                entries[at][key] = str.__str__(cell)
     for key, headers in _NUMBERS.items():
         cased = [each for each in table.columns if key in _CASED and re.sub(r"[ -]", "_", each.name) == key]
         if len(found := cased + list(filter(None, [table.find(*headers)]))) > 1:

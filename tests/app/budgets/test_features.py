@@ -205,6 +205,15 @@ def test_a_spreadsheet_goes_in_and_reports_come_out(tmp_path):
     assert expanded == evaluate_file(tmp_path / "b.toml").results[0].U
 
 
+def test_a_workbook_with_cells_formatted_as_percentages(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Name", "Model", "Value", "Unit", "u relative"], ["y", "2 * a"], ["a", None, 5, "g", 0.02]):
+        book.active.append(row)
+    book.active["E3"].number_format = "0.0%"
+    book.save(tmp_path / "b.xlsx")
+    assert evaluate_file(tmp_path / "b.xlsx").results[0].u == approx(0.2)
+
+
 def test_a_table_of_sensitivity_coefficients(tmp_path):
     (path := tmp_path / "b.csv").write_text(CLASSIC, "utf-8")
     outcome = evaluate_file(path)
