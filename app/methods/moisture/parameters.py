@@ -55,8 +55,8 @@ class MoistureParameters(Settings):
     carrier_gas: Carrier | None = setting(
         None, title="Carrier gas", help="By default, that which the flow controllers' options name"
     )
-    closing_repeat: bool = setting(
-        False, title="Closing repeat", help="Return to the first level at the end, to test for drift"
+    closing_repeats: int = setting(
+        0, title="Closing repeats", help="Of the first level at the end, to test for drift", ge=0, le=50
     )
     leak_limit_nl_l: float = setting(
         1.0, title="Leak limit", help="The constant excess that needs no warning", unit="nL/L", ge=0

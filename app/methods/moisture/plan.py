@@ -81,7 +81,7 @@ def plan(job: Job[MoistureParameters]) -> Plan:
 
 
 def _steps(parameters: MoistureParameters, setup: Setup, targets: Sequence[Target]) -> Iterator[Step]:
-    """Yield one generator's steps: any check of its oven, its points, and any closing repeat."""
+    """Yield one generator's steps: any check of its oven, its points, and any closing repeats."""
     first, repeats = targets[0], parameters.repeats
     name, measure = first.entry.name, partial(measure_point, parameters, setup.standard)
     if first.entry.thermometer:
@@ -95,12 +95,12 @@ def _steps(parameters: MoistureParameters, setup: Setup, targets: Sequence[Targe
                 partial(measure, target, repeat),
                 _seconds(parameters, repeat),
             )
-    if parameters.closing_repeat and len(targets) > 1:
+    for repeat in range(1, parameters.closing_repeats + 1 if len(targets) > 1 else 0):
         yield Step(
-            f"{name}/{first.level:g}/closing",
-            f"{name} at {first.level:g} {UNIT} again, to test for drift",
-            partial(measure, first, repeats + 1),
-            _seconds(parameters, 1),
+            f"{name}/{first.level:g}/closing-{repeat}",
+            f"{name} at {first.level:g} {UNIT}, closing repeat {repeat} of {parameters.closing_repeats}",
+            partial(measure, first, repeats + repeat),
+            _seconds(parameters, repeat),
         )
 
 

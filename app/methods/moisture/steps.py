@@ -46,7 +46,7 @@ def measure_point(
     """Measure one repeat of one generator at one level, directly or by substitution.
 
     If the gas does not become stable, the point is skipped or the run stops, as `on_timeout` says.
-    A repeat beyond the procedure's number is the closing one.
+    A repeat beyond the procedure's number is a closing one.
     """
     ensure_connected(session, parameters, target.entry)
     tags = {"generator": target.entry.name, "level": target.level, "repeat": repeat}

@@ -7,9 +7,9 @@ from tests.support import example, merged
 
 
 def small(name="moisture", generators=1, **parameters):
-    """One level, without the climate, the thermometer and the closing repeat."""
+    """One level, without the climate, the thermometer and the closing repeats."""
     entries = [merged(each, {"thermometer": None}) for each in example(name)["parameters"]["generators"]]
-    least = {"levels": [60], "repeats": 2, "record_climate": False, "closing_repeat": False}
+    least = {"levels": [60], "repeats": 2, "record_climate": False, "closing_repeats": 0}
     return example(name, parameters={"generators": entries[:generators], **least, **parameters})
 
 

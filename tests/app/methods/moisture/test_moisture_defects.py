@@ -18,9 +18,9 @@ def test_each_defect_is_named(lab, defect):
 
 
 @pytest.mark.parametrize("name", ["frost-point", "compressed-air"])
-def test_a_valid_run_has_no_warning_and_its_closing_repeat_enters_no_result(lab, name):
+def test_a_valid_run_has_no_warning_and_its_closing_repeats_enter_no_result(lab, name):
     _, outcome = simulate(lab, example(name), 1)
-    assert outcome.passed and not outcome.warnings and outcome.checks[0].detail == "13 of 13"
+    assert outcome.passed and not outcome.warnings and outcome.checks[0].detail == "16 of 16"
     assert [row["n"] for row in outcome.tables["differences"]] == [4, 4, 4]
     assert not any("late in the run" in each for each in outcome.assumed)
 
