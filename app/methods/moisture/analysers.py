@@ -5,7 +5,9 @@ from pathlib import Path
 
 from analysis.outcome import Outcome
 from app.core.errors import InputError
+from app.core.particulars import Particulars
 from app.core.settings import Settings, setting
+from app.core.tomlfile import read_toml
 from app.engine.method import Analyser
 from drivers.errors import FileError
 from drivers.moisture.log_table import EXPECTED, FLOW, FROST_POINT
@@ -27,6 +29,16 @@ def analyse_logs(paths: Sequence[Path], options: LogOptions) -> Outcome:
     """Analyse one log. Its procedure is among the options, or is one of the files."""
     from app.methods.moisture.files import analyse_log
 
+    return analyse_log(*_log_and_procedure(paths, options), options.lab)
+
+
+def describe_logs(paths: Sequence[Path], options: LogOptions) -> dict[str, str]:
+    """Return what the procedure says for a certificate, such as its customer and item."""
+    procedure = read_toml(_log_and_procedure(paths, options)[1])
+    return {key: procedure[key] for key in Particulars.model_fields if procedure.get(key)}
+
+
+def _log_and_procedure(paths: Sequence[Path], options: LogOptions) -> tuple[Path, Path]:
     logs = [path for path in paths if path.suffix.lower() != ".toml"]
     procedures = [each for each in (*paths, options.procedure) if each and each not in logs]
     if len(logs) != 1 or len(procedures) != 1:
@@ -34,7 +46,7 @@ def analyse_logs(paths: Sequence[Path], options: LogOptions) -> Outcome:
             "give one log, and one --procedure that describes its tubes and standard; "
             "`metrobench init` writes frost-point.toml as a model"
         )
-    return analyse_log(logs[0], procedures[0], options.lab)
+    return logs[0], procedures[0]
 
 
 def is_log(path: Path) -> bool:
@@ -55,5 +67,6 @@ ANALYSERS = (
         LogOptions,
         analyse_logs,
         is_log,
+        describe_logs,
     ),
 )

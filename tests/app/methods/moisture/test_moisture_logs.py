@@ -6,6 +6,7 @@ import pytest
 import tomlkit
 
 from app.register.traceability import chain_of_run
+from app.report.data import report_data_of
 from app.services.register_editing import add_item
 from app.store.record import record_of
 from app.store.runs import get_run
@@ -134,3 +135,7 @@ def test_a_saved_log_is_traced_to_items_in_the_register(lab, analyse):
     assert analyse(HEADER, ROWS, "--save", "--lab", lab.folder, procedure=procedure).status == 0
     chain = chain_of_run(lab.store, get_run(lab.store, "1"))
     assert [row["item"] for row in chain] == ["hygrometer", "tube-A", "flow-controller-A", "oven-A"]
+    report = report_data_of(lab.store, get_run(lab.store, "1"))
+    assert len(report.standards()) == 4 and report.stated("item") == procedure["item"]
+    again = metrobench("reanalyse", 1, "--lab", lab.folder, "--json")
+    assert again.result("A 60 measured")["value"] == report.outcome.result("A 60 measured").value
