@@ -9,6 +9,7 @@
 
 import importlib
 import importlib.util
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,6 +38,8 @@ _NAMES = {
     "drivers.link": "Framing",
     "drivers.readings": "Identity Measurement",
     "drivers.prompt": "Prompt",
+    "app.engine": "roles",
+    "app.services.plugins": "register_plugin",
     # Methods
     "app.engine.method": "Method Analyser Job Role",
     "app.engine.plan": "Plan Step",
@@ -72,6 +75,7 @@ if TYPE_CHECKING:
     from app.core.items import Item as Item
     from app.core.settings import Settings as Settings
     from app.core.settings import setting as setting
+    from app.engine import roles as roles
     from app.engine.listener import Listener as Listener
     from app.engine.method import Analyser as Analyser
     from app.engine.method import Job as Job
@@ -86,6 +90,7 @@ if TYPE_CHECKING:
     from app.services.create_lab import make_lab as make_lab
     from app.services.jobs import make_job as make_job
     from app.services.jobs import read_job as read_job
+    from app.services.plugins import register_plugin as register_plugin
     from app.services.scripting import analyse as analyse
     from app.services.scripting import outcome_of as outcome_of
     from app.services.scripting import run_procedure as run_procedure
@@ -128,9 +133,15 @@ else:
 def _import(module: str) -> Any:
     """Import one of our modules, unless a user's own file has taken a name that it needs."""
     for package in _NEEDS.get(module.partition(".")[0], _PACKAGES):
+        ours = Path(__file__).resolve().parent / package / "__init__.py"
         spec = importlib.util.find_spec(package)
+        if spec and not spec.origin and package not in sys.modules:
+            # A folder without code, such as a lab's `drivers`, comes ahead of an editable installation.
+            spec = importlib.util.spec_from_file_location(package, ours)
+            assert spec and spec.loader
+            spec.loader.exec_module(sys.modules.setdefault(package, importlib.util.module_from_spec(spec)))
         found = spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), None))
-        if found and Path(found).resolve() != Path(__file__).resolve().parent / package / "__init__.py":
+        if found and Path(found).resolve() != ours:
             hiding = Path(found).parent if Path(found).name == "__init__.py" else found
             raise ImportError(f"Your own {hiding} hides Metrobench's package `{package}`, so rename it.")
     return importlib.import_module(module)

@@ -28,6 +28,10 @@ class NotReady(InstrumentError):
     """
 
 
+class Overload(NotReady):
+    """The quantity is outside the instrument's range."""
+
+
 class LinkError(InstrumentError):
     """A failed exchange with an instrument. The link resynchronises before it trusts another reply."""
 
@@ -46,6 +50,10 @@ class ReplyTimeout(LinkError):
 
 class BadReply(LinkError):
     """The reply is not a valid answer to the command that was sent."""
+
+
+class Unasked(BadReply):
+    """The instrument sent more than it was asked for."""
 
 
 class ParityError(BadReply):

@@ -2,7 +2,7 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict
@@ -37,6 +37,17 @@ class Instrument(ABC):
     title: ClassVar[str]
     role: ClassVar[str]  # the role that it usually fills
     options_model: ClassVar[type[Options]] = Options
+    unfit_for: ClassVar[tuple[type, ...]] = ()  # roles whose methods it has, but that it cannot fill
+
+    @classmethod
+    def for_options(cls, options: Mapping[str, Any]) -> "type[Instrument]":
+        """Return the class to use with these options, where they decide which roles it can fill."""
+        return cls
+
+    @classmethod
+    def can_fill(cls, protocol: type) -> bool:
+        """Tell whether it can fill a role that needs this class or protocol."""
+        return issubclass(cls, protocol) and protocol not in cls.unfit_for
 
     @abstractmethod
     def identify(self) -> Identity:
@@ -78,6 +89,7 @@ class Driver(Instrument):
         role: The role that it usually fills, such as "comparator".
         framing: Its default line settings.
         options_model: Its subclass of `Options`, if it has settings of its own.
+        simulated_replies: Its reply to each command under `--sim`, on a bench that has no device for it.
 
     >>> from metrobench import Driver, Framing, Identity, Measurement, operation
     >>> class Thermometer(Driver):
@@ -97,6 +109,7 @@ class Driver(Instrument):
     """
 
     framing: ClassVar[Framing]
+    simulated_replies: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, link: Link, options: Options | None = None) -> None:
         self.link = link

@@ -9,6 +9,8 @@ SERIAL_PREFIX = "SIM"  # a run that meets such a serial number is marked as simu
 
 
 class Device(ABC):
+    prints = False  # whether it sends its answer to an empty request unasked, again and again
+
     @abstractmethod
     def split(self, received: bytes) -> tuple[bytes, bytes] | None:
         """The first whole request and what follows it; None if more must come."""

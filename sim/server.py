@@ -12,6 +12,7 @@ from sim.device import Device
 from sim.faults import Faults
 
 POLL_S = 0.05
+PRINT_S = 0.02  # on the wall, between the lines of a device that prints
 LONGEST_REQUEST = 65536
 
 
@@ -25,17 +26,23 @@ class Port:
         self._bench_lock = bench_lock
         self._held = b""  # comes ahead of the next reply, even on a new connection
 
-    def converse(self, receive: Callable[[], bytes], send: Callable[[bytes], object]) -> None:
-        """Until the client goes, or the cable is pulled."""
+    def converse(self, receive: Callable[[], bytes | None], send: Callable[[bytes], object]) -> None:
+        """Until the client goes, or the cable is pulled. `receive` gives None when it is time to print."""
         received = b""
-        while (data := receive()) and len(received) < LONGEST_REQUEST:
+        while (data := receive()) != b"" and len(received) < LONGEST_REQUEST:
+            if data is None:
+                with self._bench_lock:  # so that no line is still on its way when the load has changed
+                    if (line := self._exchange(b"", self.faults.next())) is None:
+                        return
+                    send(line)
+                continue
             received += data
             while parts := self.device.split(received):
                 request, received = parts
                 fault = self.faults.next()
                 reply = self._exchange(request, fault)
                 if fault == "hang":
-                    while receive():
+                    while receive() != b"":
                         pass
                 if reply is None:
                     return
@@ -91,13 +98,21 @@ class Server:
                 return not self._closed.is_set()
         return False
 
+    def _receive(self, port: Port, source: socket.socket | int, read: Callable[[], bytes]) -> bytes | None:
+        while port.device.prints and not self._closed.is_set():
+            if select.select([source], [], [], PRINT_S)[0]:
+                break
+            if select.select([], [source], [], 0)[1]:
+                return None
+        return read() if self._readable(source) else b""
+
     def _serve_tcp(self, port: Port) -> str:
         listener = socket.create_server(("127.0.0.1", 0))
 
         def talk(client: socket.socket) -> None:
             with client, contextlib.suppress(OSError):
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                port.converse(lambda: client.recv(4096) if self._readable(client) else b"", client.sendall)
+                port.converse(lambda: self._receive(port, client, lambda: client.recv(4096)), client.sendall)
 
         def accept() -> None:
             with listener:
@@ -113,8 +128,8 @@ class Server:
         ours, theirs = os.openpty()
         tty.setraw(theirs)
 
-        def receive() -> bytes:
-            return os.read(ours, 4096) if self._readable(ours) else b""
+        def receive() -> bytes | None:
+            return self._receive(port, ours, lambda: os.read(ours, 4096))
 
         def talk() -> None:
             while not self._closed.is_set():

@@ -2,9 +2,9 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,6 +50,18 @@ class Defect:
     cause: str  # a pattern that a warning matches if it names this cause
 
 
+class Signal(NamedTuple):
+    """What an instrument shows of one quantity."""
+
+    value: float
+    places: int  # decimals
+    stable: bool = True
+
+
+# Given a role's quantity, such as "temperature", and a unit; None for a quantity that is not sensed.
+Signals = Callable[[str, str], Signal | None]
+
+
 class World(ABC):
     @abstractmethod
     def device(self, driver: str, role: str) -> Device | None:
@@ -58,6 +70,10 @@ class World(ABC):
     @abstractmethod
     def truth(self) -> Mapping[str, float]:
         """By the name of each result, in its unit."""
+
+    def signals(self, role: str) -> Signals | None:
+        """Return what a described instrument senses in this role, if the bench can have one there."""
+        return None
 
     def operate(self, action: Mapping[str, Any]) -> str:
         """Does what a prompt asks of the operator, and returns what they would type."""

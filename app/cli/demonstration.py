@@ -18,7 +18,7 @@ from app.core.errors import InputError
 from app.core.settings import suggestion
 from app.engine.simulation import Simulation
 from app.engine.summary import sentence, summarise
-from app.methods import all_methods, find_method, method_names
+from app.methods import PLUGINS, all_methods, find_method, method_names
 from app.report.formats import ENDINGS, REPORTS, write_report
 from app.report.formatting import result_text
 from app.report.index import Entry, write_index
@@ -38,7 +38,8 @@ def demonstrate(folder: Path, only: str | None, seed: int, as_json: bool) -> Non
     out, entries, objects = console(stderr=as_json), [], []
     out.print(SIMULATED, style="bold magenta")
     with closing(make_lab(folder)) as lab:
-        methods = [each for each in all_methods() if only in (None, each.name) and each.examples]
+        wanted = [only] if only else [name for name in method_names() if name not in PLUGINS.all()]
+        methods = [each for each in all_methods() if each.name in wanted and each.examples]
         queue = [
             enqueue(lab, [read_job(EXAMPLES / each.examples[0])], Simulation(seed))[0] for each in methods
         ]

@@ -61,7 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, by default from `sys.argv`. It always ends by raising `SystemExit`."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     logging.getLogger("metrobench").addHandler(_NO_LOG)
-    logging.getLogger("metrobench.backup").addHandler(logging.lastResort or _NO_LOG)
+    for name in ("backup", "plugins"):
+        logging.getLogger(f"metrobench.{name}").addHandler(logging.lastResort or _NO_LOG)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows would give a file or a pipe its ANSI code page, which has no "ν" or "∞".

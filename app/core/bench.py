@@ -1,15 +1,21 @@
 """The models and reader of bench.toml, which lists the laboratory's instruments and their addresses."""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic_core import InitErrorDetails, ValidationError
 
 from app.core.certificate_settings import CertificateSettings
-from app.core.settings import Settings, SettingsError, setting, suggestion, validate
+from app.core.descriptions import FOLDER, description_paths, read_description
+from app.core.errors import BAD_INPUT, InputError
+from app.core.settings import Place, Settings, SettingsError, setting, suggestion, validate
 from app.core.tomlfile import read_toml
 from drivers.catalogue import all_drivers
+from drivers.described.description import Description
+from drivers.described.driver import driver_for
 from drivers.instrument import Instrument, Options
 from drivers.link import Framing
 from drivers.link.address import ADDRESS_FORMS, is_address
@@ -31,13 +37,15 @@ class InstrumentEntry(Settings):
     tries: int = setting(10, title="Tries", help="Per operation, before the run stops", ge=1, le=1000)
     visa_backend: str = setting("@py", title="VISA library", help="@py, or @ivi for the one installed")
     options: dict[str, Any] = Field(default_factory=dict)
+    description: Description | None = None  # filled in from the lab's folder, and so kept with each run
 
-    @field_validator("driver")
-    @classmethod
-    def _known_driver(cls, name: str) -> str:
-        if name not in all_drivers():
-            raise ValueError(f"there is no driver {name!r}; {suggestion(name, sorted(all_drivers()))}")
-        return name
+    @model_validator(mode="after")
+    def _known_driver(self) -> "InstrumentEntry":
+        if self.description or self.driver in all_drivers():
+            return self
+        cause = {"error": ValueError(_no_driver(self.driver))}
+        problem = InitErrorDetails(type="value_error", loc=("driver",), input=self.driver, ctx=cause)
+        raise ValidationError.from_exception_data("InstrumentEntry", [problem])
 
     @field_validator("address")
     @classmethod
@@ -48,7 +56,9 @@ class InstrumentEntry(Settings):
 
     @property
     def driver_class(self) -> type[Instrument]:
-        return all_drivers()[self.driver]
+        if self.description:
+            return driver_for(self.description)
+        return all_drivers()[self.driver].for_options(self.options)
 
     def driver_options(self) -> Options:
         """Return `options`, validated by the driver's options model."""
@@ -108,6 +118,12 @@ class Bench(Settings):
     simulator: ServedSimulator | None = None
     backup: Backup = Backup()
     certificates: CertificateSettings = CertificateSettings()
+    _unusable: dict[str, InputError] = PrivateAttr(default_factory=dict)
+
+    @property
+    def unusable(self) -> dict[str, InputError]:
+        """The instruments whose driver is missing or broken, with the error to raise if one is wanted."""
+        return self._unusable
 
     @property
     def served_at(self) -> str:
@@ -115,12 +131,44 @@ class Bench(Settings):
         return self.simulator.operator if self.simulator else ""
 
 
-def read_bench(path: Path) -> Bench:
-    """Read and validate a bench file, including each driver's options."""
-    bench = validate(Bench, read_toml(path), str(path))
+def read_bench(path: Path, kept: Mapping[str, Any] | None = None) -> Bench:
+    """Read and validate a bench file, including each driver's options and description.
+
+    An instrument whose driver cannot be had is set aside in `Bench.unusable`, so that it stops no other work.
+    `kept` holds a run's own copies of descriptions, by driver, to be used in place of the files.
+    """
+    data, unusable = read_toml(path), {}
+    entries = data.get("instruments")
+    for name, given in list(entries.items()) if isinstance(entries, dict) else ():
+        try:
+            data["instruments"][name] = with_description(given, path, ("instruments", name), kept)
+        except BAD_INPUT as error:
+            unusable[name] = error if isinstance(error, InputError) else InputError(str(error))
+            del data["instruments"][name]
+    bench = validate(Bench, data, str(path))
+    bench.unusable.update(unusable)
     for name, entry in bench.instruments.items():
         validate(entry.driver_class.options_model, entry.options, str(path), ("instruments", name, "options"))
     return bench
+
+
+def with_description(entry: Any, path: Path, place: Place, kept: Mapping[str, Any] | None = None) -> Any:
+    """Return an entry of the bench file `path` with the lab's description of its driver, if there is one."""
+    if not (isinstance(entry, dict) and isinstance(entry.get("driver"), str)):
+        return entry
+    driver, files = entry["driver"].strip(), description_paths(path.parent)
+    if kept and driver in kept:
+        return entry | {"description": kept[driver]}
+    if driver in files:
+        return entry | {"description": read_description(files[driver])}
+    if driver in all_drivers() or "description" in entry:
+        return entry
+    raise SettingsError(str(path), [((*place, "driver"), _no_driver(driver, *files))])
+
+
+def _no_driver(name: str, *described: str) -> str:
+    advice = suggestion(name, sorted([*all_drivers(), *described]))
+    return f"there is no driver {name!r}; {advice} (or install its plug-in, or describe it in {FOLDER}/)"
 
 
 def entry_error(path: Path, name: str, key: str, cause: str) -> SettingsError:

@@ -6,7 +6,7 @@ from app.engine.guards import CLIMATE, out_of_limits
 from app.engine.session import Session
 from app.store.history import MONITORING
 from drivers.errors import InstrumentError, NotReady
-from drivers.roles import ClimateSensor
+from drivers.roles import ClimateSensor, ThermoHygrometer
 
 
 def hold_for_climate(guards: Guards, control: Control, session: Session) -> None:
@@ -38,7 +38,10 @@ def _trouble(guards: Guards, session: Session, with_margin: bool) -> str:
     """Read and record the climate, and return what is wrong with it, or an empty string."""
     sensor: ClimateSensor = session.instrument(CLIMATE, ClimateSensor)
     try:
-        climate = sensor.read_climate()
+        if isinstance(sensor, ThermoHygrometer) and sensor.barometer is None:
+            climate = sensor.read_air()
+        else:
+            climate = list(sensor.read_climate())
     except NotReady as error:
         return str(error)
     session.record(CLIMATE, *climate)

@@ -76,18 +76,21 @@ class Job(Generic[P]):
 class Method(Generic[P]):
     """A measurement method: its parameters, and the functions that plan, analyse and simulate a run.
 
-    A folder of `app/methods` offers one as `METHOD` in its `method.py`; see docs/extending.md.
+    A folder of `app/methods` offers one as `METHOD` in its `method.py`, and a plug-in by an entry point;
+    see docs/extending.md.
 
     Attributes:
-        name: Its name in a procedure's `method`, which is also its folder's name.
+        name: Its name in a procedure's `method`, which for our own is also the folder's name.
         title: Its name, for people.
         parameters: The `Settings` model of a procedure's `[parameters]`.
         item_ids: Returns the ids of all the items that the parameters name.
         roles: Returns the instruments that the parameters need, as a `Role` by name.
         plan: Returns a job's `Plan`. It refuses what cannot work, before anything moves.
         analyse: Returns the `Outcome` of a job, from its run's `Record`.
-        simulate: Returns the simulated bench for a job.
-        examples: The names of its files in app/examples/procedures. `demo` runs the first.
+        simulate: Returns the simulated bench for a job. Without it, `--sim` needs instruments that are
+            described, or that have `simulated_replies`.
+        examples: The names of its files in app/examples/procedures, or a plug-in's full paths. `init` copies
+            them, and `demo` runs the first.
         item_kinds: Its subclasses of `Item`, by their `kind`.
         standard_ids: Returns the ids of the items whose certificates are relied on. By default, all are.
         live_figures: Returns plots of the steps done so far. The window shows them beside its own plot of
@@ -102,8 +105,8 @@ class Method(Generic[P]):
     roles: Callable[[P], Mapping[str, Role]]
     plan: Callable[[Job[P]], Plan]
     analyse: Callable[[Job[P], "Record"], Outcome]
-    simulate: Callable[[Job[P], "Surroundings"], "World"]
-    examples: Sequence[str]
+    simulate: Callable[[Job[P], "Surroundings"], "World"] | None = None
+    examples: Sequence[str] = ()
     item_kinds: Mapping[str, type[Item]] = field(default_factory=dict)
     standard_ids: Callable[[P], Iterable[str]] | None = None
     live_figures: Callable[[Job[P], "Record"], Sequence[Figure]] | None = None

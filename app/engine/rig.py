@@ -15,8 +15,10 @@ from drivers.link import Framing, Link
 from drivers.link.address import Endpoint, open_transport, resolve
 from drivers.link.transport import Transport
 from drivers.link.wirelog import WireLog
+from drivers.mass.roles import Barometer
 from drivers.prompt import Ask
 from drivers.readings import Identity
+from drivers.roles import ThermoHygrometer
 from sim.device import SERIAL_PREFIX
 
 SHORT_TRIES = 5  # at the start and the end, where someone is waiting
@@ -53,6 +55,10 @@ class Rig:
                 link.tries = entry.tries
                 self.instruments[role] = kind(link, entry.driver_options())
                 link.stated_serials[self.instruments[role]] = entry.serial
+        barometer = self.instruments.get("barometer")
+        for each in self.instruments.values():
+            if isinstance(each, ThermoHygrometer) and isinstance(barometer, Barometer):
+                each.barometer = barometer
 
     def on_fault(self, report: Callable[[Link, LinkError], None]) -> None:
         """Have every link call `report` when an exchange fails."""

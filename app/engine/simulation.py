@@ -10,15 +10,31 @@ from typing import Any
 from app.core.bench import InstrumentEntry
 from app.core.errors import InputError
 from app.core.settings import suggestion
+from app.engine import roles
 from app.engine.method import Job
+from app.engine.preflight import BAROMETER
 from drivers.clock import SystemClock
+from drivers.described.driver import Described
 from drivers.instrument import Driver
 from drivers.link import Framing
 from drivers.link.address import open_transport
 from drivers.link.wire import Wire
+from sim.climate.ptb330 import Ptb330Barometer
+from sim.described.device import DescribedDevice, TableDevice
+from sim.described.signals import room_signals
+from sim.device import Device
+from sim.room import Room
 from sim.server import Server
 from sim.shared import GUARD_DRIVER, room_sensor
-from sim.world import SimulationError, Surroundings, World
+from sim.world import Signals, SimulationError, Surroundings, World
+
+_ON_THE_BENCH = (
+    roles.Comparator,
+    roles.Hygrometer,
+    roles.MoistureAnalyser,
+    roles.Picoammeter,
+    roles.PowerMonitor,
+)
 
 
 @dataclass(frozen=True)
@@ -76,12 +92,24 @@ class SimulatedBench:
         return self.world.truth()
 
 
+class _NoWorld(World):
+    """The bench of a method that has no simulator: it knows no truth, and has no devices of its own."""
+
+    def device(self, driver: str, role: str) -> Device | None:
+        return None
+
+    def truth(self) -> Mapping[str, float]:
+        return {}
+
+
 def build_world(job: Job[Any], surroundings: Surroundings) -> World:
     """Build the job's simulated bench, refusing a defect that it cannot have."""
     known = {each.name: each for each in job.method.defects}
     if (name := surroundings.defect) and name not in known:
         advice = suggestion(name, list(known)) if known else "it has none"
         raise InputError(f"the simulated {job.method.name} bench has no defect {name!r}; {advice}")
+    if job.method.simulate is None:
+        return _NoWorld()
     try:
         return job.method.simulate(job, surroundings)
     except SimulationError as error:
@@ -105,18 +133,58 @@ def simulated_bench(
     with Server(faults, f"{surroundings.seed} {surroundings.resumes}") as server:
         served = {}
         for role, entry in entries.items():
-            address, device = "", world.device(entry.driver, role)
-            if device is None and role not in job.method.roles(job.parameters):
-                # Only the guards need this sensor, and the method simulates no room, so use a standard one.
-                entry, device = InstrumentEntry(driver=GUARD_DRIVER), room_sensor(surroundings)
-            if issubclass(entry.driver_class, Driver):
-                if device is None:
-                    raise InputError(f"the simulated {job.method.name} bench has no {entry.driver}")
+            address = ""
+            entry, device = simulated_instrument(job, role, entry, world, surroundings)
+            if device and issubclass(entry.driver_class, Driver):
                 device.match(entry.options)
                 address = server.serve(device, pty).address
             # The real bench's port settings and serial numbers do not apply here.
-            served[role] = InstrumentEntry(driver=entry.driver, address=address, options=entry.options)
+            served[role] = InstrumentEntry(
+                driver=entry.driver, address=address, options=entry.options, description=entry.description
+            )
         yield SimulatedBench(world, server, served)
+
+
+def simulated_instrument(
+    job: Job[Any], role: str, entry: InstrumentEntry, world: World, surroundings: Surroundings
+) -> tuple[InstrumentEntry, Device | None]:
+    """Return the entry to use in a role and its device, or raise `InputError` if it cannot be simulated."""
+    need = job.method.roles(job.parameters).get(role)
+    device = world.device(entry.driver, role)
+    # What these read follows from the bench, so an invented value would only mislead.
+    if device is None and not (need and need.protocol in _ON_THE_BENCH and job.method.simulate):
+        device = stand_in(entry, role, world.signals(role) or room_signals(surroundings), surroundings)
+    elif device is None and issubclass(entry.driver_class, Described) and (signals := world.signals(role)):
+        device = stand_in(entry, role, signals, surroundings)
+    if device is None and need is None:  # the method simulates no room, so use a standard one
+        if role == BAROMETER:
+            return InstrumentEntry(driver="vaisala-ptb330"), Ptb330Barometer(Room(surroundings), surroundings)
+        return InstrumentEntry(driver=GUARD_DRIVER), room_sensor(surroundings)
+    if device is None and issubclass(entry.driver_class, Driver):
+        if job.method.simulate is None:
+            raise InputError(
+                f"the {job.method.name} method has no simulator, nor has {entry.driver}; run it without --sim"
+            )
+        raise InputError(f"the simulated {job.method.name} bench has no {entry.driver}")
+    return entry, device
+
+
+def stand_in(
+    entry: InstrumentEntry, role: str, signals: Signals, surroundings: Surroundings
+) -> Device | None:
+    """Return a device made from an instrument's description or its `simulated_replies`, if it has either."""
+    kind = entry.driver_class
+    if not issubclass(kind, Described):
+        return (
+            TableDevice(kind.simulated_replies)
+            if issubclass(kind, Driver) and kind.simulated_replies
+            else None
+        )
+    meanings = {quantity: meaning for meaning, quantity in kind.sources.items()}
+    try:
+        return DescribedDevice(kind.description.model_dump(), meanings, signals, surroundings, role)
+    except SimulationError as error:
+        raise InputError(str(error)) from error
 
 
 class ServedSimulatorControl:

@@ -1,4 +1,4 @@
-"""Finds the measurement methods, each of which is a folder of this package.
+"""Finds the measurement methods, each of which is a folder of this package or a plug-in.
 
 A folder may hold:
 
@@ -10,12 +10,15 @@ A folder may hold:
 
 import importlib
 import pkgutil
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from app.core.published_case import PublishedCase
+from app.core.settings import is_model
 from app.engine.method import Analyser, Method
+from drivers.plugins import Plugins
 
 if TYPE_CHECKING:
     from app.report.findings import Layout
@@ -32,19 +35,35 @@ def _load(name: str, part: str) -> ModuleType:
     return importlib.import_module(f"{__name__}.{name}.{part}")
 
 
+def _name_of(method: Any) -> str:
+    if not (isinstance(method, Method) and is_model(method.parameters)):
+        raise ValueError("a method must be a Method, whose parameters are a subclass of Settings")
+    if method.name in _folders_with("method"):
+        raise ValueError(f"Metrobench has a method {method.name} of its own")
+    for example in method.examples:
+        if not (Path(example).is_absolute() and Path(example).is_file()):
+            raise ValueError(f"its example {example} is not the full path of a file")
+    return method.name
+
+
+PLUGINS: Plugins[Method[Any]] = Plugins("metrobench.methods", _name_of)
+
+
 def method_names() -> list[str]:
-    """Return the methods' names, without importing the methods."""
-    return _folders_with("method")
+    """Return the methods' names, without importing our own methods."""
+    return [*_folders_with("method"), *PLUGINS.all()]
 
 
 def find_method(name: str) -> Method[Any] | None:
     """Import and return the method of that name, or None if there is none."""
-    return _load(name, "method").METHOD if name in method_names() else None
+    plugin = PLUGINS.all().get(name)
+    return _load(name, "method").METHOD if name in _folders_with("method") else plugin
 
 
 def all_methods() -> list[Method[Any]]:
-    """Import and return every method."""
-    return [_load(name, "method").METHOD for name in method_names()]
+    """Import and return every method that can be imported."""
+    found = (PLUGINS.attempt(name, partial(find_method, name)) for name in method_names())
+    return [method for method in found if method]
 
 
 def all_analysers() -> dict[str, Analyser[Any]]:

@@ -7,8 +7,9 @@ from dataclasses import asdict, replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from app.core.bench import Bench, InstrumentEntry
+from app.core.bench import Bench, read_bench
 from app.core.errors import InputError, StoreError
+from app.core.settings import validate
 from app.engine.background import Background
 from app.engine.executor import REFUSED, RunExecutor
 from app.engine.guards import CLIMATE
@@ -17,7 +18,7 @@ from app.engine.logs import RunLogger
 from app.engine.method import Job
 from app.engine.notices import Notifier, load_services
 from app.engine.preflight import Preflight, run_preflight
-from app.engine.simulation import Simulation, build_world
+from app.engine.simulation import Simulation, build_world, simulated_instrument
 from app.services.backups import back_up_automatically
 from app.services.jobs import job_of
 from app.store import runs, steering
@@ -82,6 +83,12 @@ def enqueue(
     if simulation and simulation.defect:
         for job in jobs:
             build_world(job, Surroundings(defect=simulation.defect))
+    for each in preflights if simulation and not simulation.served else ():
+        if each.job.method.simulate is None:  # refuse it before a run is stored
+            for role, entry in each.entries.items():
+                simulated_instrument(
+                    each.job, role, entry, build_world(each.job, Surroundings()), Surroundings()
+                )
     if simulation is None and bench.simulator:
         simulation = Simulation(served=True)
     queued: list[Run] = []
@@ -225,14 +232,18 @@ def _preflight_again(lab: Lab, bench: Bench, run: Run) -> Preflight:
     """Repeat the preflight of a stored run.
 
     A real run takes the bench's current addresses, since a port may have moved; identities are checked later.
+    It keeps its own copies of descriptions.
     """
     job = job_of(run)
     start = datetime.fromisoformat(run.not_before).date() if run.not_before else None
+    stored = run.bench.get("instruments", {})
     if run.simulation and not run.simulation["served"]:
-        stored = run.bench["instruments"]
         names = {role: job.procedure.roles.get(role, role) for role in stored}
-        bench = Bench(instruments={names[role]: InstrumentEntry(**entry) for role, entry in stored.items()})
-        return run_preflight(job, bench, lab.bench_path, False, start)
+        entries = {names[role]: entry for role, entry in stored.items()}
+        bench = validate(Bench, {"instruments": entries}, job.origin)
+        return run_preflight(job, bench, lab.bench_path, False, start, stored=True)
+    if kept := {each["driver"]: each["description"] for each in stored.values() if "description" in each}:
+        bench = read_bench(lab.bench_path, kept)
     return run_preflight(job, bench, lab.bench_path, True, start)
 
 

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.core.atomic_write import write_text
-from app.core.bench import Bench, InstrumentEntry
+from app.core.bench import Bench, InstrumentEntry, with_description
 from app.core.settings import validate
 from app.core.toml_editing import _without_none, toml_text
 from app.core.tomlfile import parse_toml, read_toml_text
 from app.store.lab import Lab
 
 
-def checked_entry(name: str, data: Mapping[str, Any]) -> InstrumentEntry:
-    """Validate one instrument's entry, including its driver's options, and return it."""
-    entry = validate(InstrumentEntry, data, name)
+def checked_entry(name: str, data: Mapping[str, Any], lab: Lab | None = None) -> InstrumentEntry:
+    """Validate one instrument's entry, with its driver's options and any description in `lab`."""
+    entry = validate(InstrumentEntry, with_description(dict(data), lab.bench_path, ()) if lab else data, name)
     validate(entry.driver_class.options_model, entry.options, name, ("options",))
     return entry
 
@@ -21,7 +21,7 @@ def checked_entry(name: str, data: Mapping[str, Any]) -> InstrumentEntry:
 def save_instrument(lab: Lab, name: str, data: Mapping[str, Any] | None) -> None:
     """Add or replace one instrument of bench.toml, or remove it if `data` is None."""
     if data is not None:
-        checked_entry(name, data)
+        checked_entry(name, data, lab)
     text, bench = _bench_file(lab)
     bench["instruments"] = {**bench.get("instruments", {}), name: data}
     write_text(lab.bench_path, toml_text(bench, text))

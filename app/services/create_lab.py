@@ -1,6 +1,7 @@
 """Makes a lab folder."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import tomlkit
@@ -8,12 +9,11 @@ import tomlkit
 from app.core.bench import InstrumentEntry, Laboratory
 from app.core.errors import InputError
 from app.engine.preflight import roles_of
-from app.methods import all_methods
+from app.methods import PLUGINS, all_methods
 from app.services.jobs import EXAMPLES, read_job
 from app.store.lab import Lab
 from app.store.opening import StoreLost
 from app.store.restore import set_aside
-from drivers.catalogue import all_drivers
 from drivers.link.address import ADDRESS_FORMS
 
 HEADING = f"""\
@@ -48,8 +48,14 @@ def make_lab(folder: Path | str, new_store: bool = False) -> Lab:
             if not (lab.procedures / example.name).exists():
                 (lab.procedures / example.name).write_bytes(example.read_bytes())
         if not lab.bench_path.exists():
-            roles = {name: role for example in examples for name, role in roles_of(read_job(example)).items()}
-            entries = {name: InstrumentEntry(driver=role.driver) for name, role in roles.items()}
+            entries: dict[str, InstrumentEntry] = {}
+            for example in examples:
+                if example.is_relative_to(EXAMPLES):
+                    entries |= _usual_entries(example)
+                else:
+                    entries |= (
+                        PLUGINS.attempt(str(example), partial(_usual_entries, example)) or {}
+                    ) | entries
             laboratory = tomlkit.dumps({"laboratory": Laboratory().model_dump()})
             lab.bench_path.write_text(f"{HEADING}{laboratory}\n{instruments_toml(entries)}", encoding="utf-8")
     except OSError as error:
@@ -64,14 +70,19 @@ def make_lab(folder: Path | str, new_store: bool = False) -> Lab:
     return lab
 
 
+def _usual_entries(example: Path) -> dict[str, InstrumentEntry]:
+    return {name: InstrumentEntry(driver=role.driver) for name, role in roles_of(read_job(example)).items()}
+
+
 def instruments_toml(entries: Mapping[str, InstrumentEntry]) -> str:
     """Return the `[instruments.NAME]` tables of bench.toml, with each driver's title as a comment."""
     instruments = tomlkit.table(is_super_table=True)
     for name, entry in entries.items():
         table = tomlkit.table()
         table.update(
-            {"driver": entry.driver, "address": entry.address} | entry.model_dump(exclude_defaults=True)
+            {"driver": entry.driver, "address": entry.address}
+            | entry.model_dump(exclude_defaults=True, exclude={"description"})
         )
-        table["driver"].comment(all_drivers()[entry.driver].title)
+        table["driver"].comment(" ".join(entry.driver_class.title.split()))
         instruments[name] = table
     return tomlkit.dumps({"instruments": instruments})

@@ -1,6 +1,5 @@
 """Tests the connection to an instrument, and diagnoses a failure from the raw bytes received."""
 
-import contextlib
 import re
 from dataclasses import dataclass, field
 from typing import Literal
@@ -16,9 +15,11 @@ from drivers.errors import (
     LinkLost,
     MissingLibrary,
     NotReady,
+    Overload,
     ParityError,
     PortError,
     ReplyTimeout,
+    Unasked,
     WrongInstrument,
 )
 from drivers.link.wirelog import WireLog
@@ -33,6 +34,8 @@ REMEDIES = {
     "baud rate": "Make baud, data_bits and parity in bench.toml agree with the instrument's menu.",
     "terminator": "Make `terminator` in bench.toml agree with the line end in the instrument's menu.",
     "another model": "Check that this driver, this address and this instrument belong together.",
+    "unasked lines": "Switch off auto-print in its menu, or describe it as one that only prints.",
+    "driver": "Correct the driver's name, its description or its plug-in.",
     "instrument": "Check the instrument itself.",
 }
 _CAUSES = {
@@ -97,6 +100,8 @@ def likely_cause(error: BaseException) -> str:
         return "silence" if isinstance(error, ReplyTimeout) else "another model"
     if error.raw.strip() == b"ET" or len(re.findall(rb"[^ -~\r\n\t]", error.raw)) > len(error.raw) / 8:
         return "baud rate"
+    if isinstance(error, Unasked):
+        return "unasked lines"
     return "terminator" if isinstance(error, ReplyTimeout) else "another model"
 
 
@@ -109,8 +114,12 @@ def _try(
     try:
         with rig.reserved("a check of the bench", simulator):
             finding.detail = str(rig.connect_role(name))
-            with contextlib.suppress(NotReady):
+            try:
                 finding.values = rig.instruments[name].live()
+            except Overload:
+                raise
+            except NotReady as error:
+                finding.detail += f"; no reading just now: {error}"
     except InstrumentError as error:
         cause = error.__cause__ if isinstance(error, LinkLost) and error.__cause__ else error
         finding.cause, finding.detail = likely_cause(cause), str(cause)

@@ -1,10 +1,10 @@
-"""Vaisala PTB330 barometer. With a humidity and temperature probe it gives the whole climate."""
+"""Vaisala PTB330 barometer. It has no output of temperature or humidity."""
 
 from drivers.climate.ptu300 import LAYOUT, Ptu300
 from drivers.errors import InstrumentError, NotReady
 from drivers.instrument import operation
 from drivers.readings import Measurement
-from drivers.roles import Climate
+from drivers.roles import Climate, ClimateSensor
 
 PRESSURE_LAYOUT = '4.3 P " " U5 " " SN " " #r #n'
 
@@ -13,9 +13,10 @@ class Ptb330(Ptu300):
     name = "vaisala-ptb330"
     title = "Vaisala PTB330 barometer"
     role = "barometer"
+    unfit_for = (ClimateSensor,)
 
     _model, _last_setting = "PTB330", "Module 4"
-    _layout = PRESSURE_LAYOUT  # until the probe is asked for, since it may have none
+    _layout = PRESSURE_LAYOUT
 
     @operation
     def read_pressure(self) -> Measurement:
@@ -31,6 +32,9 @@ class Ptb330(Ptu300):
 
     @operation
     def read_climate(self) -> Climate:
+        """Finish a simulated run that was stored with it as the climate sensor. A real one cannot."""
+        if not self.link.identities[self].serial.startswith("SIM"):
+            raise InstrumentError("the PTB330 is a barometer only; it gives no temperature or humidity")
         if self._layout != LAYOUT:
             self._layout = LAYOUT
             self._set_layout()

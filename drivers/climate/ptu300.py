@@ -2,15 +2,15 @@
 
 import re
 
-from drivers.errors import BadReply, InstrumentError, NotReady
+from drivers.errors import BadReply, InstrumentError, NotReady, ReplyTimeout
 from drivers.instrument import Driver, operation
 from drivers.link import Framing
 from drivers.readings import Identity, Measurement, number
-from drivers.roles import Climate
+from drivers.roles import PLAUSIBLE as PLAUSIBLE
+from drivers.roles import Climate, plausible
 
 # Units and serial number in every line show at once if anyone has changed a setting.
 LAYOUT = '4.3 P " " U5 " " 3.3 T " " U5 " " 3.3 RH " " SN " " #r #n'
-PLAUSIBLE = {"temperature": (-40, 80), "pressure": (500, 1100), "humidity": (0, 100)}
 
 
 class Ptu300(Driver):
@@ -26,9 +26,34 @@ class Ptu300(Driver):
     def identify(self) -> Identity:
         self.link.write("S")  # stops continuous output
         self.link.drain()
-        heading = self._query("?")
+        try:
+            return self._about("?")[0]
+        except ReplyTimeout as silence:
+            if silence.raw:
+                raise
+            self._leave_poll_mode(silence)
+        try:
+            return self._about("?")[0]
+        except ReplyTimeout as error:
+            message = f"the {self._model} answers only ??, so it is in POLL mode; set its serial mode to STOP"
+            raise ReplyTimeout(message, error.raw) from None
+
+    def _leave_poll_mode(self, silence: ReplyTimeout) -> None:
+        """Open the line to an instrument in POLL mode, which answers only `??`, until it is next reset."""
+        try:
+            identity, settings = self._about("??")
+        except ReplyTimeout:
+            raise silence from None
+        address = settings.get("Address", "")
+        if not address.isdigit():
+            raise InstrumentError(f"the {identity.model} is in POLL mode; set its serial mode to STOP")
+        self.link.write(f"OPEN {address}")
+        self.link.drain(0.5)
+
+    def _about(self, command: str) -> tuple[Identity, dict[str, str]]:
+        heading = self._query(command)
         if heading == "S":  # its echo, later than the drain
-            heading = self._reply_after("?")
+            heading = self._reply_after(command)
         if not (match := re.fullmatch(rf"({self._model[:4]}\w+) */ *(.+)", heading)):
             raise self.link.unexpected(heading)
         settings: dict[str, str] = {}
@@ -37,7 +62,7 @@ class Ptu300(Driver):
             settings[key.strip()] = value.strip()
         if "Serial number" not in settings:
             raise BadReply("the settings hold no serial number")
-        return Identity(match[1], settings["Serial number"], match[2])
+        return Identity(match[1], settings["Serial number"], match[2]), settings
 
     @operation
     def configure(self) -> None:
@@ -88,7 +113,4 @@ class Ptu300(Driver):
         raise self.link.unexpected(line)
 
     def _measurement(self, quantity: str, token: str, unit: str, reply: str) -> Measurement:
-        value, (low, high) = number(token, reply), PLAUSIBLE[quantity]
-        if not low <= value <= high:
-            raise NotReady(f"the {self._model} gives a {quantity} of {token} {unit}, which no room has")
-        return Measurement(quantity, value, unit, reply)
+        return plausible(Measurement(quantity, number(token, reply), unit, reply), f"the {self._model}")

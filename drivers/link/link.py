@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
-from drivers.errors import BadReply, LinkError, LinkLost, NotReady, WrongInstrument
+from drivers.errors import BadReply, LinkError, LinkLost, NotReady, Unasked, WrongInstrument
 from drivers.link.wire import Wire
 from drivers.readings import Identity
 
@@ -85,7 +85,7 @@ class Link(Wire):
             self._confirm(driver, self._identify(driver))
         # Replies come in order, so a late one is now either behind us or about to show.
         if extra := self.drain().strip(self._blank):
-            raise BadReply("more replies came than were asked for", extra)
+            raise Unasked("more replies came than were asked for", extra)
         self.on_identified()
         for driver in self._drivers:
             driver.configure()

@@ -6,12 +6,13 @@ import time
 from collections.abc import Callable, Iterator
 
 from drivers.clock import Clock
-from drivers.errors import BadReply, InstrumentError, PortError, ReplyTimeout
+from drivers.errors import BadReply, InstrumentError, PortError, ReplyTimeout, Unasked
 from drivers.link.framing import Framing
 from drivers.link.transport import Transport
 from drivers.link.wirelog import WireLog
 
 LONGEST_REPLY = 65536
+BACKLOG = 2048  # bytes; behind so many, more may be held up in an adapter or a serial server
 
 
 class Wire:
@@ -25,7 +26,9 @@ class Wire:
     ) -> None:
         self.name, self.framing, self.clock = name, framing, clock
         self.log = log or WireLog()
+        self.comes_unasked: Callable[[str], bool] | None = None  # tells the lines that an instrument streams
         self._open_port = open_port
+        self._mid_line = False  # whether the start of the streamed line that is arriving was discarded
         self._port: Transport | None = None
         self._buffer = b""
         self._after_cr = False
@@ -44,17 +47,24 @@ class Wire:
         self.write_bytes((command + self.framing.write_terminator).encode("ascii"))
 
     def write_bytes(self, data: bytes) -> None:
-        for _ in range(64):
-            if not self._receive(0.0):
-                break
-        unasked, self._buffer = self._buffer, b""
-        if unasked.strip(self._blank):  # it would be taken for the answer
-            self._log("<", unasked)
-            raise BadReply("the instrument sent something unasked", unasked)
+        self.discard()
         self._log(">", data)
         self._last_sent = data
         with self._using_port() as port:
             port.write(data)
+
+    def discard(self) -> None:
+        """Drop the streamed lines that have come so far. Anything else would be taken for an answer."""
+        for _ in range(64):
+            before = len(self._buffer)
+            if not self._receive(0.05 if before >= BACKLOG else 0.0):
+                break
+            if before >= BACKLOG and len(self._buffer) - before < BACKLOG / 8:
+                break
+        if not self._mid_line and not self._buffer.strip(self._blank):
+            self._buffer = b""
+        elif (unasked := self._take_unasked()).strip(self._blank):
+            raise Unasked("the instrument sent something unasked", unasked)
 
     def read_line(self, timeout_s: float | None = None, blank_ok: bool = False) -> str:
         """The next line, without its ends. Blank lines are passed over unless they are the answer."""
@@ -66,6 +76,9 @@ class Wire:
                 self._await_more(deadline)
                 continue
             raw, self._after_cr = self._take(end.end()), end[0] == b"\r"
+            if self._mid_line:
+                self._mid_line = False
+                continue
             line = raw[:-1].strip(self._blank).decode("latin-1")
             if self._foreign.search(line):
                 raise BadReply(f"the reply to {self._last_sent!r} is garbled", raw)
@@ -79,11 +92,15 @@ class Wire:
         return self._take(count)
 
     def drain(self, quiet_s: float = 0.2) -> bytes:
-        """Discards what arrives until the line has been quiet, or for one timeout if it streams."""
-        deadline = self._deadline(None)
-        while self._receive(max(self.clock.real_seconds(quiet_s), 0.01)) and time.monotonic() < deadline:
+        """Discards what arrives until the line has been quiet, or for one timeout if it streams.
+
+        Returns it, less the lines that are known to come unasked.
+        """
+        quiet = max(self.clock.real_seconds(quiet_s), 0.01)
+        deadline = time.monotonic() + 2 * quiet if self.comes_unasked else self._deadline(None)
+        while self._receive(quiet) and time.monotonic() < deadline:
             pass
-        return self._take(len(self._buffer))
+        return self._take_unasked()
 
     def unexpected(self, reply: str) -> BadReply:
         """The error for a driver to raise when a line is not an answer to the last command."""
@@ -101,6 +118,7 @@ class Wire:
 
     def close(self) -> None:
         port, self._port, self._buffer, self._after_cr = self._port, None, b"", False
+        self._mid_line = False
         if port:
             with contextlib.suppress(Exception):
                 port.close()
@@ -122,6 +140,16 @@ class Wire:
             data = port.read(timeout)
         self._buffer += data
         return bool(data)
+
+    def _take_unasked(self) -> bytes:
+        data = self._take(len(self._buffer))
+        if not (self.comes_unasked and data):
+            return data
+        *lines, rest = (each.strip(self._blank) for each in self._line_end.split(data))
+        whole = lines[1:] if self._mid_line else lines
+        self._mid_line = bool(rest) or (self._mid_line and not lines)
+        self._after_cr = data.endswith(b"\r")
+        return b"\n".join(each for each in whole if each and not self.comes_unasked(each.decode("latin-1")))
 
     def _take(self, count: int) -> bytes:
         data, self._buffer = self._buffer[:count], self._buffer[count:]

@@ -1,4 +1,4 @@
-"""A Vaisala PTB330, with a humidity and temperature probe."""
+"""A Vaisala PTB330. Unlike a real one it can give T and RH, so that stored runs that used them resume."""
 
 from sim.climate.ptu300 import Ptu300Transmitter
 from sim.device import SERIAL_PREFIX

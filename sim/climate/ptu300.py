@@ -29,6 +29,7 @@ def _uncorrected(true: float, points: Points) -> float:
 
 class Ptu300Transmitter(LineDevice):
     model, serial, modules = "PTU300", SERIAL, 2
+    poll_address: int | None = None  # if it is set to POLL mode
 
     def __init__(self, room: Room, surroundings: Surroundings, sensors: AirSensors = TYPICAL_SENSORS) -> None:
         self._room, self._clock, self._certificate = room, surroundings.clock, sensors.corrections
@@ -38,9 +39,15 @@ class Ptu300Transmitter(LineDevice):
         self.power_cycle()
 
     def power_cycle(self) -> None:
+        self._opened = False
         self.layout, self.echo, self.metric, self.pressure_unit = FACTORY_LAYOUT, True, True, "hPa"
 
     def answer(self, request: bytes) -> bytes:
+        if self.poll_address is not None and not self._opened:
+            self._opened = request.upper().split() == [b"OPEN", b"%d" % self.poll_address]
+            if self._opened:
+                return f"{self.model}: {self.poll_address} line opened for operator commands\r\n".encode()
+            return super().answer(request) if request == b"??" else b""
         echoed = request + b"\r\n" if self.echo else b""
         return echoed + super().answer(request) + (b">" if self.echo else b"")
 
@@ -48,8 +55,9 @@ class Ptu300Transmitter(LineDevice):
         match command.upper().split():
             case [] | ["S"]:
                 return None
-            case ["?"]:
+            case ["?" | "??"]:
                 settings = {"Serial number": self.serial, "Baud P D S": "4800 E 7 1"}
+                settings["Address"] = str(self.poll_address or 0)
                 settings |= {
                     f"Module {n + 1}": "not installed" if n else "BARO-1" for n in range(self.modules)
                 }

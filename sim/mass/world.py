@@ -5,6 +5,7 @@ from typing import Any
 
 from sim.climate.ptb330 import Ptb330Barometer
 from sim.climate.ptu300 import PASCALS_PER, Ptu300Transmitter
+from sim.described.signals import Weighing, air_signals
 from sim.device import Device
 from sim.mass.at106 import At106Balance
 from sim.mass.mt_sics import MtSicsBalance
@@ -13,7 +14,7 @@ from sim.mass.sbi import SbiBalance
 from sim.mass.scene import Scene
 from sim.mass.turntable import Turntable
 from sim.room import Room
-from sim.world import SimulationError, Surroundings, World
+from sim.world import Signals, SimulationError, Surroundings, World
 
 HANDLING_S = 20.0  # for the operator to move one load
 MICROGRAMS_PER = {"kg": 1e9, "g": 1e6, "mg": 1e3, "ug": 1.0}
@@ -45,6 +46,11 @@ class MassWorld(World):
 
     def device(self, driver: str, role: str) -> Device | None:
         return self._devices.get(driver)
+
+    def signals(self, role: str) -> Signals:
+        if role == "comparator":
+            return Weighing(self.pan.indication, lambda: not self.pan.seconds_to_settle(), self.pan.step)
+        return air_signals(self._climate.sensed)
 
     def truth(self) -> dict[str, float]:
         conventional, scale = self._scene.basis == "conventional", self._scene.micrograms_per_unit

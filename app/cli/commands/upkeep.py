@@ -1,5 +1,6 @@
 """The commands that create and maintain a lab: `init`, `check`, `verify` and `backup`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -50,21 +51,27 @@ def check(
     from analysis.units import unit_text
     from app.cli.display import print_json
     from app.core.settings import suggestion
-    from app.services.diagnosis import try_instrument
+    from app.services.diagnosis import Finding, try_instrument
     from app.store.lab import Lab
 
     here = Lab.find(lab)
-    entries = here.bench().instruments
-    for name in set(names or ()) - entries.keys():
+    bench = here.bench()
+    entries = bench.instruments
+    unusable = {name: error for name, error in bench.unusable.items() if not names or name in names}
+    for name in set(names or ()) - entries.keys() - unusable.keys():
         raise InputError(f"{here.bench_path} has no instrument {name}; {suggestion(name, list(entries))}")
     chosen = {
         name: entry for name, entry in entries.items() if entry.address and (not names or name in names)
     }
+    if unusable and not chosen:
+        raise InputError("\n".join(map(str, unusable.values())))
     if not chosen:
         raise InputError(f"{here.bench_path}: no instrument to try has an address yet; fill them in")
-    findings = []
+    findings = [Finding(name, "", "", "driver", str(error)) for name, error in unusable.items()]
+    for each in findings:
+        print(f"metrobench: {each.detail}", file=sys.stderr)
     for name, entry in chosen.items():
-        findings.append(found := try_instrument(name, entry, simulator=here.bench().served_at))
+        findings.append(found := try_instrument(name, entry, simulator=bench.served_at))
         if not as_json:
             verdict = f"FAILED, likely cause: {found.cause}" if found.cause else "ok"
             values = ", ".join(f"{each.value:.12g} {unit_text(each.unit)}" for each in found.values)
@@ -81,7 +88,7 @@ def check(
             }
         )
     if any(each.cause for each in findings):
-        raise typer.Exit(Exit.STOPPED_BY_FAULT)
+        raise typer.Exit(Exit.BAD_INPUT if unusable else Exit.STOPPED_BY_FAULT)
 
 
 def verify(

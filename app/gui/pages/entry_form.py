@@ -15,26 +15,28 @@ from app.gui.widgets import (
     heading,
 )
 from drivers.catalogue import all_drivers
-from drivers.instrument import Driver, Options
+from drivers.instrument import Driver, Instrument, Options
 
 MAIN_KEYS = ("driver", "address", "serial")
+NOT_SHOWN = ("options", "description")
+Drivers = Mapping[str, type[Instrument]]
 
 
 class EntryForm(QWidget):
     """A form for one instrument's driver and address, the driver's options, and the line settings."""
 
-    def __init__(self, data: Mapping[str, Any]) -> None:
+    def __init__(self, data: Mapping[str, Any], drivers: Drivers | None = None) -> None:
         super().__init__()
-        kind = all_drivers().get(str(data.get("driver")))
-        self.driver = ChoiceField(data.get("driver"), None, driver_choices())
+        kind = (drivers or all_drivers()).get(str(data.get("driver")))
+        self.driver = ChoiceField(data.get("driver"), None, driver_choices(drivers))
         self.address = SuggestingField(data.get("address"))
-        line_keys = [key for key in InstrumentEntry.model_fields if key not in (*MAIN_KEYS, "options")]
+        line_keys = [key for key in InstrumentEntry.model_fields if key not in (*MAIN_KEYS, *NOT_SHOWN)]
         special: dict[str, Field] = {"driver": self.driver, "address": self.address}
-        self.main = Form(InstrumentEntry, data, (*line_keys, "options"), special)
+        self.main = Form(InstrumentEntry, data, (*line_keys, *NOT_SHOWN), special)
         self.main.notes["driver"].explain(kind.title if kind else "")
         self.main.notes["address"].explain("Pick a port, or type tcp://HOST:PORT or a VISA resource")
         line = {key: data[key] for key in line_keys if key in data}
-        self.line = Form(InstrumentEntry, line, (*MAIN_KEYS, "options"))
+        self.line = Form(InstrumentEntry, line, (*MAIN_KEYS, *NOT_SHOWN))
         options = data.get("options")
         model = kind.options_model if kind else Options
         self.options = Form(model, options if isinstance(options, dict) else None)
@@ -68,6 +70,6 @@ class EntryForm(QWidget):
                 (self.line if place and place[0] in self.line.fields else self.main).mark(place, cause)
 
 
-def driver_choices() -> list[tuple[str, str]]:
+def driver_choices(drivers: Drivers | None = None) -> list[tuple[str, str]]:
     """Return the title and name of every driver, as options for a drop-down list."""
-    return [(kind.title, name) for name, kind in all_drivers().items()]
+    return [(kind.title, name) for name, kind in (drivers or all_drivers()).items()]

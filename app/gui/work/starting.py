@@ -10,7 +10,7 @@ from app.core.atomic_write import write_text
 from app.core.errors import InputError
 from app.core.toml_editing import toml_text
 from app.core.tomlfile import parse_toml, read_toml, read_toml_text
-from app.engine.preflight import example_warnings, roles_of
+from app.engine.preflight import example_warnings, roles_on
 from app.engine.simulation import Simulation
 from app.gui.failure import Failure, failure_of
 from app.services.acquisition import enqueue, prepare
@@ -76,10 +76,14 @@ def preview(lab: Lab, data: Mapping[str, Any], simulated: bool, at: datetime | N
     seen = Preview()
     try:
         job = make_job(data, ORIGIN, lab.store)
-        bench = lab.bench().instruments
+        bench = lab.bench()
         seen.roles = {
-            role: [name for name, entry in bench.items() if issubclass(entry.driver_class, need.protocol)]
-            for role, need in roles_of(job).items()
+            role: [
+                name
+                for name, entry in bench.instruments.items()
+                if entry.driver_class.can_fill(need.protocol)
+            ]
+            for role, need in roles_on(job, bench).items()
         }
         plan = prepare(lab, job, simulated, at).plan
     except Exception as error:

@@ -2,6 +2,7 @@ import pytest
 
 from drivers.climate.ptb330 import Ptb330
 from drivers.errors import InstrumentError, NotReady
+from sim.clock import VirtualClock
 from tests.drivers.mass.bench import loaded_world
 from tests.transcript import scripted
 
@@ -35,7 +36,7 @@ def test_its_own_fault_stops_it():
         barometer.read_pressure()
 
 
-def test_with_its_probe_it_gives_the_climate_also_after_a_power_cut(connect):
+def test_a_stored_simulated_run_still_gets_its_climate_also_after_a_power_cut(connect):
     world = loaded_world()
     barometer, port = connect("vaisala-ptb330", world.device("vaisala-ptb330", "climate"), world.pan.clock)
     pressure = barometer.read_pressure().value
@@ -44,3 +45,22 @@ def test_with_its_probe_it_gives_the_climate_also_after_a_power_cut(connect):
     assert barometer.read_climate().temperature.value == pytest.approx(
         world.room.air().temperature_c, abs=0.3
     )
+
+
+def test_a_real_one_gives_no_climate():
+    with (
+        scripted(Ptb330, [*START, SOUND]) as barometer,
+        pytest.raises(InstrumentError, match="barometer only"),
+    ):
+        barometer.read_climate()
+
+
+def test_in_poll_mode_its_line_is_opened_also_after_a_power_cut(connect):
+    world = loaded_world()
+    device = world.device("vaisala-ptb330", "barometer")
+    device.poll_address = 7
+    device.power_cycle()
+    barometer, port = connect("vaisala-ptb330", device, VirtualClock(grace_s=0.3))
+    port.faults.scripted.append("power cycle")
+    assert barometer.read_pressure().value == pytest.approx(world.room.air().pressure_pa / 100, abs=0.5)
+    assert [request for request, _ in port.transcript].count(b"OPEN 7") >= 2

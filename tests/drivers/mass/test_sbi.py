@@ -2,10 +2,13 @@ import asyncio
 
 import pytest
 
+from app.core.bench import InstrumentEntry
+from app.services.diagnosis import try_instrument
 from drivers.errors import InstrumentError, LinkLost, NotReady
 from drivers.mass.sbi import Sbi
 from sim.mass.sbi import SbiBalance
 from tests.drivers.mass.bench import loaded_world
+from tests.support import until
 from tests.transcript import scripted
 
 P = b"\x1bP\r\n"
@@ -90,3 +93,56 @@ def test_the_public_sartorius_client_reads_the_simulator(server):
         "stable": True,
         "measurement": "net",
     }
+
+
+def test_a_digit_that_is_not_verified_and_the_second_net_weight():
+    assert weigh(b"+  123.5[6]g  \r\n").value == 123.56
+    assert weigh(b"N1    +   12.500 g  \r\n").value == 12.5
+
+
+@pytest.mark.parametrize(
+    "wait", [b"Stat                ", b"Stat        --      ", b"      --      ", b" " * 14]
+)
+def test_it_waits_when_told_to(wait):
+    assert weigh(wait + b"\r\n", b"+    0.006 g  \r\n").value == 0.006
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        (b"Stat        H       ", "overloaded"),
+        (b"      H       ", "overloaded"),
+        (b"      L       ", "underloaded"),
+        (b"Stat        C       ", "adjusting"),
+        (b"N     +    12.34 GN ", "set it to g"),
+    ],
+)
+def test_single_letters_and_other_units_are_no_fault_of_the_link(line, words):
+    with pytest.raises(InstrumentError, match=words) as raised:
+        weigh(line + b"\r\n")
+    assert raised.type is not LinkLost
+
+
+class Streaming(SbiBalance):
+    prints = True
+
+    def answer(self, request):
+        return super().answer(request or b"P")
+
+
+def test_auto_print_that_cannot_be_halted_gives_no_old_line(connect):
+    world = loaded_world()
+    balance, port = connect("sartorius-sbi", Streaming(world.pan, 2e8), world.pan.clock)
+    assert balance.weigh().value == pytest.approx(100, abs=0.001)
+    port.transcript.clear()
+    until(lambda: len(port.transcript) > 3)
+    world.pan.place(())
+    assert balance.weigh().value == pytest.approx(0, abs=0.001) and balance.link.faults == 0
+
+
+def test_check_blames_an_overload_on_the_instrument(server):
+    world = loaded_world()
+    world.pan.clock.sleep(60)
+    entry = InstrumentEntry(driver="sartorius-sbi", address=server.serve(SbiBalance(world.pan, 1.0)).address)
+    finding = try_instrument("comparator", entry, world.pan.clock)
+    assert (finding.cause, finding.detail) == ("instrument", "the balance is overloaded")

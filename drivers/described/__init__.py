@@ -1,0 +1,1 @@
+"""Instruments that have no driver of their own: those of a TOML description, and PyMeasure's."""
