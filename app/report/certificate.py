@@ -91,7 +91,7 @@ class Certificate:
     @property
     def days(self) -> list[str]:
         """The first and the last day of the measurement, in UTC; none if they are not known."""
-        if self.report.outcome.dates:
+        if self.report.outcome.dates and not self.report.stated("date"):
             return list(self.report.outcome.dates)
         if self.from_files:
             return [day, day] if (day := self.report.stated("date")) else []

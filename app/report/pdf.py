@@ -138,7 +138,7 @@ def _particulars(certificate: Certificate) -> list[tuple[str, str]]:
         ("Record number", certificate.number),
         ("Customer", report.stated("customer") or NOT_STATED),
         ("Method", certificate.method),
-        ("Calibrated", " to ".join(dict.fromkeys(report.outcome.dates)) or dates),
+        ("Calibrated", " to ".join(dict.fromkeys(certificate.days)) if report.outcome.dates else dates),
         ("Place", "" if certificate.from_files else report.stated("location") or "at the laboratory"),
         ("Operator", report.stated("operator")),
         ("Analysed", f"{time_text(certificate.analysis.time)}, by Metrobench {certificate.analysis.version}"),
