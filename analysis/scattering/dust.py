@@ -52,14 +52,14 @@ def without_dust(fit: Fit, diagnosis: Diagnosis) -> tuple[Fit, list[Stray]]:
         return fit, []
     values, expected = fit.values, fit.expected
     kept = np.ones(len(expected), bool)
-    for _ in range(3):  # the scale of the residuals shrinks as the fit lets go of the stray points
+    for last in (False, False, True):  # the residuals shrink as the fit lets go of the stray points
         minimum = descend(pattern.only(kept), estimator, rest_of(kept), values, 1e-3, 12, sigma(expected))
         values = minimum.values
         expected = _through_most(pattern, model_at(pattern, estimator, values))
-        kept = scores(expected) <= MIN_SCORE * sigma(expected)
-        if np.mean(~kept) > MAX_SHARE:
-            kept[:] = True
-    if kept.all():
+        # Until the last round, all that could be set aside are, so that several cannot mask each other.
+        limit = MIN_SCORE * sigma(expected) if last else np.quantile(scores(expected), 1 - MAX_SHARE)
+        kept = scores(expected) <= max(limit, MIN_SCORE)
+    if not 0 < np.mean(~kept) <= MAX_SHARE:
         return fit, []
     try:
         trimmed = fit_from(
