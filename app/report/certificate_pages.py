@@ -151,7 +151,9 @@ def _traceability(document: Document) -> list[Block | None]:
             known = item.get("certificate") or {}
             facts = tuple(str(known.get(name) or "") for name in ("number", "issuer", "date", "due"))
             name = f"{key} (serial number {item['serial']})" if item.get("serial") else key
-            groups.setdefault(facts, []).append(name if known else f"{name}: {_described(item)}")
+            groups.setdefault(facts, []).append(
+                name if known or not item.get("description") else f"{name}: {item['description']}"
+            )
     rows = [[", ".join(distinct(names)), *facts] for facts, names in groups.items()]
     said = " ".join(distinct(part.record.traceability for part in document.parts))
     instruments = distinct(

@@ -117,13 +117,24 @@ def findings_of(report: ReportData, results: Sequence[Result], tables: Sequence[
     return Findings(tables, entries, items, report.conditions(), outcome.conformity, rule)
 
 
-def result_table(results: Sequence[Result], title: str = "", first: str = "result") -> ResultTable:
-    """Return a row for each result, with its quantity, value, U, unit and k. `first` heads the names."""
+def result_table(results: Sequence[Result], title: str = "") -> ResultTable:
+    """Return a row for each result, with its quantity, value, U, unit and k."""
     rows = [
-        [each.name, each.quantity, *rounded(each), unit_text(each.unit), factor_text(each)]
+        [
+            each.name,
+            "" if each.quantity == each.name else each.quantity,
+            *rounded(each),
+            unit_text(each.unit),
+            factor_text(each),
+        ]
         for each in results
     ]
-    return ResultTable(title, [first, "quantity", "value", "U", "unit", "k"], rows, ("value", "U"))
+    return ResultTable(title, ["result", "quantity", "value", "U", "unit", "k"], rows, ("value", "U"))
+
+
+def without(conditions: Mapping[str, str], beginnings: tuple[str, ...]) -> dict[str, str]:
+    """Return the conditions whose names begin in none of these ways."""
+    return {name: text for name, text in conditions.items() if not name.startswith(beginnings)}
 
 
 def factor_text(result: Result) -> str:

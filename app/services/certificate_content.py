@@ -89,7 +89,7 @@ def document_of(lab: Lab, request: Request, settings: CertificateSettings) -> Do
 
 def refusals(lab: Lab, document: Document) -> list[str]:
     """Return every reason why the certificate cannot be issued, each with its remedy."""
-    found = [f"ISO/IEC 17025 asks for {each}" for each in document.gaps()]
+    found = [f"ISO/IEC 17025 asks for {each}" for each in document.gaps() if not document.specimen]
     if any("the run's" in each or "in the procedure" in each for each in found):
         found[-1] += '; `metrobench correct RUN KEY "TEXT" --by NAME --reason TEXT` adds a key to a run'
     for part in document.parts:

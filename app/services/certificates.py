@@ -144,7 +144,7 @@ def _store(
     xml, of_xml = dcc.render_document(document)
     detail = {
         "title": document.title,
-        "customer": document.stated("customer")[0],
+        "customer": next(iter(document.stated("customer")), ""),
         "specimen": document.specimen,
         "despite_checks": document.despite,
         "changes": list(document.changes),

@@ -1,6 +1,7 @@
 """The table of a certificate for weights: nominal mass, marking, error, U, limit, density and verdict.
 
-A weight that was adjusted has two results, named "ID as found" and "ID as left".
+A weight that was adjusted has two results, named "ID as found" and "ID as left". A verdict is the
+check "RESULT meets class X". Its limit is `limit_mg` in the table `weight_classes`, or else OIML R 111's.
 """
 
 import re

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from app.engine.method import Analyser
 from app.methods.scattering.files import ScatteringOptions, analyse_scans
-from app.methods.scattering.transfer import TransferOptions, analyse_grids
+from app.methods.scattering.transfer import TransferOptions, analyse_grids, describe_grids
 from drivers.errors import FileError
 from drivers.scattering import grid_table, scan_table
 from drivers.scattering.alv import is_alv
@@ -38,5 +38,6 @@ ANALYSERS = (
         TransferOptions,
         analyse_grids,
         lambda path: _has_columns(path, grid_table.GRID),
+        describe_grids,
     ),
 )

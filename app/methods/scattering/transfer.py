@@ -3,10 +3,12 @@
 Smaller spheres are measured against larger ones.
 """
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pydantic import model_validator
 
@@ -74,6 +76,18 @@ def analyse_grids(paths: Sequence[Path], options: TransferOptions) -> Outcome:
         conditions={"Magnification standard": f"{standard.value:.2f} nm, u = {standard.u:.2g} nm ({origin})"},
         method="Electron microscopy, with larger spheres as the magnification standard",
     )
+
+
+def describe_grids(paths: Sequence[Path], options: TransferOptions) -> dict[str, Any]:
+    """Return, for a saved run, the run that gave the standard, and whether that was simulated."""
+    from app.store.lab import Lab
+    from app.store.runs import get_run
+
+    if not options.from_run:
+        return {}
+    with contextlib.closing(Lab.find(Path(options.lab) if options.lab else None)) as lab:
+        run = get_run(lab.store, options.from_run)
+    return {"runs": [run.id], "simulated": run.simulated}
 
 
 def _from_run(reference: str, folder: str) -> tuple[Input, str, list[Check]]:

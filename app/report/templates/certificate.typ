@@ -79,7 +79,7 @@
       #block(above: 0.4em, image(bytes(each.svg), format: "svg", width: 100%))
     ]),
   ),
-  signature: part => block(breakable: false, above: 1.6em, {
+  signature: part => block(breakable: false, sticky: true, above: 1.6em, {
     text(size: 8.5pt, part.statements.join(" "))
     if part.name != "" {
       v(13mm)

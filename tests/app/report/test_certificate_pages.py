@@ -2,6 +2,8 @@
 
 import datetime
 import io
+import re
+import zipfile
 from dataclasses import replace
 
 import pytest
@@ -16,8 +18,10 @@ from app.services.certificate_content import Request, report_of
 from app.services.certificates import draft_certificate, issue_certificate
 from app.store.files import file_content
 from app.store.issued import list_issued
+from app.store.lab import Lab
 from app.store.runs import get_run
 from tests.app.weighings import fill_in_laboratory, job, save
+from tests.support import ROOT
 
 
 def weighed(lab, data):
@@ -93,6 +97,26 @@ def test_a_weight_has_a_row_as_found_and_a_row_as_left(lab):
         ["T", "100 •", "as left", "+0.030", "8000 (measured)", "conforms"],
     ]
     assert [each.item for each in found.entries] == ["T", "T"] and not found.conformity
+
+
+def test_each_method_has_its_own_table_on_two_pages_without_raw_rows(tmp_path, pages):
+    with zipfile.ZipFile(ROOT / "tests" / "releases" / "0.1.0" / "store.zip") as archive:
+        archive.extract("metrobench.db", tmp_path)
+    fill_in_laboratory(lab := Lab(tmp_path))
+    number = r"-?[\d.]+"
+    expected = {
+        2: rf"measured difference U k A 40 2( {number}){{7}} B 40",
+        3: rf"diameter mean diameter {number} {number} nm",
+        4: rf"mean height of the particles {number} {number} nm",
+        5: rf"Zr( {number}){{3}} Lα Zr-metal \d+",
+        6: rf"unit k a {number} {number} g",
+    }
+    for run, row in expected.items():
+        draft_certificate(lab, Request([run]), tmp_path / "draft.pdf")
+        read = pages((tmp_path / "draft.pdf").read_bytes())
+        assert len(read) <= 2 and re.search(row, read[0]), read[0]
+        assert not re.search("Monte Carlo|Grubbs|residual|Annex", " ".join(read))
+    lab.close()
 
 
 def test_paper_logo_and_template_are_the_laboratorys_own(lab, filed, pages, poppler):
