@@ -9,7 +9,7 @@ from app.report.formats import replacing
 from app.report.html import templates
 from app.store.runs import Run
 
-LABELS = {"html": "Report", "pdf": "Certificate (PDF)", "dcc": "Digital certificate (XML)"}
+LABELS = {"html": "Report", "pdf": "Record (PDF)", "dcc": "Record as a DCC (XML)"}
 
 
 @dataclass(frozen=True)

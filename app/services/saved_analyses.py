@@ -106,11 +106,11 @@ def _saved_before(store: Store, kind: str, paths: Sequence[Path], stated: Mappin
     """Return the runs of the same measurements: the same files, or a job's same series on no other date."""
     query = select(runs.c.id).filter_by(method=f"analyse {kind}").order_by(runs.c.number)
     if series := stated.get("parameters", {}).get("series"):
-        query = query.add_columns(runs.c.procedure["parameters"]["series"], runs.c.procedure["date"])
+        jobs = query.add_columns(runs.c.procedure["parameters"]["series"], runs.c.procedure["date"])
         with store.read() as connection:
-            found = connection.execute(query).all()
+            found = connection.execute(jobs).all()
         day = stated.get("date")
-        ids = [id for id, its, date in found if its == series and (date == day or not (date and day))]
+        ids = [each for each, its, date in found if its == series and (date == day or not (date and day))]
     else:
         ids = []
     files = [file for path in paths for file in files_within(path)]

@@ -34,15 +34,12 @@ def register(cli: typer.Typer) -> None:
         no_args_is_help=True,
         rich_markup_mode=None,
     )
-    for name, command in {
-        "draft": draft,
-        "issue": issue,
-        "print": reprint,
-        "withdraw": withdraw,
-        "list": listing,
-        "template": template,
-    }.items():
-        group.command(name)(command)
+    group.command()(draft)
+    group.command()(issue)
+    group.command("print")(reprint)
+    group.command()(withdraw)
+    group.command("list")(listing)
+    group.command()(template)
     cli.add_typer(group, name="certificate")
 
 

@@ -189,11 +189,11 @@ def _table(stated: Sequence[tuple[_Weighed, Entry, str]], items: Items) -> Resul
                 verdict,
             ]
         )
-    error, expanded, limit = (f"{each} / {unit_text(unit)}" for each in ("error", "U", "limit"))
-    headings = ["nominal", "weight", "marking", "state", "serial number", error, expanded, "k"]
-    headings += ["density / kg/m³", "class", limit, "verdict"]
+    of_error, of_u, of_limit = (f"{each} / {unit_text(unit)}" for each in ("error", "U", "limit"))
+    headings = ["nominal", "weight", "marking", "state", "serial number", of_error, of_u, "k"]
+    headings += ["density / kg/m³", "class", of_limit, "verdict"]
     quantity = stated[0][1].result.quantity
-    return ResultTable(quantity.capitalize(), headings, rows, (error, expanded), NOTES[quantity], keys=4)
+    return ResultTable(quantity.capitalize(), headings, rows, (of_error, of_u), NOTES[quantity], keys=4)
 
 
 def _nominal_text(nominal: str) -> str:

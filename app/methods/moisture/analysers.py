@@ -49,12 +49,6 @@ def _log_and_procedure(paths: Sequence[Path], options: LogOptions) -> tuple[Path
     return logs[0], procedures[0]
 
 
-def describe_logs(paths: Sequence[Path], options: LogOptions) -> dict[str, str]:
-    """Return the customer and the other particulars that the procedure gives, for a saved run."""
-    data = read_toml(options.procedure or next(path for path in paths if path.suffix.lower() == ".toml"))
-    return {key: data[key] for key in Particulars.model_fields if data.get(key)}
-
-
 def is_log(path: Path) -> bool:
     """Return whether the file is a table of flows and frost points."""
     try:
