@@ -70,7 +70,7 @@ def test_a_set_of_25_goes_from_an_empty_lab_to_its_customer(lab, run, printed, p
         "2026-03-01",
     ):
         assert expected in text
-    assert text.count("R50g") == 1 and not any(
+    assert "R50g" not in text.partition("Traceability")[0] and not any(
         word in text for word in ("FAILED", "INCOMPLETE", "Monte Carlo", "DRAFT")
     )
 
