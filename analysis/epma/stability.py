@@ -10,6 +10,9 @@ from analysis.epma.heterogeneity import Sample
 
 MIN_P = 0.001  # for all the elements together
 _LEAST_P_OF_NOISE = 0.05  # for the scatter to be taken as counting noise
+# A fall is the usual damage, and most of it can be over before a late element is counted, so it takes less
+# evidence: one stable specimen in 100 gets the warning.
+_FALLING = 20
 _FEWEST_POINTS = 6
 _OUTLYING = 8.0  # robust standard deviations; twice as many for under `_MANY_POINTS`
 _MANY_POINTS = 15
@@ -56,7 +59,7 @@ def _change(sample: Sample, least_p: float) -> str:
         scatter = float(np.sum((y - slope * x) ** 2)) / dof
         if noise and chdtrc(dof, dof * scatter / noise) > _LEAST_P_OF_NOISE:
             p = min(p, float(2 * ndtr(-abs(slope) * math.sqrt(x @ x / max(noise, scatter)))))
-    if p >= least_p:
+    if p >= least_p * (_FALLING if slope < 0 else 1):
         return ""
     return (
         f"{sample.element} {'falls' if slope < 0 else 'rises'} by {abs(slope) * np.ptp(x):.2g} {sample.unit}"
