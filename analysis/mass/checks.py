@@ -11,7 +11,8 @@ from analysis.mass.air import Air
 from analysis.mass.gls import f_limit
 from analysis.mass.observations import Observations, Values
 from analysis.mass.oiml import limits_of
-from analysis.mass.units import micrograms_per
+from analysis.mass.restrained import WITHIN
+from analysis.mass.units import mass_text, micrograms_per
 from analysis.mass.weighing import Weighed, Weighing, pooled_variance
 from analysis.mass.weights import STEEL_IN_AIR
 from analysis.outcome import Check, Result
@@ -81,6 +82,26 @@ def scatter_warnings(weighing: Weighing) -> list[str]:
     return [*outside, *_pooling_warnings(weighing), *odd]
 
 
+def few_cycles_warnings(weighing: Weighing, results: Sequence[Result]) -> list[str]:
+    """Warn of the results whose scatter has one degree of freedom, with no stated repeatability behind it.
+
+    Two cycles often agree by chance. Their term then seems negligible, the Welch-Satterthwaite formula gives
+    a k near 2, and U covers under 90 %. So the warning cannot depend on how small the scatter seems.
+    """
+    names = [
+        result.name
+        for result in results
+        for line in result.budget
+        if line.name in ("weighing process", WITHIN) and line.contribution and line.dof < 1.001
+    ]
+    if not names or all(weighing.balance_of(row).repeatability for row in weighing.rows):
+        return []
+    return [
+        f"{', '.join(names)}: the scatter has only one degree of freedom, as from two cycles, so U may cover "
+        "under 90 %. State balance.repeatability, or weigh three cycles or more."
+    ]
+
+
 def instrument_warnings(weighing: Weighing) -> list[str]:
     """Return warnings of a balance in a coarse range, and of climate corrections that do not apply."""
     coarse: dict[tuple[float, float], list[str]] = {}
@@ -112,8 +133,8 @@ def _trend(weighing: Weighing, row: Weighed) -> str:
     if abs(change) <= 2 * d or chance > TREND_LEVEL / len(weighing.rows):
         return ""
     return (
-        f"{row.comparison.name}: the difference moves steadily, by {change:+.3g} µg from the first cycle to "
-        "the last. If a weight is still settling to the room's temperature, U does not cover the error: "
+        f"{row.comparison.name}: the difference moves steadily, by {mass_text(change)} from the first cycle "
+        "to the last. If a weight is still settling to the room's temperature, U does not cover the error: "
         "let it stand, and weigh again."
     )
 
@@ -172,4 +193,4 @@ def _odd_cycle(weighing: Weighing, row: Weighed) -> str:
     if not spread or 2 * stdtr(count - 2, -abs(away) / spread) > 0.001 / count / len(weighing.rows):
         return ""
     name = row.cycle_names[at] if row.cycle_names else at + 1
-    return f"{row.comparison.name}: cycle {name} lies {away:+.3g} µg from the others. Is it a gross error?"
+    return f"{row.comparison.name}: cycle {name} lies {mass_text(away)} from the others. Is it a gross error?"

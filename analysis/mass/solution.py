@@ -9,6 +9,7 @@ from analysis.errors import AnalysisError
 from analysis.mass import oiml, presentation
 from analysis.mass.assumptions import assumed
 from analysis.mass.checks import (
+    few_cycles_warnings,
     instrument_warnings,
     nominal_check,
     repeatability_checks,
@@ -100,6 +101,7 @@ def solve_weighing(
             *own.warnings,
             *instrument_warnings(weighing),
             *scatter_warnings(weighing),
+            *few_cycles_warnings(weighing, results),
             *validation_warnings(results),
         ],
         figures=[*presentation.cycle_figures(weighing.rows), *own.figures],

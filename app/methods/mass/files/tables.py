@@ -8,6 +8,7 @@ from analysis.mass.differences import Difference
 from analysis.mass.units import micrograms_per
 from drivers.errors import FileError
 from drivers.tables import Column, read_table
+from drivers.tables.table import MISSING
 
 
 def read_differences(path: Path) -> list[Difference]:
@@ -16,7 +17,7 @@ def read_differences(path: Path) -> list[Difference]:
     plus, minus = table.column("plus"), table.column("minus")
     values, uncertainties = _micrograms(table.column("difference")), _above_zero(table.column("u"))
     differences = []
-    for index, sides in enumerate(zip(plus.texts(), minus.texts(), strict=True)):
+    for index, sides in enumerate(zip(_ids(plus), _ids(minus), strict=True)):
         try:
             comparison = Comparison(*map(parse_group, sides))
         except AnalysisError as error:
@@ -29,13 +30,22 @@ def read_standards(path: Path) -> dict[str, tuple[float, float]]:
     """Read a table of id, mass and u, and return each standard's mass and u in µg, by id."""
     table = read_table(path, ("id", "mass", "u"))
     column = table.column("id")
-    ids = column.texts()
+    ids = _ids(column)
     first: dict[str, int] = {}
     for index, each in enumerate(ids):
         if first.setdefault(each, index) != index:
             raise column.error(index, f"{each} is listed twice")
     masses = zip(_above_zero(table.column("mass")), _above_zero(table.column("u")), strict=True)
     return dict(zip(ids, masses, strict=True))
+
+
+def _ids(column: Column) -> list[str]:
+    """Return a column of ids, refusing missing ones, which would all be solved as one weight."""
+    ids = column.texts()
+    for index, each in enumerate(ids):
+        if each in MISSING:
+            raise column.error(index, f"{each!r} is a missing value; name the weight, or delete the row")
+    return ids
 
 
 def _micrograms(column: Column) -> list[float]:

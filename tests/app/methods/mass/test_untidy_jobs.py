@@ -10,6 +10,8 @@ from analysis.mass.oiml import density_limits, limits_of
 from app.core.settings import SettingsError
 from app.core.tomlfile import read_toml
 from app.methods.mass.files.job_analysis import analyse_job
+from app.methods.mass.files.tables import read_differences
+from drivers.errors import FileError
 from tests.support import merged
 
 CASES = Path(__file__).parent / "cases"
@@ -170,3 +172,32 @@ def test_two_cycles_share_the_scatter_at_their_load_unless_far_noisier(job, spre
     series = {"reading_unit": "ug", "differences": [[-spread, spread], [-2, 0, 2], [2, 0, -2]]}
     u = job("pooled_scatter", series).tables["residuals"][3]["u_ug"]
     assert u**2 == pytest.approx(variance / 2 + 1 / 6, rel=1e-3)
+
+
+@pytest.mark.parametrize("solution", ["gls", "restrained"])
+@pytest.mark.parametrize(
+    ("cycles", "stated", "warns"),
+    [
+        ([0.03, 0.031], None, True),
+        ([0.03, 0.2], None, True),
+        ([0.03, 0.2], "0.05 mg", False),
+        ([0.03, 0.05, 0.04], None, False),
+    ],
+)
+def test_the_scatter_of_two_cycles_alone_is_warned_of(job, solution, cycles, stated, warns):
+    balance = {"repeatability": stated}
+    outcome = job("equal_cycles", {"differences": [cycles]}, solution=solution, balance=balance)
+    assert any(each.startswith("T: the scatter has only one degree") for each in outcome.warnings) == warns
+
+
+def test_a_sensor_without_corrections_is_stated_beside_one_that_has_them(job):
+    outcome = job("aluminium_e2", air={"pressure_corrections": [{"reading": 950, "correction": 1.5}]})
+    assert "The readings of temperature and humidity need no correction." in outcome.assumed
+    assert "The climate sensors read the air at the pan." in outcome.assumed
+
+
+@pytest.mark.parametrize("row", ["NA,S", "T,n/a"])
+def test_a_missing_id_in_a_table_is_not_a_weight(tmp_path, row):
+    (tmp_path / "d.csv").write_text(f"plus,minus,difference (mg),u (ug)\nT,S,0.1,2\n{row},0.2,2\n")
+    with pytest.raises(FileError, match=r"row 3.*missing value"):
+        read_differences(tmp_path / "d.csv")
