@@ -15,6 +15,8 @@ from app.store.runs import Run
 from drivers.tables.unused import collecting
 
 WARNING_EVENTS = ("warning", "resumed", "gap")
+# A run keeps its plan's warnings as they were worded when it began; the analysis repeats some of them.
+REWORDED = {"so a slip goes straight into": "so a gross error goes straight into"}
 
 
 def evaluate_run(store: Store, run: Run, job: Job[Any], amendments: Sequence[Amendment] = ()) -> Outcome:
@@ -26,6 +28,8 @@ def evaluate_run(store: Store, run: Run, job: Job[Any], amendments: Sequence[Ame
         outcome = job.method.analyse(job, record_of(store, run.id, amendments))
     outcome = unused.added_to(outcome)
     happened = [event.message for event in events_of(store, run.id) if event.kind in WARNING_EVENTS]
+    for then, now in REWORDED.items():
+        happened = [message.replace(then, now) for message in happened]
     return replace(
         outcome,
         subjects=outcome.subjects or [each for each in job.items if each not in job.standard_ids],

@@ -58,6 +58,7 @@ def test_its_runs_analyse_alike_and_its_unfinished_run_resumes(expected):
                 )
     resumed = metrobench("resume", "--json")
     assert resumed.status == 0 and resumed.json["run"] == expected["runs"][-1]["run"]
+    assert sum("no redundancy" in each for each in resumed.json["warnings"]) == 1
 
 
 def test_its_procedures_and_budgets_are_read(expected):
