@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from analysis.uncertainty.functions import exp
+import numpy as np
+
+from analysis.errors import AnalysisError
+from analysis.uncertainty.functions import estimate, exp
 from analysis.uncertainty.model import Number
 
 FORMULA_RELATIVE_U = 22e-6
@@ -50,9 +53,9 @@ def air_density(
         humidity_pct: Its relative humidity, in per cent.
         co2: Its mole fraction of carbon dioxide, in mol/mol.
 
-    The formula holds from 15 to 27 °C and from 600 to 1100 hPa; the range is not checked here. Its own
-    relative standard uncertainty, 22e-6, is not included. The function can be called inside a `Model`, to
-    propagate the uncertainties of its arguments.
+    The formula holds from 15 to 27 °C and from 600 to 1100 hPa. Only values that suggest another unit are
+    refused: over 100 °C, or under 2000 Pa. Its own relative standard uncertainty, 22e-6, is not included.
+    The function can be called inside a `Model`, to propagate the uncertainties of its arguments.
 
     The source is Picard et al., Metrologia 45 (2008) 149.
 
@@ -60,6 +63,11 @@ def air_density(
     >>> print(f"{air_density(20.0, 101_325.0, 50.0):.4f}")
     1.1993
     """
+    # Monte Carlo draws may stray, so an array is refused only if all of it is out.
+    if np.all(estimate(temperature_c) > 100):
+        raise AnalysisError("air_density takes the temperature in °C, up to 100; is this one in kelvin?")
+    if np.all(estimate(pressure_pa) < 2000):
+        raise AnalysisError("air_density takes the pressure in Pa, from 2000; is this one in hPa or kPa?")
     t, p, kelvin = temperature_c, pressure_pa, temperature_c + 273.15
     saturation = exp(1.2378847e-5 * kelvin**2 - 1.9121316e-2 * kelvin + 33.93711047 - 6343.1645 / kelvin)
     enhancement = 1.00062 + 3.14e-8 * p + 5.6e-7 * t**2

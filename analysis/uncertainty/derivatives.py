@@ -17,6 +17,8 @@ def linearise(model: Model) -> dict[str, tuple[float, dict[str, float]]]:
     try:
         with np.errstate(all="ignore"):
             outputs = model.function({each.name: varied.get(each.name, each.value) for each in model.inputs})
+        if not hasattr(outputs, "items"):
+            raise AnalysisError('a model returns its outputs by name, such as {"y": 2 * x["x"]}')
         return {name: _expand(output, varied) for name, output in outputs.items()}
     except AnalysisError:
         raise

@@ -140,6 +140,8 @@ class Input:
         values = [float(reading) for reading in readings]
         if len(values) < 2:
             raise AnalysisError(f"{name}: a Type A evaluation needs at least two readings")
+        if bad := [str(at) for at, value in enumerate(values, 1) if not math.isfinite(value)]:
+            raise AnalysisError(f"{name}: reading {bad[0]} is not a finite number; leave out missing ones")
         u = statistics.stdev(values) / math.sqrt(len(values))
         return cls(name, statistics.fmean(values), u, len(values) - 1, "t", **rest)
 

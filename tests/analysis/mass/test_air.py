@@ -1,5 +1,6 @@
 import pytest
 
+from analysis.errors import AnalysisError
 from analysis.mass.air import air_density
 from analysis.uncertainty.budget import evaluate
 from analysis.uncertainty.model import Input, Model
@@ -24,3 +25,11 @@ def test_relative_sensitivities():
     (result,) = evaluate(Model(inputs, lambda x: {"air": air_density(*x.values())}))
     slopes = [line.sensitivity / result.value for line in result.budget]
     assert slopes == pytest.approx([-3.69e-3, 9.92e-6, -8.73e-5, 0.412], rel=2e-3)
+
+
+@pytest.mark.parametrize(("t", "p", "unit"), [(293.15, 101325, "kelvin"), (20, 1013.25, "hPa")])
+def test_another_unit_is_refused(t, p, unit):
+    with pytest.raises(AnalysisError, match=unit):
+        air_density(t, p, 50)
+    with pytest.raises(AnalysisError, match=unit):
+        evaluate(Model([Input("t", t, 1), Input("p", p, 1)], lambda x: {"air": air_density(*x.values(), 50)}))

@@ -95,3 +95,13 @@ def test_coverage_factors_of_gum_table_g2(dof, coverage, k):
 )
 def test_rounding(given, shown):
     assert round_pair(*given) == shown
+
+
+def test_a_missing_reading_is_refused_by_its_place():
+    with pytest.raises(AnalysisError, match="x: reading 2 is not a finite number"):
+        Input.from_readings("x", [1, float("nan"), 2])
+
+
+def test_a_model_that_returns_a_bare_number_is_told_to_name_it():
+    with pytest.raises(AnalysisError, match="outputs by name"):
+        evaluate(Model([Input("x", 1, 0.1)], lambda x: 2 * x["x"]))
