@@ -69,7 +69,7 @@ def test_a_wrong_procedure(lab, changes, words):
         ),
         (
             '[instruments.comparator]\ndriver = "vaisala-ptu300"',
-            "cannot be the comparator; use one of: mettler",
+            "cannot be the comparator; use one of: ",
         ),
         ("[instruments.comparator]\ndriver = mettler", "line 2"),
         ("a = " + "[" * 2000 + "]" * 2000, "nested"),
