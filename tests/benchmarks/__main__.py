@@ -1,4 +1,5 @@
 import importlib
+import logging
 import pkgutil
 import sys
 
@@ -7,6 +8,7 @@ from tests import benchmarks
 names = [each.name for each in pkgutil.iter_modules(benchmarks.__path__) if not each.name.startswith("_")]
 if unknown := set(sys.argv[1:]) - set(names):
     sys.exit(f"no benchmark {unknown.pop()}; there are: {', '.join(names)}")
+logging.getLogger("metrobench").addHandler(logging.NullHandler())  # thousands of runs would each warn
 missed = 0
 for name in sys.argv[1:] or names:
     print(name, flush=True)
