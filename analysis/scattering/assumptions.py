@@ -57,7 +57,12 @@ def assumptions(fits: Sequence[Fit], uncertainties: Uncertainties) -> list[str]:
             "The budget takes these errors as symmetric, though none can fall by its u: "
             f"{', '.join(lopsided)}."
         )
-    if INDEX not in estimator.unknowns:
+    if refined := [fit.values[INDEX] for fit in fits if INDEX in fit.estimator.refined]:
+        found.append(
+            f"The entered index did not fit, so the pattern has refined it, to {fmean(refined):.4f}; "
+            "the budget allows for that."
+        )
+    elif INDEX not in estimator.unknowns:
         found.append("The spheres' refractive index is as entered, within its u.")
     if any(name == "multiple scattering" for name, _ in uncertainties.entered):
         found.append("The suspension is so dilute that multiple scattering stays within its entered u.")

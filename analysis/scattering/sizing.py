@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from statistics import fmean
 
 from analysis.errors import AnalysisError
 from analysis.outcome import Outcome, Row
@@ -111,11 +110,6 @@ def _warnings(fits: Sequence[Fit], failed: Sequence[str]) -> list[str]:
         warnings.append(
             "Common causes of a poor fit are a second size, a broad distribution, dust, too dense a sample, "
             "and a wrong index or wavelength. Filter and dilute the sample, and check what was entered."
-        )
-    if refined := [fit.values[INDEX] for fit in fits if INDEX in fit.estimator.refined]:
-        warnings.append(
-            f"The entered index did not fit, so the pattern has refined it, to {fmean(refined):.4f}; "
-            "the budget allows for that."
         )
     if any(fit.estimator.indices and len(fit.pattern.polarisations()) == 1 for fit in fits):
         warnings.append("The index is fitted from one polarisation; both would tell it from the size better.")

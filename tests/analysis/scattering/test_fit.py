@@ -116,7 +116,7 @@ def test_large_spheres_refine_an_index_that_is_off_by_less_than_its_u():
     assert "The model fits" in failed(sized(pattern, refine_index=False))
     outcome = sized(pattern)
     assert outcome.passed and outcome.results[0].value == pytest.approx(3000, abs=1.5)
-    assert any("refined it, to 1.592" in warning for warning in outcome.warnings)
+    assert any("refined it, to 1.592" in each for each in outcome.assumed) and not outcome.warnings
 
 
 def test_a_mixture_of_two_sizes_is_a_poor_fit_and_no_diameter_to_certify():
