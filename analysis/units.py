@@ -58,7 +58,18 @@ class Units(dict[str, float]):
         return Units(self.kind, {unit: self[unit] for unit in units})
 
 
-MASS_UG = Units("mass", {"ug": 1.0, "mg": 1e3, "g": 1e6, "kg": 1e9, "lb": 453_592_370.0})
+MASS_UG = Units(
+    "mass",
+    {
+        "ug": 1.0,
+        "mg": 1e3,
+        "g": 1e6,
+        "kg": 1e9,
+        "lb": 453_592_370.0,
+        "oz": 28_349_523.125,
+        "ozt": 31_103_476.8,
+    },
+)
 LENGTH_NM = Units("length", {"pm": 1e-3, "Å": 0.1, "nm": 1.0, "um": 1e3, "mm": 1e6, "cm": 1e7, "m": 1e9})
 TIME_S = Units("time", {"s": 1.0, "ms": 1e-3, "min": 60.0})
 MASS_RATE_NG_MIN = Units("mass rate", {"ng/min": 1.0, "ug/min": 1000.0, "ng/s": 60.0, "ug/h": 1000 / 60})

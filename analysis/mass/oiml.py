@@ -1,54 +1,46 @@
 """Conformity to the classes of OIML R 111-1:2004: the limits of its Table 1, judged by its 5.2 and 5.3.1."""
 
+import csv
+import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from importlib import resources
 from typing import Literal
 
+from analysis.mass.units import parse_mass
 from analysis.mass.weights import CONVENTIONAL_AIR, CONVENTIONAL_DENSITY, Weight
 from analysis.outcome import Check, Result, Row
 
-OimlClass = Literal["E1", "E2", "F1", "F2", "M1", "M2", "M3"]
-CLASSES = ("E1", "E2", "F1", "F2", "M1", "M2", "M3")
+OimlClass = Literal["E1", "E2", "F1", "F2", "M1", "M1-2", "M2", "M2-3", "M3"]
+CLASSES = ("E1", "E2", "F1", "F2", "M1", "M2", "M3")  # M1-2 and M2-3 begin at 50 kg
 DECISION_RULE = (
     "OIML R 111-1: a weight conforms if U is at most a third of the class's limit, and its conventional mass "
     "is no further from nominal than the limit less U. Its stated density must be such that a change of "
     "10 % in the air's density moves it by at most a quarter of the limit. Magnetism, surface and shape are "
     "not judged."
 )
-# By nominal mass, all in mg. The coarsest classes have no small weights.
-_LIMITS_MG: dict[int, tuple[float, ...]] = {
-    1: (0.003, 0.006, 0.020, 0.06, 0.20),
-    2: (0.003, 0.006, 0.020, 0.06, 0.20),
-    5: (0.003, 0.006, 0.020, 0.06, 0.20),
-    10: (0.003, 0.008, 0.025, 0.08, 0.25),
-    20: (0.003, 0.010, 0.03, 0.10, 0.3),
-    50: (0.004, 0.012, 0.04, 0.12, 0.4),
-    100: (0.005, 0.016, 0.05, 0.16, 0.5, 1.6),
-    200: (0.006, 0.020, 0.06, 0.20, 0.6, 2.0),
-    500: (0.008, 0.025, 0.08, 0.25, 0.8, 2.5),
-    1_000: (0.010, 0.03, 0.10, 0.3, 1.0, 3.0, 10),
-    2_000: (0.012, 0.04, 0.12, 0.4, 1.2, 4.0, 12),
-    5_000: (0.016, 0.05, 0.16, 0.5, 1.6, 5.0, 16),
-    10_000: (0.020, 0.06, 0.20, 0.6, 2.0, 6.0, 20),
-    20_000: (0.025, 0.08, 0.25, 0.8, 2.5, 8.0, 25),
-    50_000: (0.03, 0.10, 0.3, 1.0, 3.0, 10, 30),
-    100_000: (0.05, 0.16, 0.5, 1.6, 5, 16, 50),
-    200_000: (0.10, 0.3, 1.0, 3.0, 10, 30, 100),
-    500_000: (0.25, 0.8, 2.5, 8.0, 25, 80, 250),
-    1_000_000: (0.5, 1.6, 5, 16, 50, 160, 500),
-    2_000_000: (1.0, 3.0, 10, 30, 100, 300, 1000),
-    5_000_000: (2.5, 8.0, 25, 80, 250, 800, 2500),
-    10_000_000: (5, 16, 50, 160, 500, 1600, 5000),
-    20_000_000: (10, 30, 100, 300, 1000, 3000, 10000),
-    50_000_000: (25, 80, 250, 800, 2500, 8000, 25000),
-}
+OWN_RULE = (
+    "Class {}: a weight conforms if U is at most a third of the limit shown, and its conventional mass is no "
+    "further from nominal than the limit less U. Nothing else is judged."
+)
+
+
+@functools.cache
+def _table() -> dict[float, dict[str, float]]:
+    """Return Table 1 by nominal mass and class, in µg. docs/mass.md gives its sources."""
+    text = resources.files(__package__).joinpath("oiml_r111.csv").read_text(encoding="utf-8")
+    return {
+        parse_mass(row.pop("nominal")): {
+            header.removesuffix(" (mg)"): 1e3 * float(cell) for header, cell in row.items() if cell
+        }
+        for row in csv.DictReader(text.splitlines())
+    }
 
 
 def limits_of(nominal: float) -> dict[str, float]:
     """Return the maximum permissible errors by class, in µg, or none if the table has no such weight."""
-    row = next((row for mg, row in _LIMITS_MG.items() if abs(nominal / (1e3 * mg) - 1) < 1e-9), ())
-    return {name: 1e3 * limit for name, limit in zip(CLASSES, row, strict=False)}
+    return next((dict(row) for mass, row in _table().items() if abs(nominal / mass - 1) < 1e-9), {})
 
 
 def widest_error(nominal: float) -> float:
@@ -56,8 +48,16 @@ def widest_error(nominal: float) -> float:
 
     It is the coarsest class's limit for the nearest tabulated weight, scaled to this nominal mass.
     """
-    mg = min(_LIMITS_MG, key=lambda mg: max(1e3 * mg / nominal, nominal / (1e3 * mg)))
-    return nominal * _LIMITS_MG[mg][-1] / mg
+    nearest = min(_table(), key=lambda mass: max(mass / nominal, nominal / mass))
+    return nominal * max(_table()[nearest].values()) / nearest
+
+
+def decision_rule(weights: Iterable[Weight]) -> str:
+    """Return the rules by which these weights are judged."""
+    weights = list(weights)
+    own = ", ".join(dict.fromkeys(each.tolerance_class for each in weights if each.tolerance))
+    by_oiml = not own or any(each.oiml_class and not each.tolerance for each in weights)
+    return " ".join([*([DECISION_RULE] if by_oiml else []), *([OWN_RULE.format(own)] if own else [])])
 
 
 def density_limits(nominal: float, limit: float) -> tuple[float, float]:
@@ -111,7 +111,7 @@ class Verdict:
 def judge_classes(
     conventional: Sequence[Result], weights: Mapping[str, Weight], micrograms_per_unit: float
 ) -> tuple[list[Row], list[Check]]:
-    """Judge conventional masses against the OIML classes.
+    """Judge conventional masses against the OIML classes, and any weight's own tolerance.
 
     The result is a table row for each weight that Table 1 covers, and a check for each that claims a class.
     """
@@ -124,17 +124,20 @@ def judge_classes(
             name: Verdict(error, expanded, limit, weight.density, density_limits(weight.nominal, limit))
             for name, limit in limits_of(weight.nominal).items()
         }
+        claimed, own = weight.oiml_class, {}
+        if weight.tolerance:
+            claimed, own = weight.tolerance_class, {"limit_mg": weight.tolerance / 1e3}
+            verdicts[claimed] = Verdict(error, expanded, weight.tolerance)
         if verdicts:
             cells = {
                 name: f"fails: {', '.join(each.causes)}" if each.causes else "conforms"
                 for name, each in verdicts.items()
             }
-            rows.append({"weight": weight.id, "error_mg": error / 1e3, "U_error_mg": expanded / 1e3, **cells})
-        if claimed := weight.oiml_class:
+            figures = {"error_mg": error / 1e3, "U_error_mg": expanded / 1e3, **own}
+            rows.append({"weight": weight.id, **figures, **cells})
+        if claimed:
             verdict = verdicts.get(claimed)
-            detail = (
-                str(verdict) if verdict else "the class has no weight of this nominal mass from 1 mg to 50 kg"
-            )
+            detail = str(verdict) if verdict else "the class has no weight of this nominal mass"
             checks.append(
                 Check(
                     f"{weight.id} meets class {claimed}",

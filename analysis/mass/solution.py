@@ -106,7 +106,9 @@ def solve_weighing(
         ],
         figures=[*presentation.cycle_figures(weighing.rows), *own.figures],
         conditions={**presentation.air_conditions(weighing), **own.conditions},
-        decision_rule=oiml.DECISION_RULE if classes or claims else "",
+        decision_rule=oiml.decision_rule(weighing.weights[x.name] for x in singles)
+        if classes or claims
+        else "",
         assumed=[*([MASS_CODE_BUDGET] if solution == "mass code" else []), *assumed(weighing, solution)],
     )
 

@@ -1,5 +1,7 @@
 """Units of mass. Inside `analysis.mass` everything is in µg."""
 
+import re
+
 from analysis.units import MASS_UG
 
 UG_PER = MASS_UG
@@ -11,7 +13,9 @@ def micrograms_per(unit: str) -> float:
 
 
 def parse_mass(text: str) -> float:
-    """Convert text such as "500 mg" to µg."""
+    """Convert text such as "500 mg" or "1/32 oz" to µg."""
+    if fraction := re.fullmatch(r"\s*(\d{1,3})/([1-9]\d{0,3})\s*(lb|ozt?)\s*", text):
+        return int(fraction[1]) / int(fraction[2]) * UG_PER[fraction[3]]
     return MASS_UG.parse(text, "0.5 mg")
 
 

@@ -44,6 +44,8 @@ class Weight:
     height_mm: float = 0.0  # of its centre of mass, above its base
     u_height_mm: float = 0.0
     oiml_class: str = ""  # the class that it is checked against
+    tolerance_class: str = ""  # or one of another table,
+    tolerance: float = 0.0  # with its limit of error
 
 
 def conventional_mass(mass: Number, density: Number) -> Number:

@@ -12,7 +12,8 @@ def test_the_limits_are_those_of_the_vendors_tables():
     with shared_data("mass", "oiml_r111_mpe_mg.csv").open() as file:
         for row in csv.DictReader(file):
             expected = {name: 1e3 * float(row[name]) for name in CLASSES if row[name]}
-            assert limits_of(1e3 * float(row["nominal_mg"])) == pytest.approx(expected)
+            limits = limits_of(1e3 * float(row["nominal_mg"]))
+            assert {name: limits[name] for name in CLASSES if name in limits} == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
