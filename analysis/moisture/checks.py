@@ -79,7 +79,7 @@ def frost_checks(setup: Setup, cells: Sequence[CellModel], differences: Sequence
         steady = [each.contribution for each in difference.budget if each.name not in (DRIFT, REPEATABILITY)]
         limit = 2 * math.hypot(*steady)
         for point, calculated, measured in zip(cell.points, cell.calculated, cell.measured, strict=True):
-            celsius = point.frost_point.celsius + setup.standard.correction.value
+            celsius = setup.standard.corrected(point.frost_point.celsius)
             if point.substitution or setup.frost_confirmed or celsius < COLDEST_DEW_C:
                 continue
             judged, kelvin = judged + 1, celsius + ZERO_C

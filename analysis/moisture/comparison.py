@@ -5,12 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean, variance
 
+import numpy as np
+
 from analysis.moisture.humidity import IceFormula
 from analysis.moisture.permeation import Flow, gas_needed, permeation_rate
 from analysis.outcome import Source
 
 UNIT = "nL/L"
 CALCULATED, MEASURED, DIFFERENCE = "calculated", "measured", "difference"
+Table = Sequence[tuple[float, float]]  # of a certificate: readings in rising order, with their corrections
+
+
+def from_table(table: Table, reading: float) -> float:
+    """Interpolate a correction linearly. Beyond the table its nearest point holds; no table gives 0."""
+    return float(np.interp(reading, *np.array(table).T)) if table else 0.0
 
 
 def result_name(generator: str, level: float, quantity: str) -> str:
@@ -57,6 +65,7 @@ class Generator:
     oven_correction: Certified = Certified(0, 0)  # K
     thermometer: Certified | None = None  # K: the correction of one that checks the oven
     u_drift: float = 0.0  # relative, where the data show a drift
+    flow_table: Table = ()  # by mL/min as indicated; relative, and added to `flow_correction`
 
     def gas_for(self, level: float, blank: float) -> float:
         """Return the flow of gas that should give this level, in mol/min."""
@@ -81,6 +90,11 @@ class Standard:
     u_carrier: float  # for using air's enhancement factor in another gas
     enhancement_ratio: float = 1.0  # ln f in the carrier over ln f in air
     u_enhancement_ratio: float | None = None  # by default, the gas's in `enhancement.U_RATIO`
+    table: Table = ()  # by °C as indicated, and added to `correction`
+
+    def corrected(self, celsius: float) -> float:
+        """Return an indicated frost point with its certificate's corrections."""
+        return celsius + self.correction.value + from_table(self.table, celsius)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from analysis.moisture.comparison import (
     Generator,
     Point,
     Setup,
+    from_table,
     result_name,
 )
 from analysis.moisture.enhancement import carrier_factor, u_enhancement, u_vapour_pressure
@@ -67,7 +68,8 @@ class CellModel:
             point.oven_c + x["oven"] + x["oven correction"],
         )
         zero = x["flow zero"] * replace(self._generator.u_flow_zero, ml_min=1).mol_min
-        flow = point.flow.mol_min * (x["flow"] + x["flow correction"]) + zero
+        tabled = from_table(self._generator.flow_table, point.flow.ml_min)
+        flow = point.flow.mol_min * (x["flow"] + x["flow correction"] + tabled) + zero
         return generated_moisture(rate, flow, x["blank"])
 
     def _measure(self, point: Point, x: Values) -> Number:
@@ -75,8 +77,14 @@ class CellModel:
         readings, substitution = point.frost_points, point.substitution
         weights = substitution.weights if substitution else [1 / len(readings)] * len(readings)
         offset, formula = ZERO_C + x["correction"] + x["drift"], self._setup.standard.formula
+        table = self._setup.standard.table
         moisture = sum(
-            weight * moisture_at(each.celsius + offset, each.pressure_pa + x["pressure"], formula)
+            weight
+            * moisture_at(
+                each.celsius + from_table(table, each.celsius) + offset,
+                each.pressure_pa + x["pressure"],
+                formula,
+            )
             for weight, each in zip(weights, readings, strict=True)
         )
         moisture = moisture * x["formula"] * x["enhancement"] * x["carrier"] * x["line drift"] + x["settling"]
@@ -115,7 +123,7 @@ class CellModel:
 
     def _standard_inputs(self) -> dict[str, Input]:
         standard, unsettled = self._setup.standard, max(point.unsettled for point in self.points)
-        celsius = fmean(point.frost_point.celsius for point in self.points) + standard.correction.value
+        celsius = standard.corrected(fmean(point.frost_point.celsius for point in self.points))
         pressure = fmean(point.frost_point.pressure_pa for point in self.points)
         u_factor = max(standard.u_enhancement, u_enhancement(celsius, pressure))
         carrier = carrier_factor(standard, self._setup.gas, celsius, pressure)

@@ -10,7 +10,7 @@ from analysis.moisture import checks
 from analysis.moisture.comparison import CALCULATED, DIFFERENCE, MEASURED, UNIT, Generator, Point, Setup
 from analysis.moisture.diagnostics import Diagnosis, checked_oven, drift_of, excess_of, has_returned
 from analysis.moisture.model import CellModel
-from analysis.moisture.statements import assumptions, conditions_of
+from analysis.moisture.statements import assumptions, conditions_of, table_warnings
 from analysis.outcome import Figure, Outcome, Result, Row, Series
 from analysis.statistics.precision import Observation
 from analysis.statistics.precision_figures import side_steps
@@ -73,6 +73,7 @@ def solve_comparison(
             ),
             *checks.gross_warnings(summary),
             *checks.range_warnings(setup.standard, used),
+            *table_warnings(setup, used),
             *checks.single_warnings(cells),
             *checks.scatter_warnings(study.tables["cells"]),
             *validation_warnings(results),
@@ -154,7 +155,7 @@ def _point_rows(setup: Setup, cell: CellModel) -> list[Row]:
             "flow_ml_min": point.flow.ml_min,
             "oven_c": point.oven_c,
             "frost_point_c": point.frost_point.celsius,
-            "corrected_frost_point_c": point.frost_point.celsius + setup.standard.correction.value,
+            "corrected_frost_point_c": setup.standard.corrected(point.frost_point.celsius),
             CALCULATED: calculated,
             MEASURED: measured,
             DIFFERENCE: calculated - measured,

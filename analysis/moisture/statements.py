@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from analysis.moisture.checks import extrapolation_warning
-from analysis.moisture.comparison import UNIT, Generator, Point, Setup
+from analysis.moisture.comparison import UNIT, Generator, Point, Setup, Table
 from analysis.moisture.diagnostics import Diagnosis
 from analysis.moisture.enhancement import CARRIERS
 from analysis.moisture.humidity import COLDEST_FITTED_C, ICE_FORMULA_TITLES
@@ -14,11 +14,12 @@ def conditions_of(setup: Setup, points: Sequence[Point]) -> dict[str, str]:
     standard = setup.standard
     pressures = [each.pressure_pa / 1000 for point in points for each in point.frost_points]
     route = "by substitution against" if points[0].substitution else "from the frost point of"
+    by = _correction_text(standard.correction.value, "K", standard.table)
     conditions = {
         "Carrier gas": CARRIERS[setup.gas],
         "Ambient conditions": setup.ambient or "not recorded",
         "Measured value": f"{route} {standard.id}, at {min(pressures):.1f} to {max(pressures):.1f} kPa",
-        "Frost points": f"the results use them corrected by {standard.correction.value:+g} K, from the "
+        "Frost points": f"the results use them corrected by {by}, from the "
         f"certificate of {standard.id}; the table of points has them as indicated and as corrected",
         "Formulas": f"ice by {ICE_FORMULA_TITLES[standard.formula]}; enhancement factor by Hardy 1998",
         "Carrier blank": f"{setup.blank:g} {UNIT}; {UNIT} is taken as nmol/mol",
@@ -34,10 +35,32 @@ def _described(generator: Generator, points: Sequence[Point]) -> str:
     ovens = dict.fromkeys(f"{end(each.oven_c for each in points):.1f}" for end in (min, max))
     parts = [f"{generator.tube.id} at {' to '.join(ovens)} °C", f"flows refer to {', or '.join(flows)}"]
     if generator.flow_item:
-        parts.append(f"{generator.flow_item} corrected by {100 * generator.flow_correction.value:+.3g} %")
+        share = float(f"{100 * generator.flow_correction.value:.3g}")
+        parts.append(
+            f"{generator.flow_item} corrected by {_correction_text(share, '%', generator.flow_table)}"
+        )
     if generator.oven_item or generator.oven_correction.value:
         parts.append(f"{generator.oven_item or 'oven'} corrected by {generator.oven_correction.value:+.3g} K")
     return "; ".join(parts)
+
+
+def _correction_text(value: float, unit: str, table: Table) -> str:
+    return " and ".join([f"{value:+g} {unit}"] * bool(value or not table) + ["a table"] * bool(table))
+
+
+def table_warnings(setup: Setup, points: Sequence[Point]) -> Iterator[str]:
+    """Yield a warning for each table of corrections that a reading lies well outside."""
+    frost_points = [each.frost_point.celsius for each in points]
+    tables = [(setup.standard.id, setup.standard.table, frost_points, "°C", 2.0)]
+    for one in setup.generators:
+        flows = [each.flow.ml_min for each in points if each.generator == one.name]
+        tables.append((one.flow_item, one.flow_table, flows, "mL/min", 0.1 * min(flows, default=0.0)))
+    for name, table, readings, unit, reach in tables:
+        if table and (far := [x for x in readings if not table[0][0] - reach <= x <= table[-1][0] + reach]):
+            yield (
+                f"{name} read {far[0]:.4g} {unit}, outside its corrections ({table[0][0]:g} to "
+                f"{table[-1][0]:g} {unit}), so the nearest was used. Have it calibrated there."
+            )
 
 
 def assumptions(setup: Setup, points: Sequence[Point], diagnoses: Mapping[str, Diagnosis]) -> Iterator[str]:

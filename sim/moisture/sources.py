@@ -1,8 +1,9 @@
 """What makes the gas: flow controllers, ovens, tubes, and the reference generator. Moisture is in nL/L."""
 
 import math
+from dataclasses import replace
 
-from analysis.moisture.comparison import Generator, Standard
+from analysis.moisture.comparison import Generator, Standard, from_table
 from analysis.moisture.enhancement import carrier_factor, u_enhancement, u_vapour_pressure
 from analysis.moisture.humidity import ZERO_C, frost_point_of, moisture_at
 from analysis.moisture.permeation import generated_moisture, permeation_rate
@@ -31,6 +32,8 @@ class Throttle:
             truth.normal(1 + certified.value, math.hypot(generator.u_flow, certified.u)),
             truth.normal(0, generator.u_flow_zero.mol_min),
         )
+        mol_per_ml = replace(generator.u_flow_zero, ml_min=1).mol_min
+        self._errors = [(ml_min * mol_per_ml, share) for ml_min, share in generator.flow_table]
         self.noise = surroundings.noise_rng(role)
         self.full_scale = full_scale
         self.indicated = full_scale / 20  # left purging
@@ -41,7 +44,7 @@ class Throttle:
         self.indicated, self.upset = indicated, self.noise.normal(0, REPEATABILITY)
 
     def true_flow(self, indicated: float) -> float:
-        return indicated * self._gain + self._zero
+        return indicated * (self._gain + from_table(self._errors, indicated)) + self._zero
 
 
 class Chamber:
@@ -121,12 +124,15 @@ class FrostScale:
         self._factor = factor * math.exp(truth.normal(0, spread))
 
     def moisture(self, indicated_c: float) -> float:
-        return float(
-            self._factor * moisture_at(indicated_c + self._offset, self._pressure, self.standard.formula)
-        )
+        offset = self._offset + from_table(self.standard.table, indicated_c)
+        return float(self._factor * moisture_at(indicated_c + offset, self._pressure, self.standard.formula))
 
     def indicated_c(self, moisture: float) -> float:
-        return frost_point_of(moisture / self._factor, self._pressure, self.standard.formula) - self._offset
+        celsius = (
+            frost_point_of(moisture / self._factor, self._pressure, self.standard.formula) - self._offset
+        )
+        table = self.standard.table
+        return celsius - from_table(table, celsius - from_table(table, celsius))
 
 
 class Saturator:

@@ -136,7 +136,7 @@ def _read_hygrometer(
         raise
     session.memory["measuring"] = True
     require_pressure(parameters, pressure)
-    kelvin = frost_point.value + standard.correction.value + ZERO_C
+    kelvin = standard.corrected(frost_point.value) + ZERO_C
     return float(moisture_at(kelvin, pressure.value, standard.formula))
 
 

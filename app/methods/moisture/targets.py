@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from analysis.moisture.comparison import Generator, Setup
+from analysis.moisture.comparison import Generator, Setup, from_table
 from analysis.moisture.humidity import ZERO_C, frost_point_of
 from analysis.moisture.permeation import Flow
 from app.methods.moisture.options import GeneratorEntry
@@ -32,9 +32,8 @@ class Target:
 def frost_point_for(parameters: MoistureParameters, setup: Setup, level: float) -> float:
     """Return the frost point in °C that the standard should indicate at a level in nL/L."""
     standard = setup.standard
-    return (
-        frost_point_of(level, parameters.pressure_pa, standard.formula) - ZERO_C - standard.correction.value
-    )
+    true = frost_point_of(level, parameters.pressure_pa, standard.formula) - ZERO_C
+    return true - standard.correction.value - from_table(standard.table, true)
 
 
 def target_of(
