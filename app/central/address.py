@@ -21,7 +21,7 @@ def refuse_stray_address(arguments: Sequence[str]) -> None:
     if len(places) > 1 or (places and not _is_expected(arguments, places[0])):
         raise InputError(
             "give one database address, after `sync`, or after --from in `runs`, `show`, `report`, `export`, "
-            "`certificate list` or `certificate print`"
+            "`certificate list`, `certificate print` or `register take`"
         )
 
 
@@ -30,6 +30,6 @@ def _is_expected(arguments: Sequence[str], place: int) -> bool:
     if arguments[0] == "sync":
         others = [each for index, each in enumerate(arguments[1:], 1) if arguments[index - 1] != "--lab"]
         return [each for each in others if not each.startswith("-")] == [given]
-    return arguments[0] in ("runs", "show", "report", "export", "certificate") and (
-        before == "--from" or given.startswith("--from=")
-    )
+    reads = arguments[0] in ("runs", "show", "report", "export", "certificate")
+    takes = list(arguments[:2]) == ["register", "take"]
+    return (reads or takes) and (before == "--from" or given.startswith("--from="))

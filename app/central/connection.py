@@ -23,7 +23,12 @@ CONNECTION_DEFAULTS = {
 LONGEST_SILENCE = "5min"  # then the server ends a transaction whose bench has gone, and frees its locks
 LONGEST_WAIT = "30min"  # for another bench's lock
 _LOCK_SPACE = 0x4D42
-TABLES_LOCK, NUMBERING_LOCK, CERTIFICATES_LOCK = -1, -2, -3  # a run's own lock is not negative
+TABLES_LOCK, NUMBERING_LOCK, CERTIFICATES_LOCK, REGISTER_LOCK = (
+    -1,
+    -2,
+    -3,
+    -4,
+)  # a run's own lock is not negative
 
 
 def open_for_reading(address: str) -> Store:

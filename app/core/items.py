@@ -2,7 +2,9 @@
 
 import datetime
 import math
-from typing import Any
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar
 
 from pydantic import ConfigDict, Field
 
@@ -86,6 +88,7 @@ class Item(Settings):
     """
 
     model_config = ConfigDict(extra="allow")
+    printed: ClassVar[type[Settings]] = Settings  # further keys, which `from_printed` converts
 
     kind: str = setting(title="Kind", help="Such as weight")
     description: str = setting("", title="Description")
@@ -94,6 +97,20 @@ class Item(Settings):
     example: bool = setting(False, title="Example", help="Its figures are made up, and real runs say so")
     certificate: Certificate | None = setting(None, title="Certificate")
     control: list[Accepted] = Field(default_factory=list)
+
+    @classmethod
+    def from_printed(cls, changes: Mapping[str, Any], held: Mapping[str, Any], origin: str) -> dict[str, Any]:
+        """Convert the `printed` keys among the changes to an item that is `held`, or new, to its own keys."""
+        return dict(changes)
+
+    @classmethod
+    def is_renewed(cls, current: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
+        """Tell whether `given` starts a new certificate although the value is that of the `current` one."""
+        return False
+
+    def completed(self, lab_folder: Path) -> "Item":
+        """Return the item with what it takes from the lab's files written in, so that a run keeps that."""
+        return self
 
     def adoption_fields(self, result: Result) -> dict[str, Any]:
         """Return the fields, beside value, unit, U and k, that a certificate adopted from `result` needs.

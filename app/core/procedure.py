@@ -70,3 +70,4 @@ class Procedure(Settings):
     roles: dict[str, str] = Field(default_factory=dict)  # role -> instrument, where their names differ
     guards: Guards = setting(Guards(), title="Guards")
     items: dict[str, Item] = Field(default_factory=dict)  # by id; any others come from the register
+    equipment: dict[str, str] = Field(default_factory=dict)  # role -> item, where no serial number finds it

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import threading
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 
@@ -10,11 +11,12 @@ from app.core.bench import Bench
 from app.core.errors import BAD_INPUT, FAULTS, StoreError
 from app.engine import host
 from app.engine.control import Control
+from app.engine.equipment import matched, mismatches, stored_equipment
 from app.engine.evaluation import first_outcome
 from app.engine.interrupts import Stopped
 from app.engine.listener import Listener
 from app.engine.operator import Operator, SimulatorControl
-from app.engine.preflight import Preflight, example_warnings
+from app.engine.preflight import Preflight, example_warnings, overdue, roles_on
 from app.engine.rig import Busy, Rig
 from app.engine.session import Session
 from app.engine.simulation import ServedSimulatorControl, Simulation, simulated_bench
@@ -125,6 +127,7 @@ class RunExecutor:
         with self._reserved(rig):
             try:
                 self._begin(rig, operator)
+                plan = self.preflight.plan  # with the equipment that was found
                 session = Session(self.lab, control, rig, operator, job.procedure.guards)
                 session.confirmed = self.prepared or not self.run.started
                 StepRunner(plan, job.procedure.guards, control, session).run()
@@ -140,7 +143,7 @@ class RunExecutor:
             control.event("warning", f"A redo came too late, so the last step is still used: {reason}.")
         if simulator:
             runs.update_run(self.lab.store, self.run.id, truth=dict(simulator.truth()))
-        outcome = first_outcome(self.lab.store, runs.get_run(self.lab.store, self.run.id), job)
+        outcome = first_outcome(self.lab.store, runs.get_run(self.lab.store, self.run.id), self.preflight.job)
         add_analysis(self.lab.store, self.run.id, outcome)
 
     def _begin(self, rig: Rig, operator: Operator) -> None:
@@ -161,7 +164,11 @@ class RunExecutor:
         if run.started:
             control.event("resumed", self._describe_gap())
             return
-        for warning in [*plan.warnings, *([] if simulated else example_warnings(self.preflight.job))]:
+        serials = {role: each["serial"] for role, each in identities.items()}
+        late = self._match_equipment(serials)
+        job = self.preflight.job
+        real = [] if simulated else [*example_warnings(job), *mismatches(job, serials)]
+        for warning in dict.fromkeys([*plan.warnings, *late, *real]):
             control.event("warning", warning)
         if plan.preparation and not self.prepared:
             operator.ask(plan.preparation)
@@ -175,6 +182,17 @@ class RunExecutor:
             control.live.state = "running"
         runs.update_run(self.lab.store, run.id, started=stamp(control.now()))
         control.event("started", f"Started: {len(plan.steps)} steps.")
+
+    def _match_equipment(self, serials: Mapping[str, str]) -> list[str]:
+        """Add the equipment that only the instruments' own serial numbers find, and return its warnings."""
+        before = self.preflight.job
+        job = matched(before, roles_on(before, self.bench), serials, self.lab.store)
+        if job is before or self._journal.seq:
+            return []
+        plan = job.method.plan(job)
+        self._journal.redefine({**self.run.procedure, **stored_equipment(job)})
+        self.preflight = replace(self.preflight, job=job, plan=plan)
+        return [*plan.warnings, *overdue(job.equipment)]
 
     def _reserved(self, rig: Rig) -> contextlib.AbstractContextManager[None]:
         if self._simulation and not self._simulation.served:  # no other run can reach its own bench

@@ -28,10 +28,12 @@ class Role:
         protocol: The class or runtime-checkable protocol that the instrument's driver must satisfy.
         driver: The name of the usual driver. `init` writes it, and `--sim` uses it where bench.toml names
             none.
+        item_kind: The kind of the register's item that holds the instrument's certificate, if there is one.
     """
 
     protocol: type
     driver: str
+    item_kind: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class Job(Generic[P]):
         items: The items that it uses, by id, from the procedure or the register.
         origin: The name of its file or other source, for messages.
         text: The file as it was written.
+        equipment: The items that hold its instruments' certificates, by id.
+        stated: Its parameters without what they took from `equipment`, if there is any.
     """
 
     method: "Method[P]"
@@ -55,6 +59,8 @@ class Job(Generic[P]):
     items: Mapping[str, Item]
     origin: str
     text: str = ""
+    equipment: Mapping[str, Item] = field(default_factory=dict)
+    stated: P | None = None
 
     @property
     def title(self) -> str:
@@ -65,6 +71,12 @@ class Job(Generic[P]):
     def standard_ids(self) -> set[str]:
         """The ids of the items whose certificates the measurement relies on."""
         return set((self.method.standard_ids or self.method.item_ids)(self.parameters))
+
+    @property
+    def relied_on(self) -> dict[str, Item]:
+        """The standards and the equipment, by id."""
+        ids = self.standard_ids
+        return {**{name: item for name, item in self.items.items() if name in ids}, **self.equipment}
 
     def item(self, item_id: str, kind: type[ItemKind]) -> ItemKind:
         """Return one of the job's items as the subclass `kind`, or raise `InputError` if it is not valid."""
@@ -96,6 +108,8 @@ class Method(Generic[P]):
         live_figures: Returns plots of the steps done so far. The window shows them beside its own plot of
             readings against time.
         defects: The ways in which its simulated bench can break the analysis's assumptions.
+        equip: Returns the parameters with what they take from the instruments' certificates. It gets the id
+            and the item of each role that has one, and the job's origin.
     """
 
     name: str
@@ -111,6 +125,7 @@ class Method(Generic[P]):
     standard_ids: Callable[[P], Iterable[str]] | None = None
     live_figures: Callable[[Job[P], "Record"], Sequence[Figure]] | None = None
     defects: Sequence["Defect"] = ()
+    equip: Callable[[P, Mapping[str, tuple[str, Item]], str], P] | None = None
 
 
 @dataclass(frozen=True)

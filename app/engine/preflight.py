@@ -33,7 +33,11 @@ class Preflight:
 
 def roles_of(job: Job[Any]) -> dict[str, Role]:
     """Return the roles that a job needs: its method's, and a climate sensor if it has climate limits."""
-    guard = {CLIMATE: Role(ClimateSensor, "vaisala-ptu300")} if job.procedure.guards.climate else {}
+    guard = (
+        {CLIMATE: Role(ClimateSensor, "vaisala-ptu300", "climate_sensor")}
+        if job.procedure.guards.climate
+        else {}
+    )
     roles = dict(job.method.roles(job.parameters))
     return roles | {name: role for name, role in guard.items() if name not in roles}
 
@@ -44,7 +48,7 @@ def roles_on(job: Job[Any], bench: Bench) -> dict[str, Role]:
     if sensor and issubclass(sensor.driver_class, ThermoHygrometer):
         own = job.method.roles(job.parameters).get(CLIMATE)
         if (own and own.protocol is ClimateSensor) or "pressure" in job.procedure.guards.climate:
-            roles.setdefault(BAROMETER, Role(Barometer, "vaisala-ptb330"))
+            roles.setdefault(BAROMETER, Role(Barometer, "vaisala-ptb330", "climate_sensor"))
     return roles
 
 
@@ -67,8 +71,7 @@ def run_preflight(
     if on_real_ports and plan.watch and plan.watch.path.is_absolute() and not plan.watch.path.is_dir():
         cause = f"the watched folder {plan.watch.path} does not exist; make it, or mount its drive"
         raise SettingsError(job.origin, [(("parameters",), cause)])
-    standards = {name: item for name, item in job.items.items() if name in job.standard_ids}
-    plan = replace(plan, warnings=[*plan.warnings, *overdue(standards, day)])
+    plan = replace(plan, warnings=[*plan.warnings, *overdue(job.relied_on, day)])
     return Preflight(job, plan, find_entries(job, bench, bench_path, on_real_ports, stored))
 
 
@@ -82,6 +85,14 @@ def find_entries(
     roles, entries = roles_on(job, bench), {}
     for role in job.procedure.roles.keys() - roles.keys():
         raise SettingsError(job.origin, [(("roles", role), f"no such role; {suggestion(role, list(roles))}")])
+    for role, item_id in job.procedure.equipment.items():
+        if role not in roles or roles[role].item_kind != job.equipment[item_id].kind:
+            cause = (
+                f"{item_id} cannot be the {role}"
+                if role in roles
+                else f"no such role; {suggestion(role, list(roles))}"
+            )
+            raise SettingsError(job.origin, [(("equipment", role), cause)])
     for role, need in roles.items():
         name = job.procedure.roles.get(role, role)
         if name in bench.unusable:
@@ -125,5 +136,5 @@ def overdue(standards: Mapping[str, Item], day: date | None = None) -> list[str]
 
 def example_warnings(job: Job[Any]) -> list[str]:
     """Return a warning if the job uses example items, for a run on real instruments."""
-    ids = ", ".join(item_id for item_id, item in job.items.items() if item.example)
+    ids = ", ".join(item_id for item_id, item in {**job.items, **job.equipment}.items() if item.example)
     return [f"The figures for {ids} are an example's, not this laboratory's: do not certify."] if ids else []

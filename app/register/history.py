@@ -9,6 +9,7 @@ from analysis.units import unit_text
 from app.core.errors import InputError
 from app.core.items import Certificate, Item
 from app.register.entries import certificate_cells, get_item
+from app.register.impact import superseded
 from app.register.traceability import chain_of_item
 from app.store import control_points, register
 from app.store.control_points import Point
@@ -37,7 +38,11 @@ def item_history(store: Store, item_id: str) -> Outcome:
         f"History of {item_id}",
         tables={name: rows for name, rows in tables.items() if rows},
         checks=[check for each in charts for check in each.checks],
-        warnings=[*(made_up if item.example else []), *(text for each in charts for text in each.warnings)],
+        warnings=[
+            *(made_up if item.example else []),
+            *superseded(store, {item_id: item}),
+            *(text for each in charts for text in each.warnings),
+        ],
         figures=[*_certificate_figures(held), *(figure for each in charts for figure in each.figures)],
         conditions=_description(item),
     )

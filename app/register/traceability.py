@@ -31,13 +31,9 @@ def chain_of_item(store: Store, item_id: str) -> list[Row]:
 
 
 def _behind(store: Store, run: Run, number: int | None, level: int, seen: Seen) -> Iterator[Row]:
-    analysis = find_analysis(store, run, number)
-    measured = {result.name for result in analysis.outcome.results} if analysis else set()
-    if analysis and run.from_files:  # its standards may have results too
-        measured = set(analysis.outcome.subjects)
     day = day_of(store, run)
-    for item_id, item in items_of(store, run, analysis).items():
-        if item.get("certificate") and item_id not in measured:
+    for item_id, item in standards_of(store, run, find_analysis(store, run, number)).items():
+        if item.get("certificate"):
             known = Certificate(**item["certificate"])
             notes = ["overdue when used"] if known.due and known.due < day else []
             notes += ["an example's figures"] if item.get("example") and not known.simulated else []
@@ -47,7 +43,7 @@ def _behind(store: Store, run: Run, number: int | None, level: int, seen: Seen) 
 def _links(
     store: Store, item_id: str, known: Certificate, level: int, note: str, seen: Seen
 ) -> Iterator[Row]:
-    run = _run_of(store, known)
+    run = run_of(store, known)
     notes = [note, "SIMULATED" if known.simulated else ""]
     if known.run and run is None:
         notes.append(f"its run {known.run} is not in this store")
@@ -60,7 +56,8 @@ def _links(
         yield from _behind(store, run, known.analysis, level + 1, seen)
 
 
-def _run_of(store: Store, known: Certificate) -> Run | None:
+def run_of(store: Store, known: Certificate) -> Run | None:
+    """Return the run that a certificate was adopted from, if this store has it."""
     try:
         return get_run(store, known.run) if known.run else None
     except InputError:
@@ -71,6 +68,14 @@ def day_of(store: Store, run: Run) -> date:
     """Return the day of a run's measurement: as stated for a saved analysis, or else that of its start."""
     stated = amended_procedure(run.procedure, amendments_of(store, run.id)).get("date")
     return datetime.fromisoformat(str(stated or run.started or run.created)).date()
+
+
+def standards_of(store: Store, run: Run, analysis: Analysis | None) -> dict[str, dict[str, Any]]:
+    """Return a run's standards and equipment by id, which are the items that it did not measure."""
+    measured = set(analysis.outcome.subjects) if analysis else set()
+    if analysis and not run.from_files:  # in a job, the standards have results too
+        measured |= {result.name for result in analysis.outcome.results}
+    return {name: item for name, item in items_of(store, run, analysis).items() if name not in measured}
 
 
 def items_of(store: Store, run: Run, analysis: Analysis | None) -> dict[str, dict[str, Any]]:

@@ -11,14 +11,16 @@ from app.core.bench import Bench, read_bench
 from app.core.errors import InputError, StoreError
 from app.core.settings import validate
 from app.engine.background import Background
+from app.engine.equipment import matched, stored_equipment
 from app.engine.executor import REFUSED, RunExecutor
 from app.engine.guards import CLIMATE
 from app.engine.listener import Listener, Listeners
 from app.engine.logs import RunLogger
 from app.engine.method import Job
 from app.engine.notices import Notifier, load_services
-from app.engine.preflight import Preflight, run_preflight
+from app.engine.preflight import Preflight, roles_on, run_preflight
 from app.engine.simulation import Simulation, build_world, simulated_instrument
+from app.register.impact import superseded
 from app.services.backups import back_up_automatically
 from app.services.jobs import job_of
 from app.store import runs, steering
@@ -47,10 +49,19 @@ class _Answerer(Listener):
 
 
 def prepare(lab: Lab, job: Job[Any], simulated: bool = False, at: datetime | None = None) -> Preflight:
-    """Plan a job and find its instruments, without touching them or the store."""
+    """Plan a job and find its instruments, with their certificates, without touching them."""
     bench = lab.bench()
     load_services(bench.notify.urls, str(lab.bench_path))
-    return run_preflight(job, bench, lab.bench_path, not simulated, at.date() if at else None)
+    roles = roles_on(job, bench)
+    entries = {role: bench.instruments.get(job.procedure.roles.get(role, role)) for role in roles}
+    job = matched(job, roles, {role: entry.serial for role, entry in entries.items() if entry}, lab.store)
+    preflight = run_preflight(job, bench, lab.bench_path, not simulated, at.date() if at else None)
+    return _with_superseded(lab, preflight)
+
+
+def _with_superseded(lab: Lab, preflight: Preflight) -> Preflight:
+    warnings = [*preflight.plan.warnings, *superseded(lab.store, preflight.job.relied_on)]
+    return replace(preflight, plan=replace(preflight.plan, warnings=warnings))
 
 
 def enqueue(
@@ -181,7 +192,10 @@ def acquire(
         for claim, run in zip(claims, queue, strict=True):
             claim.enter_context(own(lab.store, run))
             runs.update_run(lab.store, run.id, request=steering.CONTINUE)
-        preflights = [None if run.status == runs.DONE else _preflight_again(lab, bench, run) for run in queue]
+        preflights = [
+            None if run.status == runs.DONE else _with_superseded(lab, _preflight_again(lab, bench, run))
+            for run in queue
+        ]
         halted, pause = False, ""
         for claim, run, preflight in zip(claims, queue, preflights, strict=True):
             run = runs.get_run(lab.store, run.id)
@@ -223,8 +237,8 @@ def _in_full(job: Job[Any]) -> dict[str, Any]:
     Later changes to either then do not affect the run.
     """
     return job.procedure.model_dump(mode="json") | {
-        "parameters": job.parameters.model_dump(mode="json", by_alias=True),
-        "items": {item_id: item.model_dump(mode="json") for item_id, item in job.items.items()},
+        "parameters": (job.stated or job.parameters).model_dump(mode="json", by_alias=True),
+        **stored_equipment(job),
     }
 
 

@@ -23,14 +23,14 @@ from app.store.runs import Run
 def adoptable(store: Store, run: Run) -> list[str]:
     """Return the names of the results that are named after an item of the run or of the register.
 
-    The run's standards and check standards are left out.
+    The run's standards and check standards are left out, and so is the result of an item as found.
     """
     analysis = _analysis(store, run)
     described = items_of(store, run, analysis)
     tables = analysis.outcome.tables
     standards = {row["item"] for name in ("standards", "control_points") for row in tables.get(name, ())}
     names = [result.name for result in analysis.outcome.results if result.name not in standards]
-    return [name for name in names if name in described or register.find_item(store, name)]
+    return [name for name in names if _id_of(name) in described or register.find_item(store, _id_of(name))]
 
 
 def adopt(
@@ -70,11 +70,16 @@ def adopt(
         "simulated": made_up,
     }
     adopted = {}
-    for name, item_id in wanted.items():
+    for name, given in wanted.items():
+        item_id = _id_of(given) if given == name else given
         item = _item(store, run, item_id, described.get(item_id), made_up)
         adopted[item_id] = _certified(item_id, item, _result(run, analysis, name), shared)
     register.put_items(store, adopted)
     return adopted
+
+
+def _id_of(result: str) -> str:
+    return result.removesuffix(" as left")
 
 
 def _analysis(store: Store, run: Run) -> Analysis:

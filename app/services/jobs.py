@@ -8,6 +8,7 @@ from app.core.items import Item
 from app.core.procedure import Procedure
 from app.core.settings import SettingsError, suggestion, validate
 from app.core.tomlfile import parse_toml, read_toml_text
+from app.engine.equipment import with_equipment
 from app.engine.method import Job, Method
 from app.methods import find_method, method_names
 from app.store import register
@@ -60,14 +61,22 @@ def make_job(data: Mapping[str, Any], origin: str, store: Store | None = None, t
     procedure = validate(Procedure, data, origin)
     method = _method(procedure.method, origin)
     parameters = validate(method.parameters, procedure.parameters, origin, ("parameters",))
-    items: dict[str, Item] = {}
-    for item_id in method.item_ids(parameters):
+
+    def find(item_id: str) -> Item:
         item = procedure.items.get(item_id) or (register.find_item(store, item_id) if store else None)
         if item is None:
             cause = f'is not known; add it to the register, or describe it under [items."{item_id}"]'
             raise SettingsError(origin, [(("items", item_id), cause)])
-        items[item_id] = item
-    return Job(method, procedure, parameters, items, origin, text)
+        kind = method.item_kinds.get(item.kind, Item)
+        if kind.completed is Item.completed or not (store and store.path):
+            return item
+        own = validate(kind, item.model_dump(exclude_unset=True), origin, ("items", item_id))
+        whole = own.completed(store.path.parent)
+        return item if whole is own else Item(**whole.model_dump(exclude_unset=True))
+
+    items = {item_id: find(item_id) for item_id in method.item_ids(parameters)}
+    job = Job(method, procedure, parameters, items, origin, text)
+    return with_equipment(job, {role: (name, find(name)) for role, name in procedure.equipment.items()})
 
 
 def job_of(run: Run) -> Job[Any]:

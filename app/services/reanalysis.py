@@ -9,6 +9,7 @@ from app.core.errors import InputError
 from app.core.particulars import Particulars
 from app.core.settings import validate
 from app.engine.evaluation import evaluate_run
+from app.register.impact import adopted_from
 from app.services.backups import back_up_after_change
 from app.services.jobs import make_job
 from app.services.saved_analyses import outcome_from_kept_files
@@ -34,7 +35,8 @@ INPUTS = ("parameters.", "items.", "options.")
 def analyse_again(store: Store, run: Run, amendment: Amendment | None = None) -> Outcome:
     """Analyse a finished run with its amendments and any new one, store the analysis, and return its outcome.
 
-    An amendment that leaves the run impossible to analyse is refused, and not stored.
+    An amendment that leaves the run impossible to analyse is refused, and not stored. The outcome that
+    is returned also warns of adopted values that it supersedes.
     """
     if run.status != DONE:
         raise InputError(f"run {run.number} is not finished; resume it first")
@@ -52,7 +54,7 @@ def analyse_again(store: Store, run: Run, amendment: Amendment | None = None) ->
         add_amendment(store, run.id, amendment)
     add_analysis(store, run.id, outcome, len(amendments))
     back_up_after_change(store)
-    return outcome
+    return replace(outcome, warnings=[*outcome.warnings, *adopted_from(store, run)])
 
 
 def _of_saved(

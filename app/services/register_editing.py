@@ -45,21 +45,35 @@ def changed_item(store: Store, item_id: str, changes: Mapping[str, Any], origin:
     """Return an item as it would be with `changes` applied, validated but not stored."""
     held = register.find_item(store, item_id)
     before = held.model_dump(mode="json", exclude={"control"}) if held else {}
+    kind = item_kinds().get(str(changes.get("kind") or before.get("kind")), Item)
+    changes = kind.from_printed(changes, before, origin)
     data = _without_blanks({**before, **changes, "control": None})
     if held and data.get("kind") != held.kind:
         raise SettingsError(origin, [(("kind",), f"{item_id} is a {held.kind}; use another id")])
     given = changes.get("certificate")
     if held and held.certificate and (given is None or isinstance(given, Mapping)):
-        data["certificate"] = _next_certificate(before["certificate"], given or {})
+        data["certificate"] = _next_certificate(kind, before["certificate"], given or {})
     elif isinstance(given, Mapping):
         data["certificate"] = _without_blanks(given)
     item = checked_item(item_id, data, origin)
-    if held and held.certificate and item.certificate and _is_older(item.certificate, held.certificate):
+    renewed = bool(
+        held
+        and held.certificate
+        and item.certificate
+        and _is_another(kind, item.certificate, held.certificate)
+    )
+    if (
+        held
+        and held.certificate
+        and item.certificate
+        and renewed
+        and _is_older(item.certificate, held.certificate)
+    ):
         cause = (
             f"is before that of the current certificate, {held.certificate.date}, which would be displaced"
         )
         raise SettingsError(origin, [(("certificate", "date"), cause)])
-    if held and held.certificate and (new := item.certificate) and new.value != held.certificate.value:
+    if renewed and (new := item.certificate):
         earlier = [(each.value, each.number, each.date) for each in register.certificates_of(store, item_id)]
         if (new.value, new.number, new.date) in earlier:
             cause = "is an earlier certificate of this item; to go back to it, give it another number"
@@ -86,12 +100,14 @@ def checked_item(item_id: str, data: Mapping[str, Any], origin: str) -> Item:
     return item
 
 
-def _next_certificate(current: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+def _next_certificate(
+    kind: type[Item], current: Mapping[str, Any], given: Mapping[str, Any]
+) -> dict[str, Any]:
     """Return the certificate that results from applying `given` to the current one.
 
     A different value makes a new certificate, which inherits nothing. Other changes amend the current one.
     """
-    if not _same(given.get("value", current["value"]), current["value"]):
+    if not _same(given.get("value", current["value"]), current["value"]) or kind.is_renewed(current, given):
         return _without_blanks({key: value for key, value in given.items() if key not in _PROVENANCE})
     amended = {**current, **given, **{key: current[key] for key in _PROVENANCE}}
     if not all(_same(amended.get(key), current.get(key)) for key in ("U", "k", "dof", "unit", "basis")):
@@ -106,8 +122,12 @@ def _same(given: Any, held: Any) -> bool:
         return False
 
 
+def _is_another(kind: type[Item], new: Certificate, current: Certificate) -> bool:
+    return new.value != current.value or kind.is_renewed(current.model_dump(), new.model_dump())
+
+
 def _is_older(new: Certificate, current: Certificate) -> bool:
-    return bool(new.value != current.value and new.date and current.date and new.date < current.date)
+    return bool(new.date and current.date and new.date < current.date)
 
 
 def _is_plain(item_id: str) -> bool:

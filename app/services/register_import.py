@@ -3,7 +3,7 @@
 import difflib
 import re
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from app.core.errors import InputError
 from app.core.items import Item
 from app.core.settings import SettingsError, field_unit, is_model, suggestion
 from app.register.dates import read_date
+from app.services.dcc_import import dcc_items
 from app.services.register_editing import changed_item, item_kinds
 from app.store import register
 from app.store.database import Store
@@ -20,28 +21,54 @@ from drivers.tables.table import MISSING, key
 from drivers.tables.text import UNKNOWN_LETTER, UNKNOWN_LETTERS
 
 MAX_ITEMS = 10_000
-_ALIASES = {"certificate": "number", "duedate": "due", "serialnumber": "serial", "class": "oimlclass"}
+_ALIASES = {
+    "certificate": "number",
+    "duedate": "due",
+    "serialnumber": "serial",
+    "class": "oimlclass",
+    "nominalvalue": "nominal",
+    "nominalmass": "nominal",
+    "error": "correction",
+    "deviation": "correction",
+    "expandeduncertainty": "u",
+}
+# Such as "conventional mass" and "true mass correction", which name their basis.
+_WITH_BASIS = re.compile(r"(conventional|true)(?:mass)?(value|correction|error|deviation|(?<=mass))")
 _Field = tuple[tuple[str, ...], Any]  # its place, and its pydantic FieldInfo
 
 
 def import_table(store: Store, path: Path, kind: str = "") -> dict[str, str]:
-    """Import a table of items, and return "added", "updated" or "unchanged" for each id.
+    """Import a table of items or a DCC, and return "added", "updated" or "unchanged" for each id.
 
     All rows are imported, or none. Empty cells change nothing. `kind` is used for the rows that give none.
     """
+    if path.suffix.lower() == ".xml":
+        return _import(store, dcc_items(store, path, kind))
+    return _import(store, _table_items(store, path, kind))
+
+
+def _table_items(store: Store, path: Path, kind: str) -> Iterator[tuple[str, dict[str, Any], str]]:
     table = read_table(path, ("id",))
     ids, kinds = table.column("id"), table.find("kind")
     if len(ids.cells) > MAX_ITEMS:
         raise InputError(f"{path}: has over {MAX_ITEMS} rows")
-    columns = [each for each in table.columns if each is not ids and each is not kinds]
-    reader, described, fates = _Reader(columns), {}, {}
+    reader, seen = _Reader([each for each in table.columns if each is not ids and each is not kinds]), set()
     for index, item_id in enumerate(ids.texts()):
-        if item_id in described:
+        if item_id in seen:
             raise ids.error(index, f"{item_id} is listed twice")
+        seen.add(item_id)
         held = register.find_item(store, item_id)
         its_kind = (kinds.cells[index].lower() if kinds else "") or kind or (held.kind if held else "")
         origin = f"{path}, row {ids.rows[index]}"
-        described[item_id] = item = changed_item(store, item_id, reader.row(index, its_kind, origin), origin)
+        yield item_id, reader.row(index, its_kind, origin), origin
+
+
+def _import(store: Store, entries: Iterable[tuple[str, dict[str, Any], str]]) -> dict[str, str]:
+    """Store each id's changes, which come with their place in the file."""
+    described, fates = {}, {}
+    for item_id, changes, origin in entries:
+        held = register.find_item(store, item_id)
+        described[item_id] = item = changed_item(store, item_id, changes, origin)
         fates[item_id] = (
             "added" if held is None else "unchanged" if _plain(held) == _plain(item) else "updated"
         )
@@ -61,7 +88,8 @@ def fields_of(kind: type[Item]) -> list[_Field]:
     inner = [
         (("certificate", name), field) for name, field in certificate.model_fields.items() if name != "run"
     ]
-    return [(place, field) for place, field in [*own, *inner] if field.title]
+    printed = [((name,), field) for name, field in kind.printed.model_fields.items()]
+    return [(place, field) for place, field in [*own, *inner, *printed] if field.title]
 
 
 def nested(values: Mapping[tuple[str, ...], Any]) -> dict[str, Any]:
@@ -82,6 +110,8 @@ class _Reader:
 
     def __init__(self, columns: list[Column]) -> None:
         self._columns = columns
+        # Beside "density", "U density" is an expanded uncertainty; beside "Density", it may be either.
+        self._has_case = any(each.name[:1].islower() for each in columns)
         self._fields = {name: _by_header(kind) for name, kind in item_kinds().items()}
         self._numbers: dict[int, list[float | None]] = {}
 
@@ -90,7 +120,8 @@ class _Reader:
             cause = f"there is no kind {kind!r}" if kind else "is missing, as a column and as --kind"
             raise SettingsError(origin, [(("kind",), f"{cause}; {suggestion(kind, list(self._fields))}")])
         values: dict[tuple[str, ...], Any] = {("kind",): kind}
-        units = {}
+        units, expanded = {}, []
+        bases: dict[str, str] = {}
         for column in (each for each in self._columns if each.cells[index] not in MISSING):
             if (found := self._field(column, index, kind)) is None:
                 continue
@@ -99,8 +130,18 @@ class _Reader:
             if place in values:
                 raise column.error(index, f"is a second column for {'.'.join(place)}")
             values[place] = self._cell(column, index, field)
-            if column.unit and place[0] == "certificate" and not field_unit(field):
+            if column.unit and place[0] in ("certificate", "correction") and not field_unit(field):
                 units[column.unit] = column
+            if self._has_case and column.name[0] == "U" and place[-1].startswith(("u_density", "u_volume")):
+                expanded.append(place)
+            named = _WITH_BASIS.fullmatch(_bare(column.name))
+            if named and bases.setdefault("basis", named[1]) != named[1]:
+                raise column.error(index, "give the true or the conventional mass, not both")
+        for name, basis in bases.items():
+            if values.setdefault(("certificate", name), basis) != basis:
+                raise SettingsError(origin, [((name,), f"differs from the header, which says {basis}")])
+        for place in expanded:
+            values[place] /= max(1.0, values.get(("certificate", "k"), 2.0))
         for unit, column in units.items():
             if values.setdefault(("certificate", "unit"), unit) != unit:
                 raise column.error(index, f"must be in {values['certificate', 'unit']}, as the value is")
@@ -112,6 +153,8 @@ class _Reader:
         One that has a unit, resembles a key or belongs to another kind is refused: its values matter.
         """
         fields, name = self._fields[kind], _bare(column.name)
+        if named := _WITH_BASIS.fullmatch(name):
+            name = named[2] or "value"
         if column.name == "u":  # headers ignore case, and this would halve an uncertainty
             raise column.error(index, "write U, the expanded uncertainty, with a column k")
         for header in (name + _bare(column.unit), name, _ALIASES.get(name, "")):
@@ -130,6 +173,8 @@ class _Reader:
         types, cell = {field.annotation, *typing.get_args(field.annotation)}, column.cells[index]
         if UNKNOWN_LETTER in cell:
             raise column.error(index, UNKNOWN_LETTERS)
+        if typing.get_origin(field.annotation) is list:
+            return cell
         if types & {float, int}:
             return self._number(column, index)
         if date in types:

@@ -14,7 +14,7 @@ from app.store import schema
 from app.store.chain import CHAINED, first_digest, next_digest
 from app.store.database import Store, append
 from app.store.history import ABANDONED, BEGUN, DONE, REDONE
-from app.store.runs import Run
+from app.store.runs import Run, get_run, update_run
 from app.store.schema import attempts, readings, stamp
 from drivers.errors import NotReady
 from drivers.readings import Measurement
@@ -63,6 +63,13 @@ class Journal:
 
     def close(self) -> None:
         self._connection.close()
+
+    def redefine(self, procedure: Mapping[str, Any]) -> None:
+        """Replace the procedure of a run that has no reading yet, and start the digest chain from it."""
+        if self.seq:
+            raise ValueError("a run's procedure is fixed by its first reading")
+        update_run(self.store, self.run_id, procedure=procedure)
+        self._digest = first_digest(get_run(self.store, self.run_id))
 
     def add_reading(
         self, time: datetime, role: str, measurement: Measurement, tags: Mapping[str, Any]

@@ -45,6 +45,28 @@ def list_items(store: Store) -> dict[str, Item]:
     return {item_id: item for item_id in ids if (item := find_item(store, item_id))}
 
 
+def same_serial(first: str, second: str) -> bool:
+    """Tell whether two serial numbers are one, whatever their case, spaces and leading zeros."""
+    one, other = ("".join(each.casefold().split()).lstrip("0") for each in (first, second))
+    return bool(one) and one == other
+
+
+def ids_with_serial(store: Store, kind: str, serial: str) -> list[str]:
+    """Return the ids of the items of a kind that have this serial number."""
+    if not serial:
+        return []
+    with store.read() as connection:
+        rows = connection.execute(select(items.c.id, items.c.item).order_by(items.c.id)).all()
+    return [x.id for x in rows if x.item["kind"] == kind and same_serial(x.item.get("serial", ""), serial)]
+
+
+def ids_adopted_from(store: Store, run_id: str) -> list[str]:
+    """Return the ids of the items that have, or have had, a certificate adopted from a run."""
+    query = select(certificates.c.item_id).where(certificates.c.certificate["run"].as_string() == run_id)
+    with store.read() as connection:
+        return sorted(set(connection.scalars(query)))
+
+
 def certificates_of(store: Store, item_id: str) -> list[Certificate]:
     """Return all of an item's certificates, oldest first."""
     with store.read() as connection:

@@ -1,4 +1,4 @@
-"""The `design` command, which lists the weighing designs or previews a procedure's design."""
+"""The commands `design`, which lists or previews weighing designs, and `design-set`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +11,7 @@ from app.core.errors import Exit, InputError
 
 def register(cli: typer.Typer) -> None:
     cli.command()(design)
+    cli.command()(design_set)
 
 
 def design(
@@ -36,6 +37,48 @@ def design(
         conclude(found.outcome(job.title), None, False, full=True)
     if found.problems:
         raise typer.Exit(Exit.CHECK_FAILED)
+
+
+def design_set(
+    serial: Annotated[
+        str, typer.Argument(help="The serial number that the set's weights have in the register.")
+    ],
+    cycles: Annotated[int, typer.Option(min=2, max=1000, help="For each weight.")] = 6,
+    standards: Annotated[str, typer.Option(metavar="SERIAL", help="Use only this set as standards.")] = "",
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace procedures of these names.")
+    ] = False,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write the procedures that calibrate a set of weights, one for each balance."""
+    import sys
+
+    from app.cli.display import console, print_json, print_table
+    from app.core.atomic_write import write_text
+    from app.core.shell import quoted
+    from app.core.toml_editing import toml_text
+    from app.methods.mass.weight_set import plan_set
+    from app.report.formatting import table_text
+    from app.store.lab import Lab
+    from app.store.register import list_items
+
+    here = Lab.find(lab)
+    found = plan_set(serial, list_items(here.store), here.bench(), here.folder, cycles, standards)
+    texts = {here.procedures / name: toml_text(data) for name, data in found.procedures.items()}
+    for path, text in texts.items():
+        if not overwrite and path.exists() and path.read_text("utf-8", "replace") != text:
+            raise InputError(f"{path} exists and differs; --overwrite replaces it")
+    here.procedures.mkdir(exist_ok=True)
+    for path, text in texts.items():
+        write_text(path, text)
+    if as_json:
+        paths = [str(each) for each in texts]
+        return print_json({"procedures": paths, "weights": found.weights, "warnings": found.warnings})
+    print_table(console(), *table_text(found.weights), right=False)
+    for warning in found.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(f"Next: metrobench run {' '.join(map(quoted, texts))} --lab {quoted(here.folder)}")
 
 
 def _read(procedure: Path, folder: Path | None) -> Any:

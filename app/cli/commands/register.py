@@ -24,7 +24,7 @@ def register(cli: typer.Typer) -> None:
     group = typer.Typer(help="Standards and customers' items, with their certificates.", no_args_is_help=True)
     group.command("list")(list_items)
     group.command("import")(import_items)
-    for command in (add, update, show, adopt, exclude, kinds):
+    for command in (add, update, show, uses, adopt, take, exclude, kinds):
         group.command()(command)
     cli.add_typer(group, name="register")
 
@@ -60,22 +60,24 @@ def update(item: IdArgument, keys: KeysArgument, lab: LabOption = None, as_json:
 
 
 def import_items(
-    file: Annotated[Path, typer.Argument(help="A table with the column id, and one for each key.")],
+    file: Annotated[Path, typer.Argument(help="A table with the column id, and one for each key; or a DCC.")],
     kind: Annotated[str, typer.Option(help="For rows that name no kind.")] = "",
     lab: LabOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Add or update items from a table."""
+    """Add or update items from a table, or from a Digital Calibration Certificate."""
     from app.services.register_import import import_table
     from drivers.tables.unused import collecting
 
     store = _store(lab)
     with collecting() as unused:
         statuses = import_table(store, file, kind)
-    _print_these(store, list(statuses), as_json, warnings=unused.warnings)
+    _print_these(store, list(statuses), as_json, warnings=unused.warnings, assumed=unused.assumed)
     for warning in unused.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if not as_json:
+        for note in unused.assumed:
+            print(note)
         print(
             ", ".join(
                 f"{list(statuses.values()).count(each)} {each}" for each in dict.fromkeys(statuses.values())
@@ -100,6 +102,53 @@ def show(
 
         write_report(ReportData(outcome), report)
     conclude(outcome, None, as_json, True)
+
+
+def uses(item: IdArgument, lab: LabOption = None, as_json: JsonOption = False) -> None:
+    """List the runs, certificates and items that rest on an item, directly or down the chain."""
+    from app.cli.display import print_json
+    from app.register.impact import uses_of
+
+    found = uses_of(_store(lab), item)
+    if as_json:
+        numbers = [each.number for each in found.certificates]
+        runs = [row["run"] for row in found.runs]
+        return print_json({"runs": runs, "certificates": numbers, "items": found.items, "uses": found.runs})
+    if not found.runs:
+        return print(f"No run rests on {item}.")
+    _print("runs", found.runs, found.runs, False)
+    for each in found.certificates:
+        print(f"Certificate {each.number}, for {each.customer or 'no customer'}: {each.standing}")
+    if found.items:
+        print(f"Adopted from these runs: {', '.join(found.items)}")
+
+
+def take(
+    source: Annotated[
+        str, typer.Option("--from", metavar="URL", envvar="METROBENCH_CENTRAL", help="The central database.")
+    ],
+    items: Annotated[
+        list[str] | None, typer.Argument(metavar="[ID]...", help="By default, all that have no other owner.")
+    ] = None,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Take standards and equipment, with their certificates, from the central database."""
+    import contextlib
+
+    from app.central.connection import open_for_reading
+    from app.central.register import take_items
+    from app.register.entries import get_item
+    from app.register.impact import superseded
+    from app.store.lab import Lab
+
+    here = Lab.find(lab)
+    with contextlib.closing(open_for_reading(source)) as central:
+        taken, warnings = take_items(here.store, central, items or [], here.bench().laboratory.name)
+        warnings += superseded(central, {name: get_item(here.store, name) for name in taken})
+    _print_these(here.store, list(taken), as_json, taken=taken, warnings=warnings)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def adopt(

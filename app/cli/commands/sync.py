@@ -21,7 +21,7 @@ def sync(
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Copy finished runs and issued certificates to a central PostgreSQL database."""
+    """Copy finished runs, issued certificates and the register to a central PostgreSQL database."""
     import contextlib
     import sys
     from collections import Counter
@@ -29,6 +29,7 @@ def sync(
 
     from app.central.certificates import sync_certificates
     from app.central.connection import open_for_sync
+    from app.central.register import sync_register
     from app.central.sync import COPIED, REFUSED, UPDATED, sync_runs
     from app.cli.display import print_json
     from app.store.lab import Lab
@@ -42,17 +43,26 @@ def sync(
                 line = f"Run {each.number}: {each.status}{where}: {each.detail}".removesuffix(": ")
                 print(line, file=sys.stderr if as_json or each.status == REFUSED else sys.stdout, flush=True)
         issued = sync_certificates(bench, central)
+        items = sync_register(bench, central)
     for one in issued:
         if one.status in (COPIED, UPDATED) or one.detail:
             line = f"Certificate {one.number}: {one.status}: {one.detail}".removesuffix(": ")
             print(line, file=sys.stderr if as_json or one.status == REFUSED else sys.stdout)
+    for item in (each for each in items if each.detail):
+        print(f"Item {item.id}: {item.status}: {item.detail}", file=sys.stderr)
+    if (copied := sum(each.status in (COPIED, UPDATED) for each in items)) and not as_json:
+        print(f"Register: {copied} of {len(items)} items copied or updated")
     counts = Counter(each.status for each in done)
     if as_json:
         copies = {"runs": list(map(asdict, done)), "certificates": list(map(asdict, issued))}
-        print_json({"central": central.name, **copies})
+        print_json({"central": central.name, **copies, "items": list(map(asdict, items))})
     else:
         print(
             f"{central.name}: {', '.join(f'{count} {what}' for what, count in counts.items()) or 'no runs'}"
         )
-    if counts[REFUSED] or any(each.status == REFUSED for each in issued):
+    if (
+        counts[REFUSED]
+        or any(each.status == REFUSED for each in issued)
+        or any(each.status == REFUSED for each in items)
+    ):
         raise typer.Exit(Exit.CHECK_FAILED)

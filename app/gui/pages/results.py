@@ -213,8 +213,9 @@ class ResultsPage(Page):
         Question(self, "Adopt", text, {"Your name": who, "Certificate number": number, "Due date": due}, act)
 
     def _amend(self, run: Run, amendment: Amendment | None) -> None:
-        def done(_: None) -> None:
-            self.context.say(f"{YES} Run {run.number} has been analysed again.")
+        def done(warnings: list[str]) -> None:
+            said = f"{CAUTION if warnings else YES} Run {run.number} has been analysed again."
+            self.context.say(" ".join([said, *warnings]))
             self._load()
             self._list()
 

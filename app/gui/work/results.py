@@ -17,6 +17,7 @@ from app.core.tomlfile import read_toml
 from app.engine.status import RunStatus, status_of
 from app.gui.symbols import CAUTION, NO, YES
 from app.methods import all_analysers, find_method
+from app.register.impact import adopted_from
 from app.report.data import ReportData
 from app.report.formats import write_export, write_report
 from app.report.formatting import heading, table_text
@@ -185,9 +186,10 @@ def live_figures(lab: Lab, run: Run) -> Sequence[Figure]:
     return job.method.live_figures(job, record_of(lab.store, run.id, amendments_of(lab.store, run.id)))
 
 
-def amend(lab: Lab, run: Run, amendment: Amendment | None) -> None:
-    """Analyse a run again, with a new amendment if one is given."""
+def amend(lab: Lab, run: Run, amendment: Amendment | None) -> list[str]:
+    """Analyse a run again, with any new amendment, and warn of the adopted values that this supersedes."""
     analyse_again(lab.store, run, amendment)
+    return adopted_from(lab.store, run)
 
 
 def report_run(lab: Lab, run: Run, analysis: int, path: Path, form: str) -> Sequence[str]:

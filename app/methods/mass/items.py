@@ -1,6 +1,8 @@
 """Weights as the register and procedures describe them."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validator
 
@@ -8,9 +10,12 @@ from analysis.mass.oiml import OimlClass, widest_error
 from analysis.mass.units import micrograms_per, parse_mass
 from analysis.mass.weights import Basis, CertifiedMass, Weight
 from analysis.outcome import Result
+from app.core.errors import InputError
 from app.core.items import Certificate, Item
-from app.core.settings import setting
+from app.core.settings import Settings, setting
 from app.engine.method import Job
+from app.methods.mass.printed import Printed, from_printed
+from app.methods.mass.tolerances import FOLDER, find_tolerance
 
 MAX_FROM_NOMINAL = 0.1
 
@@ -49,6 +54,8 @@ class WeightItem(Item):
 
     model_config = ConfigDict(extra="forbid")
 
+    printed: ClassVar[type[Settings]] = Printed
+
     kind: Literal["weight"] = setting(title="Kind")
     nominal: Mass = setting(title="Nominal mass", help='With its unit, such as "500 mg"')
     density_kg_m3: float = setting(title="Density", help="At 20 °C, in kg/m³", unit="kg/m³", ge=500, le=23000)
@@ -59,7 +66,18 @@ class WeightItem(Item):
     oiml_class: OimlClass | None = setting(None, title="OIML class", help="That it is checked against")
     marking: str = setting("", title="Marking", help="As it stands on the weight, for its certificate")
     density_source: Literal["assumed", "measured"] = setting("assumed", title="The density is")
+    tolerance_class: str = setting("", title="Other class", help="Of a table in the lab's folder tolerances")
+    tolerance: Mass | None = setting(None, title="Its limit of error", help="By default from that table")
+    tolerance_for: str = ""  # the class and nominal mass that `tolerance` was looked up for, if it was
     certificate: WeightCertificate | None = setting(None, title="Certificate")
+
+    @model_validator(mode="after")
+    def _one_class(self) -> "WeightItem":
+        if self.oiml_class and self.tolerance_class:
+            raise ValueError("give oiml_class or tolerance_class, not both")
+        if self.tolerance and not self.tolerance_class:
+            raise ValueError("tolerance needs a tolerance_class, the name under which it is reported")
+        return self
 
     @model_validator(mode="after")
     def _certified_near_nominal(self) -> "WeightItem":
@@ -71,6 +89,24 @@ class WeightItem(Item):
                 "give the whole mass, not its error"
             )
         return self
+
+    @property
+    def limit(self) -> float:
+        """The limit of error of `tolerance_class` in µg, or 0 if none is known for this class and mass."""
+        current = self.tolerance_for in ("", f"{self.tolerance_class}, {self.nominal}")
+        return parse_mass(self.tolerance) if self.tolerance and current else 0.0
+
+    @classmethod
+    def from_printed(cls, changes: Mapping[str, Any], held: Mapping[str, Any], origin: str) -> dict[str, Any]:
+        return from_printed(changes, held, origin)
+
+    def completed(self, lab_folder: Path) -> "WeightItem":
+        """Return the weight with the limit that the lab's tolerance tables give for its class."""
+        if not self.tolerance_class or self.limit:
+            return self
+        limit = find_tolerance(lab_folder / FOLDER, self.tolerance_class, self.nominal)
+        found = {"tolerance": limit, "tolerance_for": f"{self.tolerance_class}, {self.nominal}"}
+        return self.model_copy(update=found)
 
     def adoption_fields(self, result: Result) -> dict[str, Any]:
         """Return the basis and instability for a certificate that is adopted from `result`."""
@@ -91,6 +127,11 @@ def weights_of(job: Job[Any]) -> dict[str, Weight]:
 
 def weight_from(weight_id: str, item: WeightItem) -> Weight:
     """Convert a register item to a weight for the analysis, with its masses in µg."""
+    if item.tolerance_class and not item.limit:
+        raise InputError(
+            f"{weight_id} has no limit for class {item.tolerance_class}; give its `tolerance`, or use a lab "
+            f"whose folder {FOLDER} has that class"
+        )
     certified = None
     if known := item.certificate:
         scale = micrograms_per(known.unit)
@@ -114,4 +155,6 @@ def weight_from(weight_id: str, item: WeightItem) -> Weight:
         item.height_mm,
         item.u_height_mm,
         item.oiml_class or "",
+        item.tolerance_class,
+        item.limit,
     )

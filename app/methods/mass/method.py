@@ -1,6 +1,7 @@
 """The definition of the mass method."""
 
 from app.engine.method import Method
+from app.methods.mass.equipment import EQUIPMENT_KINDS, equip
 from app.methods.mass.items import WeightItem
 from app.methods.mass.parameters import MassParameters
 from app.methods.mass.plan import plan, roles
@@ -18,8 +19,9 @@ METHOD = Method(
     analyse=analyse,
     simulate=simulate,
     examples=("microgram.toml", "abba.toml", "decade.toml"),
-    item_kinds={"weight": WeightItem},
+    item_kinds={"weight": WeightItem, **EQUIPMENT_KINDS},
     standard_ids=MassParameters.certified_ids,
     live_figures=live_figures,
     defects=DEFECTS,
+    equip=equip,
 )

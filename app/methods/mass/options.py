@@ -10,12 +10,14 @@ from analysis.mass.design import Comparison, Group, parse_combination, parse_gro
 from analysis.mass.series import WeighingSeries
 from analysis.mass.units import parse_mass
 from analysis.mass.weighing import AirSensors, Balance
+from app.core.corrections import CorrectionEntry, Corrections
 from app.core.settings import Settings, setting
 from app.methods.mass.items import Mass
 
 MAX_WEIGHTS = 30  # in one series
 # The least and greatest reading, and the largest correction. They catch a table in the wrong unit.
 CORRECTION_LIMITS = {"temperature": (-40, 80, 5), "pressure": (500, 1200, 20), "humidity": (0, 100, 20)}
+CORRECTION_TABLES = tuple(f"{quantity}_corrections" for quantity in CORRECTION_LIMITS)
 
 
 def micrograms(text: str | None) -> float | None:
@@ -172,13 +174,18 @@ class BalanceEntry(BalanceFigures):
         unit="s",
         gt=0,
     )
+    corrections: Corrections = setting([], title="Corrections", help="Of the indication, both in g")
 
 
-class CorrectionEntry(Settings):
-    """One point of a sensor's certificate."""
-
-    reading: float = setting(title="Reading", help="What the sensor shows", ge=-1e6, le=1e6)
-    correction: float = setting(title="Correction", help="Added to the reading", ge=-1e6, le=1e6)
+def plausible_corrections(points: list[CorrectionEntry], info: ValidationInfo) -> list[CorrectionEntry]:
+    """Validate a field such as `pressure_corrections`."""
+    quantity = str(info.field_name).removesuffix("_corrections")
+    (low, high, most), unit = CORRECTION_LIMITS[quantity], UNITS[quantity]
+    if len({each.reading for each in points}) < len(points):
+        raise ValueError("has one reading twice")
+    if not all(low <= each.reading <= high and abs(each.correction) <= most for each in points):
+        raise ValueError(f"is in {unit}: readings from {low} to {high}, and corrections up to ±{most}")
+    return points
 
 
 class AirFigures(Settings):
@@ -202,16 +209,7 @@ class AirFigures(Settings):
         [], title="Humidity corrections", help="In %; a single point holds throughout", max_length=100
     )
 
-    @field_validator("temperature_corrections", "pressure_corrections", "humidity_corrections")
-    @classmethod
-    def _plausible(cls, points: list[CorrectionEntry], info: ValidationInfo) -> list[CorrectionEntry]:
-        quantity = str(info.field_name).removesuffix("_corrections")
-        (low, high, most), unit = CORRECTION_LIMITS[quantity], UNITS[quantity]
-        if len({each.reading for each in points}) < len(points):
-            raise ValueError("has one reading twice")
-        if not all(low <= each.reading <= high and abs(each.correction) <= most for each in points):
-            raise ValueError(f"is in {unit}: readings from {low} to {high}, and corrections up to ±{most}")
-        return points
+    _plausible = field_validator(*CORRECTION_TABLES)(plausible_corrections)
 
     def corrections(self) -> ClimateCorrections:
         tables = (self.temperature_corrections, self.pressure_corrections, self.humidity_corrections)

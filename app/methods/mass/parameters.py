@@ -30,6 +30,9 @@ class Evaluation(Settings):
     oiml_class: OimlClass | None = setting(None, title="OIML class", help="For weights that name none")
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
     trials: int = setting(200_000, title="Monte Carlo trials", help="0 for none", ge=0, le=5_000_000)
+    state: Literal["as found", "as left"] | None = setting(
+        None, title="State of the weights", help="If they are weighed both before and after adjustment"
+    )
 
     @field_validator("sums")
     @classmethod
@@ -52,7 +55,10 @@ class _Acquisition(Settings):
     standards: list[str] = setting(title="Standards", help="Ids of the certified weights", min_length=1)
     comparisons: list[ComparisonEntry] = setting([], title="Comparisons", max_length=MAX_COMPARISONS)
     series: list[SeriesEntry] = setting(
-        [], title="Series", help="Designs from the catalogue, check standards and chains", max_length=20
+        [],
+        title="Series",
+        help="Designs from the catalogue, check standards and chains",
+        max_length=MAX_COMPARISONS,
     )
     loading: Literal["turntable", "hand"] = setting("turntable", title="Loaded by")
     scheme: Scheme = setting("ABBA", title="Cycle")

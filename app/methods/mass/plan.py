@@ -24,14 +24,18 @@ from drivers.roles import ClimateSensor
 def roles(parameters: MassParameters) -> dict[str, Role]:
     """Return the instrument roles that the procedure needs."""
     return {
-        "comparator": Role(Comparator, "mettler-sics"),
+        "comparator": Role(Comparator, "mettler-sics", "balance"),
         **(
             {"handler": Role(WeightHandler, "mettler-ax-handler")}
             if parameters.loading == "turntable"
             else {}
         ),
-        "climate": Role(ClimateSensor, "vaisala-ptu300"),
-        **({"barometer": Role(Barometer, "vaisala-ptb330")} if parameters.air.barometer else {}),
+        "climate": Role(ClimateSensor, "vaisala-ptu300", "climate_sensor"),
+        **(
+            {"barometer": Role(Barometer, "vaisala-ptb330", "climate_sensor")}
+            if parameters.air.barometer
+            else {}
+        ),
     }
 
 

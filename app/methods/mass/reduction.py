@@ -16,6 +16,7 @@ from analysis.mass.differencing import Cycle, differences_of, share_sensitivitie
 from analysis.mass.units import UG_PER
 from analysis.mass.weighing import Weighed, Weighing
 from analysis.outcome import Figure, Outcome
+from app.core.corrections import correction_at
 from app.engine.method import Job
 from app.methods.mass.items import weights_of
 from app.methods.mass.parameters import SENSITIVITY, MassParameters
@@ -86,7 +87,7 @@ def _rows(parameters: MassParameters, record: Record) -> dict[str, list[Weighed]
                 for its in sets
                 for row in differences_of(
                     block,
-                    [_cycle(block, readings, parameters.drift_against == "time") for readings in its],
+                    [_cycle(block, readings, parameters) for readings in its],
                     corrections.applied(
                         _air(
                             [each for readings in its for each in readings], record, parameters.air.barometer
@@ -99,16 +100,18 @@ def _rows(parameters: MassParameters, record: Record) -> dict[str, list[Weighed]
     return rows
 
 
-def _cycle(block: Block, readings: Sequence[Reading], timed: bool) -> Cycle:
+def _cycle(block: Block, readings: Sequence[Reading], parameters: MassParameters) -> Cycle:
     """Return one step's indications in µg, using the latest reading at each place in the cycle."""
     weighings = [each for each in readings if each.role == "comparator"]
     latest = list({each.tags.get("place", at): each for at, each in enumerate(weighings)}.values())
     sides = [side for side, _ in block.cycle()]
     if [each.tags["side"] for each in latest] != sides * max(1, len(latest) // len(sides)):
         raise AnalysisError(f"step {readings[0].step} was not weighed as {block.scheme}, {block.name}")
+    timed, table = parameters.drift_against == "time", parameters.balance.corrections
     times = [(each.time - latest[0].time).total_seconds() / 60 for each in latest] if timed else None
     step = max(map(_step_shown, latest))
-    return Cycle(readings[0].step, [each.value * UG_PER["g"] for each in latest], times, step)
+    values = [(each.value + correction_at(table, each.value)) * UG_PER["g"] for each in latest]
+    return Cycle(readings[0].step, values, times, step)
 
 
 def _step_shown(reading: Reading) -> float:

@@ -16,6 +16,7 @@ from app.core.items import Item
 from app.core.settings import Problem
 from app.methods.mass.options import SeriesEntry, micrograms
 from app.methods.mass.parameters import Evaluation
+from app.methods.mass.states import in_state
 
 SOLUTIONS = {
     "gls": "generalised least squares",
@@ -183,7 +184,7 @@ def solve(
     checks = {each for series in weighing.series if series.check for each, _ in series.check.signs()}
     weights = {
         name: weight
-        if weight.oiml_class or name in checks
+        if weight.oiml_class or weight.tolerance or name in checks
         else replace(weight, oiml_class=settings.oiml_class or "")
         for name, weight in weighing.weights.items()
     }
@@ -199,6 +200,8 @@ def solve(
         [parse_group(each) for each in settings.sums],
         with_standards,
     )
+    if settings.state:
+        outcome = in_state(outcome, settings.state, {*weighing.standards, *checks})
     how = "circular weighing" if scheme == "circular" else f"{scheme} cycles" if scheme else "weighing"
     return replace(
         outcome, method=f"Comparison with standards by {how}, solved by {SOLUTIONS[settings.solution]}"

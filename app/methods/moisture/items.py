@@ -1,17 +1,21 @@
 """Tubes, frost-point standards and other instruments as the register and procedures describe them."""
 
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Literal
 
 from pydantic import ConfigDict, field_validator, model_validator
 
 from analysis.moisture.comparison import Certified, Generator, Setup, Standard, Tube
 from analysis.units import MASS_RATE_NG_MIN
+from app.core.corrections import Corrections, Equipment, correction_at, within
 from app.core.items import Certificate, Item
-from app.core.settings import setting
+from app.core.settings import SettingsError, setting
 from app.engine.method import Job
 from app.methods.moisture.options import GeneratorEntry
 from app.methods.moisture.parameters import MoistureParameters
 
+REACH_K = 5.0  # how far beyond its table a temperature's correction is taken to hold
 NG_MIN_PER = {**MASS_RATE_NG_MIN, "µg/min": MASS_RATE_NG_MIN["ug/min"]}
 
 
@@ -66,9 +70,12 @@ class FrostPointCertificate(Certificate):
     u_instability: float = setting(
         0.0, title="Instability", help="Standard uncertainty from drift since", unit="K", ge=0, le=5
     )
+    corrections: Annotated[Corrections, within(-120, 20, 5)] = setting(
+        [], title="Corrections", help='Added too, such as "-80: 0.2; -60: 0.1"', unit="°C"
+    )
 
 
-class FrostPointStandardItem(Item):
+class FrostPointStandardItem(Equipment):
     """A hygrometer or reference generator, with its range and its certificate."""
 
     model_config = ConfigDict(extra="forbid")
@@ -93,9 +100,12 @@ class FlowCertificate(Certificate):
 
     value: float = setting(title="Correction", help="To be added, as a share of it", unit="%", ge=-20, le=20)
     unit: Literal["%"] = setting("%", title="Unit")
+    corrections: Annotated[Corrections, within(0, 1e6, 20)] = setting(
+        [], title="Corrections", help='In % by mL/min, and added too, such as "500: 0.4; 2000: -0.1"'
+    )
 
 
-class FlowControllerItem(Item):
+class FlowControllerItem(Equipment):
     """A flow controller, with its certificate."""
 
     model_config = ConfigDict(extra="forbid")
@@ -111,9 +121,12 @@ class TemperatureCertificate(Certificate):
 
     value: float = setting(title="Correction", help="To be added to its reading", unit="K", ge=-5, le=5)
     unit: Literal["K"] = setting("K", title="Unit")
+    corrections: Annotated[Corrections, within(-200, 1500, 20)] = setting(
+        [], title="Corrections", help='Added too, such as "30: 0.02; 50: 0.05"', unit="°C"
+    )
 
 
-class OvenItem(Item):
+class OvenItem(Equipment):
     """A tube's oven, with the certificate of its sensor."""
 
     model_config = ConfigDict(extra="forbid")
@@ -122,7 +135,7 @@ class OvenItem(Item):
     certificate: TemperatureCertificate = setting(title="Certificate")
 
 
-class ThermometerItem(Item):
+class ThermometerItem(Equipment):
     """A thermometer that checks an oven, with its certificate."""
 
     model_config = ConfigDict(extra="forbid")
@@ -138,6 +151,29 @@ ITEM_KINDS: dict[str, type[Item]] = {
     "oven": OvenItem,
     "thermometer": ThermometerItem,
 }
+
+
+def equip(
+    parameters: MoistureParameters, equipment: Mapping[str, tuple[str, Item]], origin: str
+) -> MoistureParameters:
+    """Return the parameters with the items of the flow controllers and ovens, which are given by role."""
+
+    def agreed(named: str, role: str, *place: str | int) -> str:
+        found = equipment[role][0] if role in equipment else named
+        if named and named != found:
+            cause = f"is {named}, but the {role} on the bench is {found} of the register; name that"
+            raise SettingsError(origin, [(("parameters", *place), cause)])
+        return found
+
+    for role, (_, item) in equipment.items():
+        if item.kind == "frost_point_standard":
+            agreed(parameters.standard, role, "standard")
+    generators = []
+    for at, entry in enumerate(parameters.generators):
+        roles = {"flow_controller_item": entry.flow_role, "oven_item": entry.oven_role}
+        ids = {key: agreed(getattr(entry, key), role, "generators", at, key) for key, role in roles.items()}
+        generators.append(entry.model_copy(update=ids))
+    return parameters.model_copy(update={"generators": generators})
 
 
 def setup_of(job: Job[MoistureParameters]) -> Setup:
@@ -177,8 +213,16 @@ def _generator(job: Job[MoistureParameters], entry: GeneratorEntry) -> Generator
 
     def correction(item_id: str, kind: type[Item], scale: float = 1.0) -> Certified:
         stated = job.item(item_id, kind).certificate if item_id else None
-        return _certified(item_id, stated, scale) if stated else Certified(0, 0)
+        found = _certified(item_id, stated, scale) if stated else Certified(0, 0)
+        if not (isinstance(stated, TemperatureCertificate) and (table := stated.corrections)):
+            return found
+        if not table[0].reading - REACH_K <= oven_c <= table[-1].reading + REACH_K:
+            place = ("items", item_id, "certificate", "corrections")
+            raise SettingsError(job.origin, [(place, f"do not reach the oven's {oven_c:g} °C")])
+        return replace(found, value=found.value + correction_at(table, oven_c))
 
+    controller = entry.flow_controller_item
+    flows = job.item(controller, FlowControllerItem).certificate.corrections if controller else []
     return Generator(
         entry.name,
         tube,
@@ -191,6 +235,7 @@ def _generator(job: Job[MoistureParameters], entry: GeneratorEntry) -> Generator
         entry.oven_item,
         correction(entry.oven_item, OvenItem),
         correction(entry.thermometer, ThermometerItem) if entry.thermometer else None,
+        flow_table=[(each.reading, each.correction / 100) for each in flows],
     )
 
 
@@ -210,4 +255,5 @@ def _standard(job: Job[MoistureParameters]) -> Standard:
         formulas.u_carrier,
         formulas.enhancement_ratio,
         formulas.u_enhancement_ratio,
+        [(each.reading, each.correction) for each in item.certificate.corrections],
     )

@@ -1,7 +1,7 @@
 """The definition of the trace moisture method."""
 
 from app.engine.method import Method
-from app.methods.moisture.items import ITEM_KINDS
+from app.methods.moisture.items import ITEM_KINDS, equip
 from app.methods.moisture.parameters import MoistureParameters
 from app.methods.moisture.plan import plan, roles
 from app.methods.moisture.reduction import analyse, live_figures
@@ -21,4 +21,5 @@ METHOD = Method(
     item_kinds=ITEM_KINDS,
     live_figures=live_figures,
     defects=DEFECTS,
+    equip=equip,
 )

@@ -39,14 +39,18 @@ TYPING_S = 60.0
 
 def roles(parameters: MoistureParameters) -> dict[str, Role]:
     """Return the instrument roles that the procedure's generators and route need."""
-    found = {CLIMATE: Role(ClimateSensor, "vaisala-ptu300")} if parameters.record_climate else {}
+    found = (
+        {CLIMATE: Role(ClimateSensor, "vaisala-ptu300", "climate_sensor")}
+        if parameters.record_climate
+        else {}
+    )
     for entry in parameters.generators:
-        found[entry.flow_role] = Role(FlowController, "alicat")
-        found[entry.oven_role] = Role(Oven, "eurotherm-3200")
+        found[entry.flow_role] = Role(FlowController, "alicat", "flow_controller")
+        found[entry.oven_role] = Role(Oven, "eurotherm-3200", "oven")
     if parameters.route == "direct":
-        return found | {HYGROMETER: Role(Hygrometer, "mbw-373")}
+        return found | {HYGROMETER: Role(Hygrometer, "mbw-373", "frost_point_standard")}
     return found | {
-        REFERENCE: Role(FrostPointGenerator, "thunder-3900"),
+        REFERENCE: Role(FrostPointGenerator, "thunder-3900", "frost_point_standard"),
         ANALYSER: Role(MoistureAnalyser, "ametek-3050"),
         VALVE: Role(Valve, "vici-valco"),
     }

@@ -10,8 +10,10 @@ from analysis.mass.blocks import Scheme
 from analysis.mass.weighing import AirSensors, Balance
 from analysis.mass.weights import STEEL_IN_AIR
 from analysis.units import PRESSURE_PA
+from app.core.items import Item
 from app.core.particulars import Particulars
 from app.core.settings import Settings, setting
+from app.methods.mass.equipment import EQUIPMENT_KINDS
 from app.methods.mass.items import Mass, MassUnit, WeightItem
 from app.methods.mass.options import AirFigures, BalanceFigures, SeriesEntry
 from app.methods.mass.parameters import MAX_COMPARISONS, Evaluation
@@ -106,6 +108,9 @@ class JobSeries(SeriesEntry):
         [], title="Climate", help="One, or one for each line", max_length=200
     )
     balance: JobBalance | None = setting(None, title="Balance", help="Keys that differ from the job's")
+    adjusted: list[str] = setting(
+        [], title="Adjusted", help="Weights that were adjusted or cleaned before this series", max_length=200
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -146,9 +151,23 @@ class JobFile(Evaluation, Particulars):
     balance: JobBalance = setting(JobBalance(), title="Balance")
     air: JobAir = setting(JobAir(), title="Air")
     series: list[JobSeries] = setting(
-        title="Series", help="A [[series]] for each", min_length=1, max_length=20
+        title="Series", help="A [[series]] for each", min_length=1, max_length=MAX_COMPARISONS
     )
     items: dict[str, WeightItem] = Field(default_factory=dict)
+    equipment: list[str] = setting(
+        [], title="Equipment", help="Ids of the balances and climate sensors", max_length=50
+    )
+    equipment_items: dict[str, Item] = Field(default_factory=dict)  # those of `items` that are no weights
+
+    @model_validator(mode="before")
+    @classmethod
+    def _equipment_apart(cls, data: Any) -> Any:
+        items = data.get("items") if isinstance(data, dict) else None
+        if not isinstance(items, dict):
+            return data
+        kinds = tuple(EQUIPMENT_KINDS)
+        apart = {name: x for name, x in items.items() if isinstance(x, dict) and x.get("kind") in kinds}
+        return data | {"items": {k: v for k, v in items.items() if k not in apart}, "equipment_items": apart}
 
     @model_validator(mode="before")
     @classmethod

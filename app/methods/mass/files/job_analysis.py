@@ -12,9 +12,12 @@ from analysis.mass.weighing import Weighed, Weighing
 from analysis.outcome import Outcome, Result, Row
 from analysis.uncertainty.budget import evaluate
 from analysis.uncertainty.model import Input, Model
+from app.core.items import Item
 from app.core.settings import SettingsError, validate
 from app.core.tomlfile import read_toml
 from app.engine.preflight import overdue
+from app.methods.mass.equipment import EQUIPMENT_KINDS, BalanceItem, ClimateSensorItem, with_sensors
+from app.methods.mass.files.adjustment import adjustment_warnings, with_states
 from app.methods.mass.files.job import JobFile
 from app.methods.mass.files.job_readings import SeriesReader
 from app.methods.mass.items import WeightItem, weight_from
@@ -32,15 +35,19 @@ def analyse_job(path: Path, lab: str = "") -> Outcome:
     if "method" in data:
         raise SettingsError(origin, [((), "is a procedure, which has no readings; use `metrobench run`")])
     job = validate(JobFile, data, origin)
-    readers = [SeriesReader(job, index, origin) for index in range(len(job.series))]
     if not job.standards:
-        return _differences_alone(job, readers, origin)
+        return _differences_alone(job, _readers(job, origin), origin)
     certified = certified_ids(job)
-    items = job_items(job, certified, origin, lab)
-    weighing = _weighing(job, [row for each in readers for row in each.rows()], items, origin)
+    items, equipment = job_items(job, certified, origin, lab), job_equipment(job, origin, lab)
+    sensors = {name: item for name, item in equipment.items() if isinstance(item, ClimateSensorItem)}
+    job = job.model_copy(update={"air": with_sensors(job.air, sensors, origin, ("air",))})
+    job, ids = with_states(job, certified, origin)
+    weighed = {x: item for x, item in items.items() if x not in ids.values()}
+    weighed |= {name: items[each] for name, each in ids.items()}
+    weighing = _weighing(job, [row for each in _readers(job, origin) for row in each.rows()], weighed, origin)
     scheme = job.scheme if any(entry.readings for entry in job.series) else ""
     outcome = solve(job, weighing, job.title or f"Masses from {path.name}", scheme, with_standards=True)
-    made_up = [name for name, item in items.items() if item.example]
+    made_up = [name for name, item in {**items, **equipment}.items() if item.example]
     tables = {
         **outcome.tables,
         "standards": [_standard_row(name, items[name], bool(made_up)) for name in certified],
@@ -48,10 +55,18 @@ def analyse_job(path: Path, lab: str = "") -> Outcome:
     if made_up and "control_points" in tables:
         tables["control_points"] = [{**row, "example": True} for row in tables["control_points"]]
     coarse = any(row.u is None and not weighing.balance_of(row).scale_interval for row in weighing.rows)
-    idle = ", ".join(name for name in job.items if name not in items)
+    idle = ", ".join(name for name in [*job.items, *job.equipment_items] if name not in {*items, *equipment})
+    relied_on: dict[str, Item] = {**{name: items[name] for name in certified}, **equipment}
     warnings = [
         *outcome.warnings,
-        *overdue({name: items[name] for name in certified}, job.date),
+        *overdue(relied_on, job.date),
+        *(_superseded(relied_on, lab) if lab else []),
+        *adjustment_warnings(job, outcome),
+        *(
+            f"The corrections of {name} were not applied, since a job's readings need not be its indications."
+            for name, item in equipment.items()
+            if isinstance(item, BalanceItem) and item.certificate and item.certificate.corrections
+        ),
         *([f"These items are in no series, and were not used: {idle}."] if idle else []),
         *imbalances(weighing.design, weighing.weights),
         *([NO_RESOLUTION] if coarse and job.solution != "mass code" else []),
@@ -60,9 +75,13 @@ def analyse_job(path: Path, lab: str = "") -> Outcome:
     return replace(outcome, tables=tables, warnings=warnings)
 
 
+def _readers(job: JobFile, origin: str) -> list[SeriesReader]:
+    return [SeriesReader(job, index, origin) for index in range(len(job.series))]
+
+
 def certified_ids(job: JobFile) -> list[str]:
     """Return the ids of a job's standards and sensitivity weights."""
-    readers = (SeriesReader(job, index, "") for index in range(len(job.series)))
+    readers = _readers(job, "")
     return list(dict.fromkeys([*job.standards, *filter(None, (each.sensitivity_weight for each in readers))]))
 
 
@@ -71,25 +90,45 @@ def job_items(job: JobFile, certified: Sequence[str], origin: str, lab: str) -> 
     listed = [each for entry in job.series for column in entry.columns for each in column]
     items = {}
     for name in dict.fromkeys([*listed, *certified]):
-        item = job.items.get(name) or (_from_register(name, lab) if lab else None)
-        if item is None:
-            cause = (
-                f'is not known; describe it under [items."{name}"], or give the --lab whose register has it'
-            )
-            raise SettingsError(origin, [(("items", name), cause)])
+        item = job.items.get(name) or validate(
+            WeightItem, _from_register(name, origin, lab).model_dump(), "the register", (name,)
+        )
         if name in certified and item.certificate is None:
             cause = "is missing; a standard or a sensitivity weight needs one"
             raise SettingsError(origin, [(("items", name, "certificate"), cause)])
-        items[name] = item
+        items[name] = item.completed(Path(lab)) if lab else item
     return items
 
 
-def _from_register(name: str, lab: str) -> WeightItem | None:
-    from app.store.lab import Lab
-    from app.store.register import find_item
+def job_equipment(job: JobFile, origin: str, lab: str) -> dict[str, Item]:
+    """Return the balances and climate sensors that a job names, from itself or the register of `lab`."""
+    found = {}
+    for at, name in enumerate(job.equipment):
+        item = job.equipment_items.get(name) or _from_register(name, origin, lab)
+        if item.kind not in EQUIPMENT_KINDS:
+            raise SettingsError(origin, [(("equipment", at), f"{name} is no balance or climate sensor")])
+        found[name] = validate(EQUIPMENT_KINDS[item.kind], item.model_dump(), origin, ("items", name))
+    return found
 
-    item = find_item(Lab.find(Path(lab)).store, name)
-    return validate(WeightItem, item.model_dump(), "the register", (name,)) if item else None
+
+def _from_register(name: str, origin: str, lab: str) -> Item:
+    if lab:
+        from app.store.lab import Lab
+        from app.store.register import find_item
+
+        if item := find_item(Lab.find(Path(lab)).store, name):
+            return item
+    cause = f'is not known; describe it under [items."{name}"], or give the --lab whose register has it'
+    raise SettingsError(origin, [(("items", name), cause)])
+
+
+def _superseded(items: Mapping[str, Item], lab: str) -> list[str]:
+    if not any(item.certificate and item.certificate.run for item in items.values()):
+        return []
+    from app.register.impact import superseded
+    from app.store.lab import Lab
+
+    return superseded(Lab.find(Path(lab)).store, items)
 
 
 def _weighing(
