@@ -66,15 +66,34 @@ class Reading:
             self._check_numbers(node, parts)
         if node.function in ("sin", "cos", "tan"):
             self._check_angle(node.parts[0], parts[0])
+        if node.kind == "product":
+            self._check_coefficients(node, parts)
         term = compile_node(node, parts, self._known, self._functions)
         varying = [part for part in parts if part.constant is None]
         if node.kind == "product" and any(part.constant for part in parts):
             for sign, part in zip(node.signs, parts, strict=True):
                 scale = part.unit.scale**sign
                 halves = with_halves(scale) if len(varying) == 1 else [scale]
+                if ROTATIONS & set(part.unit.symbols):  # as in pi / 30, and 1 / 9550 for kW
+                    halves += [(math.tau * part.unit.scale / n) ** sign for n in (1, 1000)]
                 if part.estimate is not None and not math.isclose(scale, 1) and term.has_factor(*halves):
                     self._scaled_by_hand.append(part.unit)
         return term
+
+    def _check_coefficients(self, node: Node, parts: Sequence[Term]) -> None:
+        """Warn of a coefficient per °C or °F times a temperature from 0 K, as in R0 * (1 + A * t)."""
+        above = [(x, part) for x, sign, part in zip(node.parts, node.signs, parts, strict=True) if sign > 0]
+        for written, part in above:
+            if not (part.levels.holds_absolute and set(part.unit.dimension) == {"[temperature]"}):
+                continue
+            name = next(iter(self._names(written)), written.text)
+            self.notes += [
+                f"{name} counts from 0 K, but {other.text} is per °{scale}; for the temperature in °{scale}, "
+                f"write ({name} - 0[°{scale}]), and otherwise give {other.text} per K"
+                for other, term in above
+                for scale in "CF"
+                if term.unit.symbols.get(f"deg{scale}", 0) < 0
+            ]
 
     def _check_angle(self, node: Node, term: Term) -> None:
         """Refuse an angle that is in cycles, or is a number too large to be in radians, as in sin(30)."""
@@ -121,7 +140,8 @@ class Reading:
                     raise AnalysisError(
                         f"{node.text} adds the scale's zero by hand, and so would add it twice or make a sum "
                         f'of two absolute temperatures. Give {name} temperature = "absolute", which adds it, '
-                        f'and write model = "{self._rewritten([edit])}"'
+                        f'and write model = "{self._rewritten([edit])}". Any other temperature in it needs '
+                        "its unit, as in 293.15[K]"
                     )
 
     def _check_numbers(self, node: Node, parts: Sequence[Term]) -> None:

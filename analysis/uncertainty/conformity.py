@@ -91,8 +91,9 @@ def assess(
         outside += _below((result.value - high) / result.u, result.dof)
     below = max(result.value - centre + down for centre, down, _ in views)
     above = max(centre - result.value + up for centre, _, up in views)
-    # Allow for floating-point error, so that 0.1 + 0.2 lies on a limit of 0.3.
-    slack = 4 * math.ulp(max(abs(result.value), below, above))
+    # Allow for floating-point error, so that 0.1 + 0.2 lies on a limit of 0.3. That of 10.3 - 10 is
+    # larger, and the inputs are not known here, so a millionth of u stands for it.
+    slack = 4 * math.ulp(max(abs(result.value), below, above)) + 1e-6 * result.u
     wide = low - slack, high + slack
     verdicts = (_verdict(view, wide, rule) for view in views[trials_alone:])
     verdict = max(verdicts, key=get_args(Verdict).index)

@@ -1,5 +1,6 @@
 """Exact sensitivity coefficients, by GTC's automatic differentiation. No other module imports GTC."""
 
+from contextvars import ContextVar
 from typing import Any
 
 import GTC
@@ -9,11 +10,23 @@ from GTC.lib import UncertainComplex, UncertainReal
 from analysis.errors import AnalysisError
 from analysis.uncertainty.model import Model
 
+_in_model = ContextVar("in_model", default=False)
+_gtc_abs = UncertainReal.__abs__
+
+
+def _abs(x: Any) -> Any:
+    """Return |x| with its derivatives inside a model. GTC's own `abs`, kept elsewhere, drops them."""
+    return (-x if x.x < 0 else x) if _in_model.get() else _gtc_abs(x)
+
+
+UncertainReal.__abs__ = _abs
+
 
 def linearise(model: Model) -> dict[str, tuple[float, dict[str, float]]]:
     """Return each output's value, and its partial derivative with respect to each uncertain input."""
     # With u = 1, a component of uncertainty is the derivative itself.
     varied = {each.name: GTC.ureal(each.value, 1.0) for each in model.inputs if each.u}
+    token = _in_model.set(True)
     try:
         with np.errstate(all="ignore"):
             outputs = model.function({each.name: varied.get(each.name, each.value) for each in model.inputs})
@@ -31,6 +44,8 @@ def linearise(model: Model) -> dict[str, tuple[float, dict[str, float]]]:
             "the functions of math and NumPy, and float(), cannot carry an uncertainty; use those of "
             "metrobench.functions, such as functions.exp for math.exp or np.exp"
         ) from error
+    finally:
+        _in_model.reset(token)
 
 
 def apply(function: str, *arguments: Any) -> Any:

@@ -2,8 +2,7 @@
 
 Each takes floats, arrays of Monte Carlo draws and numbers that carry derivatives. They are `exp`, `log`
 (natural), `log10`, `sqrt`, `sin`, `cos`, `tan`, `asin`, `acos`, `atan`, `atan2(y, x)`, `sinh`, `cosh`,
-`tanh`, `minimum`, `maximum` and `magnitude`. Angles are in radians. Use `magnitude` in place of `abs`, which
-would drop the uncertainty.
+`tanh`, `minimum`, `maximum` and `magnitude`. Angles are in radians. The built-in `abs` works too.
 
 >>> from metrobench import Input, Model, evaluate, functions
 >>> (side,) = evaluate(Model([Input("area", 4.0, u=0.04)], lambda x: {"side": functions.sqrt(x["area"])}))
@@ -48,7 +47,7 @@ atan2 = _function("atan2", np.arctan2)
 sinh = _function("sinh", np.sinh)
 cosh = _function("cosh", np.cosh)
 tanh = _function("tanh", np.tanh)
-magnitude = _function("magnitude", np.abs)  # the built-in abs would drop the uncertainty
+magnitude = _function("magnitude", np.abs)
 
 
 def estimate(x: Number) -> Number:

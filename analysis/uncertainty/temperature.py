@@ -87,6 +87,10 @@ class Levels:
                 names = self._names(loose)
                 raise AnalysisError(f"converting {names} to {unit} may or may not shift the zero; {ADVICE}")
             return "difference", [*notes, as_it_stands(self._names(loose))]
+        scale = str(unit).replace("deg", "°")
+        on_scale = f"if it gives a temperature in {scale}, as a sensor's formula does, add + 0[{scale}] to it"
+        if stated and unit.zero and not net and not self.holds_absolute:
+            notes.append(f"the model is taken to count from 0 K; {on_scale}")
         if stated or (list(net) == [_ABSOLUTE] and abs(net[_ABSOLUTE] - 1) < 1e-9):
             return "absolute", notes
         if unit.zero and (net or any(scale == _ABSOLUTE for _, scale in self.spent)):
@@ -95,7 +99,10 @@ class Levels:
                 'temperature = "absolute" or temperature = "difference"'
             )
         if unit.zero and not self.weights and not assumed:
-            notes.append('it is taken as a difference; if it is not, give it temperature = "absolute"')
+            notes.append(
+                f"the model is taken as a difference; {on_scale}; if it counts from 0 K, give the output "
+                'temperature = "absolute"'
+            )
         return "difference" if self.weights and not net else None, notes
 
     @property
@@ -103,6 +110,11 @@ class Levels:
         """The total weight of the temperatures that are measured from 0 K: 1 for one, 0 for a difference."""
         net = self._net()
         return net.get(_ABSOLUTE, 0.0) + net.get(_WARM, 0.0)
+
+    @property
+    def holds_absolute(self) -> bool:
+        """Whether a temperature enters it measured from 0 K, even inside a product or function."""
+        return bool(self.from_absolute_zero) or any(scale in (_ABSOLUTE, _WARM) for _, scale in self.spent)
 
     @property
     def unstated(self) -> bool:

@@ -103,7 +103,8 @@ class Curve:
             return f"{node.text} extrapolates to x = {x:g}, from points between {low:g} and {high:g}"
 
         unit = {"forward": y_unit, "inverse": x_unit, "slope": y_unit * x_unit**-1}[way]
-        kind = {"forward": self.entry.temperature, "inverse": None, "slope": "difference"}[way]
+        of_x = None if y_unit.is_temperature else self.entry.temperature
+        kind = {"forward": self.entry.temperature, "inverse": of_x, "slope": "difference"}[way]
         size = max(map(abs, self.entry.x if way == "inverse" else self.entry.y))
         levels = Levels.of_input(node.text, unit, size, kind)
         term = Term(compute, unit, replace(levels, spent=argument.levels.spent), remarks=frozenset([remark]))

@@ -14,7 +14,7 @@ from analysis.uncertainty.fitting import Fit
 from analysis.uncertainty.formula import describe
 from analysis.uncertainty.model import Input
 from analysis.uncertainty.shapes import half_width_ratio
-from analysis.uncertainty.units import parse_unit
+from analysis.uncertainty.units import DECIBEL, parse_unit
 from app.budgets.input_schema import ADDITIONS, SIZES, Component
 from app.budgets.problems import located
 from app.budgets.schema import Budget, BudgetInput
@@ -23,6 +23,10 @@ from app.core.settings import suggestion
 
 Pairs = dict[tuple[str, str], float]
 RELATIVE_ADVICE = 'For a relative uncertainty, write u_relative = "2 %" (or U_relative), with no u_unit.'
+DECIBEL_ADVICE = (
+    "Make it an input r of its own, with the value 0 in that unit, and add 10 * log10(1 + r) to the model "
+    "for a power, or 20 * log10(1 + r) for an amplitude."
+)
 
 
 def is_share(unit: str) -> bool:
@@ -83,7 +87,8 @@ def _component(name: str, value: float, entry: Component, key: str, of: Input, f
 
 def _u_factor(entry: Component, unit: str) -> float:
     if entry.u_unit and is_share(entry.u_unit) and parse_unit(unit).dimension:
-        raise InputError(f"{entry.u_unit} cannot be converted to {unit}. {RELATIVE_ADVICE}")
+        advice = DECIBEL_ADVICE if parse_unit(unit) == DECIBEL else RELATIVE_ADVICE
+        raise InputError(f"{entry.u_unit} cannot be converted to {unit}. {advice}")
     return conversion(entry.u_unit, unit) if entry.u_unit else 1.0
 
 

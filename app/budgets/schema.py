@@ -49,7 +49,7 @@ class BudgetFit(Settings):
     y_unit: str = setting("", title="Unit of y")
     u_y: list[Figure] | None = setting(None, title="u of each y", help="If known; or one for all")
     weights: list[Figure] | None = setting(None, title="Weights", help="In proportion to 1/variance")
-    temperature: Kind | None = setting(None, title="Temperature of y", help=TEMPERATURE)
+    temperature: Kind | None = setting(None, title="Temperature of y, or else x", help=TEMPERATURE)
 
     @model_validator(mode="before")
     @classmethod

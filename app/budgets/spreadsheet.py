@@ -6,8 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from analysis.errors import AnalysisError
 from analysis.uncertainty.expression import NAME, canonical
 from analysis.uncertainty.shapes import BOUNDED, half_width_ratio
+from analysis.uncertainty.units import parse_unit
 from analysis.units import spell_unit
 from app.budgets.input_schema import spelt_distribution
 from app.budgets.schema import MAX_INPUTS, MAX_OUTPUTS, Budget
@@ -100,11 +102,27 @@ def _entries(table: Table) -> list[dict[str, Any]]:
                 f"{table.path}: columns {found[0].header!r} and {found[1].header!r} mean the same"
             )
         for column in found:
-            for at, number in enumerate(_numbers(column, key)):
+            for at, number in enumerate(_numbers(_without_percent(column, key, entries), key)):
                 if number is not None:
                     entries[at][key] = number
                     _apply_header_unit(column, at, key, entries[at])
     return entries
+
+
+def _without_percent(column: Column, key: str, entries: list[dict[str, Any]]) -> Column:
+    """Return a column with the % sign taken off each cell whose row is in % anyway."""
+    if key not in (*_SIZES, "value", "lower_limit", "upper_limit") or column.unit:
+        return column
+    cells = list(column.cells)
+    for at, (cell, entry) in enumerate(zip(column.cells, entries, strict=True)):
+        if cell.endswith("%"):
+            unit = (key in _SIZES and entry.get("u_unit")) or entry.get("unit", "")
+            if not unit.startswith("%"):
+                relative = ", or move it to a column u_relative or U_relative" * (key in _SIZES)
+                raise column.error(at, f"{cell} is a percentage; give its row the unit %{relative}")
+            cells[at] = cell[:-1].rstrip()
+    column.mark_used()
+    return replace(column, cells=cells)
 
 
 def _numbers(column: Column, key: str) -> list[float | None]:
@@ -189,5 +207,28 @@ def _add_sum(table: Table, data: dict[str, Any], rows: dict[tuple[str, str], int
     data["outputs"] = data["outputs"] or {"y": {"model": "sum"}}
     for entry in data["outputs"].values():
         if entry["model"].lower() == "sum":
+            units = {rows["inputs", name]: each.get("unit", "") for name, each in data["inputs"].items()}
+            as_they_stand = {at: unit for at, unit in units.items() if numbers[at] in (1, -1) and unit}
+            _check_scales(column, as_they_stand, entry.get("unit", ""))
             total = " + ".join(terms).replace("+ -", "- ")
             entry["model"] = f"({total}) * [{entry['unit']}]" if entry.get("unit") else total
+
+
+def _check_scales(column: Column, units: dict[int, str], result: str) -> None:
+    """Refuse a sensitivity of 1 that would add mK to °C, or ppm to %. `units` are those of such rows."""
+    met = [result] if result else []
+    for at, written in units.items():
+        for other in met:
+            try:
+                unit, first = parse_unit(written), parse_unit(other)
+            except AnalysisError:  # reported with the input
+                continue
+            if (unit.dimension, unit.angles) == (first.dimension, first.angles):
+                if (factor := unit.factor_to(first)) != 1:
+                    raise column.error(
+                        at,
+                        f"this adds {written} to {other} as if they were one unit. A sensitivity is per its "
+                        f"row's unit, so for a result in {other} multiply it by {factor:g}",
+                    )
+                break
+        met.append(written)
