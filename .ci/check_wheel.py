@@ -1,9 +1,11 @@
-"""Builds the wheel, and runs `demo`, `validate` and the window from it, outside the checkout.
+"""Builds the wheel, and runs `demo`, `validate`, the window and docs/extending.md outside the checkout.
 
 The wheel gets an environment of its own, which borrows this one's libraries instead of installing them again.
 """
 
+import contextlib
 import os
+import runpy
 import subprocess
 import sys
 import sysconfig
@@ -50,16 +52,25 @@ def main() -> None:
         variables |= {"QT_QPA_PLATFORM": "offscreen"}
         variables |= {f"XDG_{kind}_HOME": str(folder / kind.lower()) for kind in ("CONFIG", "DATA")}
         command = python.with_name("metrobench")
-        for arguments in (
-            [command, "demo"],
-            [command, "validate"],
-            [python, "-c", "from metrobench import *"],
-            [python, ROOT / ".ci" / "open_window.py"],
-        ):
-            done = subprocess.run(arguments, cwd=folder, env=variables, capture_output=True, timeout=400)
+
+        def run(*arguments: str | Path) -> str:
+            done = subprocess.run(arguments, env=variables, capture_output=True, text=True, timeout=400)
             if done.returncode:
-                sys.exit(f"From the wheel, {arguments[1]} failed:\n{(done.stdout + done.stderr).decode()}")
-    print("The wheel runs demo, validate and the window.")
+                sys.exit(f"From the wheel, {arguments[1]} failed:\n{done.stdout}{done.stderr}")
+            return done.stdout
+
+        with contextlib.chdir(folder):
+            run(command, "demo")
+            run(command, "validate")
+            run(python, "-c", "from metrobench import *")
+            run(python, ROOT / ".ci" / "open_window.py")
+            runpy.run_path(str(ROOT / "tests" / "manual.py"))["run_page"](
+                ROOT / "docs" / "extending.md",
+                lambda arguments: run(command, *arguments),
+                lambda script: run(python, "-c", script),
+                lambda package: run(sys.executable, "-m", "pip", "--python", python, "install", package),
+            )
+    print("The wheel runs demo, validate, the window and the examples of plug-ins.")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ A folder may hold:
 
 import importlib
 import pkgutil
+import re
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -38,6 +39,8 @@ def _load(name: str, part: str) -> ModuleType:
 def _name_of(method: Any) -> str:
     if not (isinstance(method, Method) and is_model(method.parameters)):
         raise ValueError("a method must be a Method, whose parameters are a subclass of Settings")
+    if not re.fullmatch(r"\w[\w-]*", str(method.name)):
+        raise ValueError("a method's name should be of letters, digits, - and _")
     if method.name in _folders_with("method"):
         raise ValueError(f"Metrobench has a method {method.name} of its own")
     for example in method.examples:

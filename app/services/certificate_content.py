@@ -19,7 +19,7 @@ from app.store.analyses import find_analysis
 from app.store.database import Store
 from app.store.issued import ISSUED, Issued, get_issued, list_issued
 from app.store.lab import Lab
-from app.store.runs import DONE, Run, get_run
+from app.store.runs import DONE, Run, get_run, list_runs
 from app.store.verify import verify_run
 
 MAX_RUNS = 200
@@ -56,6 +56,8 @@ def settings_of(lab: Lab, request: Request) -> CertificateSettings:
     settings = lab.bench().certificates
     for at, line in enumerate(settings.cmc):
         if line.method not in method_names() and line.method not in (known := _kinds()):
+            if any(run.method == line.method for run in list_runs(lab.store)):  # its plug-in is gone
+                continue
             cause = f"there is no method {line.method!r}; {suggestion(line.method, known)}"
             raise SettingsError(str(lab.bench_path), [(("certificates", "cmc", at, "method"), cause)])
     return settings if request.annex is None else settings.model_copy(update={"annex": request.annex})

@@ -87,6 +87,5 @@ def job_of(run: Run) -> Job[Any]:
 def _method(name: str, origin: str) -> Method[Any]:
     if method := find_method(name):
         return method
-    raise SettingsError(
-        origin, [(("method",), f"there is no method {name!r}; {suggestion(name, method_names())}")]
-    )
+    cause = f"there is no method {name!r}; {suggestion(name, method_names())} (or install its plug-in)"
+    raise SettingsError(origin, [(("method",), cause)])

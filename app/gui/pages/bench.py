@@ -13,6 +13,7 @@ from app.gui.context import GuiContext, Page
 from app.gui.failure import Failure
 from app.gui.forms.fields import Problems
 from app.gui.forms.form import Form
+from app.gui.pages.describe import DescribeDialog
 from app.gui.pages.entry_form import EntryForm, driver_choices
 from app.gui.pages.run_text import live_number
 from app.gui.symbols import NO, YES
@@ -35,8 +36,11 @@ from app.gui.widgets import (
 )
 from app.gui.work.instruments import try_entry
 from app.services import bench_editing
+from app.services.describing import lab_descriptions
 from app.services.diagnosis import Finding
 from drivers.catalogue import all_drivers
+from drivers.described.description import Description
+from drivers.described.driver import driver_for
 from drivers.link.serial_port import serial_ports
 
 NOTIFY_HELP = (
@@ -59,12 +63,15 @@ class BenchPage(Page):
         self._drafts: dict[str, dict[str, Any]] = {}
         self._verdicts: dict[str, str] = {}
         self._ports: dict[str, str] = {}
+        self._drivers = all_drivers()
+        self.skipped = Label()
+        self.skipped.hide()
         self.table = Table("Instruments", stretch=1)
         self.table.chosen.connect(lambda at: self._choose(self.table.rows[at][0]))
         self.remove = button("Re&move…", self._ask_to_remove)
-        left = panel(
-            column(self.table, row(button("&Add an instrument…", self._ask_to_add), self.remove, None))
-        )
+        add = button("&Add an instrument…", self._ask_to_add)
+        describe = button("&Describe…", self._describe, "For an instrument that has no driver")
+        left = panel(column(self.table, self.skipped, row(add, describe, self.remove, None)))
         self._details = Scroll()
         save_details = button("&Save", self._save_details, primary=True)
         self.tabs = QTabWidget()
@@ -105,6 +112,12 @@ class BenchPage(Page):
         return f"the bench ({', '.join(names)})" if names else ""
 
     def _load(self) -> None:
+        self.tasks.quick(lab_descriptions, self.lab, done=self._found_drivers, key="drivers")
+
+    def _found_drivers(self, found: tuple[list[Description], list[str]]) -> None:
+        descriptions, failures = found
+        self._drivers = all_drivers() | {each.name: driver_for(each) for each in descriptions}
+        self.skipped.say_or_hide("\n".join(f"{NO} {each[:300]}" for each in failures[:5]))
         self.tasks.quick(read_toml, self.lab.bench_path, done=self._loaded, key="bench")
 
     def _loaded(self, bench: dict[str, Any]) -> None:
@@ -144,7 +157,7 @@ class BenchPage(Page):
 
     def _show_form(self) -> None:
         data = (self._saved | self._drafts).get(self.name)
-        self.form = EntryForm(data) if data is not None else None
+        self.form = EntryForm(data, self._drivers) if data is not None else None
         self.caption.say(self.name)
         self._form.hold(self.form or Label("There are no instruments yet. Add one."))
         for each in (self.save, self.test, self.keep_reading, self.remove):
@@ -228,6 +241,7 @@ class BenchPage(Page):
             name,
             data,
             self.context.simulated,
+            self.lab,
             done=self._tested,
             failed=lambda why: self._refused(name, why),
             key="test",
@@ -259,10 +273,10 @@ class BenchPage(Page):
         self.wire.show_end_of(finding.wire if finding else ())
 
     def _ask_to_add(self) -> None:
-        driver, name = Choice("Instrument", driver_choices()), QLineEdit()
+        driver, name = Choice("Instrument", driver_choices(self._drivers)), QLineEdit()
 
         def propose() -> None:
-            role, taken = all_drivers()[driver.value].role, self._saved | self._drafts
+            role, taken = self._drivers[driver.value].role, self._saved | self._drafts
             names = (role, *(f"{role}_{number}" for number in range(2, len(taken) + 3)))
             name.setText(next(each for each in names if each not in taken))
 
@@ -281,6 +295,16 @@ class BenchPage(Page):
         propose()
         text = "A run uses the instrument that has its role's name, unless you choose another for it."
         dialogs.Question(self, "Add", text, {"Instrument": driver, "Name": name}, add)
+
+    def _describe(self) -> None:
+        def saved(name: str) -> None:
+            self.name = name
+            self._show_finding(None)
+            self.context.say(f"{YES} Saved the description, and added {name}.")
+            self._load()
+
+        ports = [(f"{port}  ({what})", port) for port, what in self._ports.items()]
+        DescribeDialog(self, self.context, ports, self._saved | self._drafts, saved)
 
     def _ask_to_remove(self) -> None:
         name = self.name

@@ -5,7 +5,7 @@ from drivers.errors import InstrumentError, NotReady
 from sim.described.device import TableDevice
 
 pytest.importorskip("pymeasure")
-pytestmark = pytest.mark.filterwarnings("ignore:It is not known whether:FutureWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore:LakeShore331 is deprecated")
 IDENTITY = {"*IDN?": "KEITHLEY INSTRUMENTS INC.,MODEL 2000,1234567,A20"}
 METER = {"instrument": "keithley.Keithley2000", "units": {"current": "A"}}
 
