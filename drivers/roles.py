@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from drivers.errors import InstrumentError, NotReady
-from drivers.mass.roles import Barometer
 from drivers.readings import Measurement
 
 PLAUSIBLE = {"temperature": (-40, 80), "pressure": (500, 1100), "humidity": (0, 100)}
@@ -19,6 +18,12 @@ class Climate(NamedTuple):
 @runtime_checkable
 class ClimateSensor(Protocol):
     def read_climate(self) -> Climate: ...
+
+
+@runtime_checkable
+class Barometer(Protocol):
+    def read_pressure(self) -> Measurement:
+        """In hPa."""
 
 
 class ThermoHygrometer(ABC):

@@ -16,8 +16,7 @@ from drivers.catalogue import all_drivers
 from drivers.described.driver import Described
 from drivers.instrument import Driver
 from drivers.link.address import ADDRESS_FORMS
-from drivers.mass.roles import Barometer
-from drivers.roles import ClimateSensor, ThermoHygrometer
+from drivers.roles import Barometer, ClimateSensor, ThermoHygrometer
 
 BAROMETER = "barometer"
 

@@ -15,10 +15,9 @@ from drivers.link import Framing, Link
 from drivers.link.address import Endpoint, open_transport, resolve
 from drivers.link.transport import Transport
 from drivers.link.wirelog import WireLog
-from drivers.mass.roles import Barometer
 from drivers.prompt import Ask
 from drivers.readings import Identity
-from drivers.roles import ThermoHygrometer
+from drivers.roles import Barometer, ThermoHygrometer
 from sim.device import SERIAL_PREFIX
 
 SHORT_TRIES = 5  # at the start and the end, where someone is waiting

@@ -9,9 +9,9 @@
 
 from drivers.epma.roles import Picoammeter
 from drivers.instrument import Instrument
-from drivers.mass.roles import Barometer, Comparator
+from drivers.mass.roles import Comparator
 from drivers.moisture.roles import FrostReading, Hygrometer, MoistureAnalyser
-from drivers.roles import Climate, ClimateSensor, ThermoHygrometer
+from drivers.roles import Barometer, Climate, ClimateSensor, ThermoHygrometer
 from drivers.scattering.roles import PowerMonitor
 
 __all__ = [

@@ -131,8 +131,8 @@ def description_text(data: Mapping[str, Any]) -> str:
     for key in (key for key in _LISTS if data.get(key)):
         document[key] = tomlkit.aot()
         for row in rows_of(data, key):
-            document[key].append({name: _plain(value) for name, value in row.items()})  # type: ignore[union-attr]
-    return tomlkit.dumps(document)
+            document[key].append({name: _plain(value) for name, value in row.items()})
+    return re.sub(r"\n+(?=\[\[)", "\n\n", tomlkit.dumps(document))
 
 
 def rows_of(data: Mapping[str, Any], key: str) -> list[dict[str, Any]]:

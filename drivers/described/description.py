@@ -12,6 +12,7 @@ from drivers.link import Framing
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}"
 MAX_EXCHANGES = 50  # of each kind
+KEY_TIMEOUT_S = 120.0  # for the operator to press the key
 IDENTITY_GROUPS = ("model", "serial", "firmware")
 UTF8_LEAD = "Â"  # what stands before °, µ, ² and ³ when they come as UTF-8
 
@@ -91,7 +92,7 @@ class Description(Options):
     parity: Literal["N", "E", "O"] = "N"
     stop_bits: Literal[1, 2] = 1
     handshake: Literal["none", "xonxoff", "rtscts"] = "none"
-    timeout_s: float = Field(3.0, gt=0, le=3600)
+    timeout_s: float | None = Field(None, gt=0, le=3600)
     decimal: Literal[".", ","] = "."
     padding: str = Field("", pattern=r"^[\x00-*/:-@]{0,8}$")  # never a part of a number
     ignore: Pattern = ""
@@ -138,7 +139,8 @@ class Description(Options):
     def framing(self) -> Framing:
         """Its line settings."""
         return Framing(
-            **self.model_dump(include={"baud", "data_bits", "parity", "stop_bits", "handshake", "timeout_s"}),
+            **self.model_dump(include={"baud", "data_bits", "parity", "stop_bits", "handshake"}),
+            timeout_s=self.timeout_s or (KEY_TIMEOUT_S if self.on_key else Framing.timeout_s),
             write_terminator={"CRLF": "\r\n", "CR": "\r", "LF": "\n", "none": ""}[self.terminator],
             padding="\0\x11\x13" + self.padding,
             extra_characters="°µ²³" + UTF8_LEAD,

@@ -13,8 +13,8 @@ UNIT_SUFFIX = "_unit"  # of the group that holds a quantity's unit
 
 _NUMBER = re.compile(r"[-+]? *(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
 _NO_VALUE = re.compile(r"[-+*. ]*|[-+]?(?:nan|inf)", re.IGNORECASE)
-_JUST_BEFORE = re.compile(r"(?:\d|\d?\.|- *)$")
-_JUST_AFTER = re.compile(r"[.,]?\d+|[eE][-+]?\d+")
+_MINUS = re.compile(r"- *$")
+_GOES_ON = re.compile(r"(?:[.,]|[eE][-+]?)?\d")
 _parser = importlib.import_module("re._parser")
 
 
@@ -69,14 +69,18 @@ def number_in(match: re.Match[str], quantity: str, decimal: str) -> str:
 
 
 def _leaves_part_out(match: re.Match[str], quantity: str) -> bool:
-    """Tell whether a sign or digit next to the group went to a wildcard, so that the line matches without."""
-    line, (start, end) = match.string, match.span(quantity)
-    before = _JUST_BEFORE.search(line, 0, start)
-    if before and before[0][0] != "-" and line[start] in " +-":
-        before = None
-    for beside in filter(None, (before, _JUST_AFTER.match(line, end) if line[end - 1] != " " else None)):
-        for other in ("", "+", " ") if beside[0][0] == "-" else ("",):
-            again = match.re.fullmatch(line[: beside.start()] + other + line[beside.end() :])
-            if again and again.groupdict() == match.groupdict():
-                return True
-    return False
+    """Tell whether a sign or digit next to the group went to a wildcard, or to an optional sign."""
+    line, token, (start, end) = match.string, match[quantity], match.span(quantity)
+
+    def could_be(at: int, other: str) -> bool:
+        again = match.re.fullmatch(line[:at] + other + line[at + 1 :])
+        return again is not None and again.groupdict() == match.groupdict()
+
+    if (minus := _MINUS.search(line, 0, start)) and any(
+        could_be(minus.start(), each) for each in ("", "+", " ")
+    ):
+        return True
+    beside = [start - 1] if start and line[start - 1] in ".0123456789" and token[0] not in " +-" else []
+    if token[-1] != " " and _GOES_ON.match(line, end) and not (line[end] == "," and "." in token):
+        beside.append(end)
+    return any(could_be(at, "#") and (at == end or could_be(at, "")) for at in beside)

@@ -114,7 +114,7 @@ class _PowerMonitor(Reader):
         return self._read("power")[0]
 
 
-_ROLES: dict[type[Reader], set[str]] = {
+_ROLES: dict[type, set[str]] = {
     _Comparator: {"indication"},
     _Barometer: {"pressure"},
     _ClimateSensor: {"temperature", "humidity", "pressure"},
@@ -141,6 +141,6 @@ def in_roles(base: type[Reader], units: Mapping[str, str], **attributes: Any) ->
     """Return a subclass of `base` with these attributes, which fills each role that `units` allow."""
     sources = sources_in(units)
     roles = [role for role, needs in _ROLES.items() if needs <= sources.keys()]
-    if _ClimateSensor in roles:
+    if _ROLES[_ClimateSensor] <= sources.keys():
         roles.remove(_ThermoHygrometer)
     return type(base.__name__, (base, *roles), {"sources": sources, **attributes})

@@ -7,13 +7,12 @@ from decimal import Decimal
 from typing import Literal, TypeVar
 
 from analysis.units import PRESSURE_PA
-from drivers.climate.ptu300 import PLAUSIBLE
 from drivers.errors import NotReady
 from drivers.instrument import ManualInstrument, Options
 from drivers.mass.units import POWER_OF_TEN_TO_GRAMS, grams
 from drivers.prompt import Ask, Prompt
 from drivers.readings import Identity, Measurement
-from drivers.roles import Climate
+from drivers.roles import PLAUSIBLE, Climate
 
 T = TypeVar("T")
 MAX_TRIES = 10

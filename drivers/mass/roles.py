@@ -1,6 +1,7 @@
 from typing import Protocol, runtime_checkable
 
 from drivers.readings import Measurement
+from drivers.roles import Barometer as Barometer
 
 
 @runtime_checkable
@@ -16,9 +17,3 @@ class WeightHandler(Protocol):
 
     def lift(self) -> None:
         """Clears the pan."""
-
-
-@runtime_checkable
-class Barometer(Protocol):
-    def read_pressure(self) -> Measurement:
-        """In hPa."""

@@ -100,7 +100,9 @@ class DescribedDevice(LineDevice):
 
     def _steady(self, shown: str | None, quantity: str) -> Signal:
         text = re.sub(r"[][ ]", "", shown or "").replace(",", ".")
-        number = re.fullmatch(r"[-+]?\d+(?:\.(\d*))?([eE][-+]?\d+)?", text)
-        value, places = (float(text), len(number[1] or "")) if number else (1.0, 6)
+        number = re.fullmatch(r"[-+]?\d+(?:\.(\d*))?(?:[eE]([-+]?\d{1,2}))?", text)
+        value, places = 1.0, 6
+        if number:
+            value, places = float(text), max(0, len(number[1] or "") - int(number[2] or 0))
         still = self._description["agree"] > 1 or self._meanings.get(quantity) == "indication"
         return Signal(value * (1 if still else self._noise.normal(1, NOISE)), places)
