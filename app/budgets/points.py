@@ -22,7 +22,7 @@ def over_points(budget: Budget, origin: str, evaluate: Callable[[Budget], Outcom
         here = copy.deepcopy(data)
         for key, value in zip(keys, point, strict=True):
             with located(origin, "points", key):
-                _set(here, key, value)
+                set_point_value(here, key, value)
         try:
             outcomes.append(evaluate(validate(Budget, here, origin)))
         except SettingsError as error:
@@ -46,13 +46,13 @@ def over_points(budget: Budget, origin: str, evaluate: Callable[[Budget], Outcom
         results=[replace(x, name=f"{x.name} at {label}") for label, each in labelled for x in each.results],
         tables=tables,
         checks=[replace(x, name=f"At {label}: {x.name}") for label, each in labelled for x in each.checks],
-        warnings=list(_merged(labelled)),
+        warnings=list(merged_warnings(labelled)),
         figures=[*_figures(budget, outcomes), *outcomes[0].figures],
         assumed=list(dict.fromkeys(sentence for each in outcomes for sentence in each.assumed)),
     )
 
 
-def _set(data: dict[str, Any], key: str, value: float) -> None:
+def set_point_value(data: dict[str, Any], key: str, value: float) -> None:
     """Put a point's value where its key says: "V" is an input's value, and "V.u" or "y.upper_limit" a key."""
     name, *path = key.split(".")
     of_output = bool(path) and path[0] in ("lower_limit", "upper_limit")
@@ -87,7 +87,7 @@ def _row(point: dict[str, float], result: Result) -> Row:
     return {f"{key} (input)" if key in stated else key: value for key, value in point.items()} | stated
 
 
-def _merged(labelled: Sequence[tuple[str, Outcome]]) -> Iterator[str]:
+def merged_warnings(labelled: Sequence[tuple[str, Outcome]]) -> Iterator[str]:
     """Yield each warning once, with its points unless it holds at all of them."""
     places: dict[str, list[str]] = {}
     for label, outcome in labelled:

@@ -29,11 +29,14 @@ def briefing(preflights: Sequence[Preflight], at: datetime | None) -> list[str]:
     lines = []
     for preflight in preflights:
         plan = preflight.plan
-        lines += [f"{preflight.job.title}: {len(plan.steps)} steps, about {duration_text(plan.seconds)}."]
+        length = f"{plan.count} steps, about {duration_text(plan.seconds)}" if plan.count else "until stopped"
+        lines += [f"{preflight.job.title}: {length}."]
         lines += [f"  {note}" for note in plan.notes]
         lines += ["  It waits for the operator between steps."] if plan.attended else []
         lines += [f"  Warning: {warning}" for warning in plan.warnings]
-    return [*dict.fromkeys(lines), f"Expected end: {expected_end(preflights, at):%a %Y-%m-%d %H:%M %Z}."]
+    if all(each.plan.count for each in preflights):
+        lines += [f"Expected end: {expected_end(preflights, at):%a %Y-%m-%d %H:%M %Z}."]
+    return list(dict.fromkeys(lines))
 
 
 def expected_end(preflights: Sequence[Preflight], at: datetime | None) -> datetime:

@@ -73,6 +73,7 @@ class RunExecutor:
                 self._measure(stack)
             return self._end(runs.DONE)
         except Stopped as reason:
+            self._analyse_if_endless()
             return self._end(runs.STOPPED, str(reason))
         except Busy as error:
             self._event_if_possible(REFUSED, "Its instruments are in use.")
@@ -96,7 +97,7 @@ class RunExecutor:
         self._clock = self._make_clock()
         self.control = Control(run, self._journal, self._clock, self.listener, self.interrupt)
         self.control.longest_prompt_s = self.preflight.job.procedure.guards.longest_prompt_s
-        self.control.live.total = len(self.preflight.plan.steps)
+        self.control.live.total = self.preflight.plan.count or 1
         self.control.live.seconds_left = self.preflight.plan.seconds
         runs.update_run(store, run.id, status=runs.RUNNING, message="", ended=None, sittings=run.sittings + 1)
         if host.is_on_network(self.lab.folder):
@@ -146,6 +147,14 @@ class RunExecutor:
         outcome = first_outcome(self.lab.store, runs.get_run(self.lab.store, self.run.id), self.preflight.job)
         add_analysis(self.lab.store, self.run.id, outcome)
 
+    def _analyse_if_endless(self) -> None:
+        """Store the results so far of a run that has no end, since a stop is how it usually ends."""
+        store = self.lab.store
+        with contextlib.suppress(StoreError):  # the readings are safe, and a resume analyses them
+            if not self.preflight.plan.count and history.last_reading(store, self.run.id):
+                outcome = first_outcome(store, runs.get_run(store, self.run.id), self.preflight.job)
+                add_analysis(store, self.run.id, outcome)
+
     def _begin(self, rig: Rig, operator: Operator) -> None:
         """Connect the instruments; for a new run, also ask for the preparation and wait for the start time.
 
@@ -181,7 +190,7 @@ class RunExecutor:
             control.sleep(delay)
             control.live.state = "running"
         runs.update_run(self.lab.store, run.id, started=stamp(control.now()))
-        control.event("started", f"Started: {len(plan.steps)} steps.")
+        control.event("started", f"Started: {plan.count} steps." if plan.count else "Started.")
 
     def _match_equipment(self, serials: Mapping[str, str]) -> list[str]:
         """Add the equipment that only the instruments' own serial numbers find, and return its warnings."""

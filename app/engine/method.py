@@ -110,6 +110,8 @@ class Method(Generic[P]):
         defects: The ways in which its simulated bench can break the analysis's assumptions.
         equip: Returns the parameters with what they take from the instruments' certificates. It gets the id
             and the item of each role that has one, and the job's origin.
+        with_files: Returns the parameters with the content of each file that they name in place of its name,
+            so that a run keeps a copy. It is given the folders to look in.
     """
 
     name: str
@@ -126,6 +128,7 @@ class Method(Generic[P]):
     live_figures: Callable[[Job[P], "Record"], Sequence[Figure]] | None = None
     defects: Sequence["Defect"] = ()
     equip: Callable[[P, Mapping[str, tuple[str, Item]], str], P] | None = None
+    with_files: Callable[[P, Sequence[Path]], P] | None = None
 
 
 @dataclass(frozen=True)

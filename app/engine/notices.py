@@ -61,8 +61,8 @@ class Notifier(Listener):
         self._sending: list[tuple[threading.Thread, threading.Event]] = []
 
     def event(self, run: Run, kind: str, message: str) -> None:
-        if doing := {"held": "holding", "unanswered": "waiting"}.get(kind):
-            self.send(f"Metrobench: run {run.number} is {doing}", message)
+        if doing := {"held": "is holding", "unanswered": "is waiting", "alert": "has an alert"}.get(kind):
+            self.send(f"Metrobench: run {run.number} {doing}", message)
 
     def ended(self, run: Run) -> None:
         try:

@@ -41,6 +41,9 @@ class Plan:
         preparation: A prompt to set up the bench. It is asked at once, even where the start is delayed.
         attended: Whether any step waits for the operator.
         watch: The folder from which the steps take an instrument's exports, if any.
+        further: For a run that is too long to list, or has no end. Given the session and the number of steps
+            done, it returns the next step and how many remain with it, or None at the end.
+        further_count: How many such steps are expected, each as long as the last of `steps`; 0 if unknown.
 
     >>> from metrobench import Plan, Step
     >>> def settle(session):
@@ -55,8 +58,16 @@ class Plan:
     preparation: Prompt | None = None
     attended: bool = False
     watch: WatchedFolder | None = None
+    further: Callable[[Session, int], tuple[Step, int] | None] | None = None
+    further_count: int = 0
+
+    @property
+    def count(self) -> int:
+        """The expected number of steps, or 0 if the run goes on until it is finished."""
+        return 0 if self.further and not self.further_count else len(self.steps) + self.further_count
 
     @property
     def seconds(self) -> float:
         """The expected duration of all the steps, in seconds."""
-        return sum(step.seconds for step in self.steps)
+        further = sum(self.further_count * step.seconds for step in self.steps[-1:])
+        return sum(step.seconds for step in self.steps) + further

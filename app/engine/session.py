@@ -184,6 +184,10 @@ class Session:
         """Add a warning to the run's events and to its outcome."""
         self._control.event("warning", message)
 
+    def alert(self, message: str) -> None:
+        """Add a message to the run's events, and send it as a notice to the addresses in bench.toml."""
+        self._control.event("alert", message)
+
     def keep_file(self, name: str, content: bytes) -> str:
         """Store an original file with the run, and return the digest by which `Record.file` retrieves it."""
         return keep_file(self._control.store, self.run.id, name, content)

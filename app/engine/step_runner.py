@@ -19,7 +19,7 @@ class StepRunner:
     """Executes the remaining steps of a plan, and repeats those that are invalid, rejected or redone."""
 
     def __init__(self, plan: Plan, guards: Guards, control: Control, session: Session) -> None:
-        self._steps, self._guards = plan.steps, guards
+        self._steps, self._further, self._guards = plan.steps, plan.further, guards
         self._control, self._session = control, session
         self._estimate = Estimate(plan.steps)
         attempts = history.attempts_of(control.store, control.run.id)
@@ -47,9 +47,12 @@ class StepRunner:
     def _next(self) -> Step | None:
         step = next((step for step in self._steps if step.key not in self._done), None)
         live = self._control.live
-        live.step, live.activity = step.title if step else "", ""
-        live.done, live.total = len(self._done), len(self._steps)
+        live.done, live.total = len(self._done), max(len(self._steps), len(self._done))
         live.seconds_left = self._estimate.seconds_left(self._done)
+        if self._further and (found := self._further(self._session, live.done)):
+            step, left = step or found[0], found[1]
+            live.total, live.seconds_left = live.done + left, left * step.seconds
+        live.step, live.activity = step.title if step else "", ""
         self._control.checkpoint()
         return step
 
@@ -105,7 +108,7 @@ class StepRunner:
         )
         key = step.key if has_readings else journal.take_back_last_step(reason) or step.key
         self._done.discard(key)
-        title = next(each.title for each in self._steps if each.key == key)
+        title = next((each.title for each in self._steps if each.key == key), key.capitalize())
         self._control.event("redone", f"{title} will be done again at the operator's request: {reason}.")
 
 

@@ -61,6 +61,10 @@ def make_job(data: Mapping[str, Any], origin: str, store: Store | None = None, t
     procedure = validate(Procedure, data, origin)
     method = _method(procedure.method, origin)
     parameters = validate(method.parameters, procedure.parameters, origin, ("parameters",))
+    if method.with_files:
+        lab = [store.path.parent / "procedures", store.path.parent] if store and store.path else []
+        beside = [Path(origin).parent] if Path(origin).is_file() else []
+        parameters = method.with_files(parameters, [*beside, *lab])
 
     def find(item_id: str) -> Item:
         item = procedure.items.get(item_id) or (register.find_item(store, item_id) if store else None)

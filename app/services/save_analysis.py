@@ -25,11 +25,13 @@ def save_as_run(
 ) -> runs.Run:
     """Store an outcome and its input files as a finished run, and return the run.
 
-    Files that the options name are kept too. `stated` adds to the procedure, with keys such as `customer`.
+    `stated` adds to the procedure, with keys such as `customer`. Files that the options name are kept too,
+    as are those that `stated` lists under `further_files`.
     """
     named = [value for _, value in options if isinstance(value, Path)]
     procedure = {"files": [str(path) for path in paths], "options": options.model_dump(mode="json")}
     procedure |= stated or {}
+    named += map(Path, (stated or {}).get("further_files", ()))
     files = (
         (file.relative_to(path.parent).as_posix(), read_bytes(file, MAX_BYTES))
         for path in [*paths, *named]

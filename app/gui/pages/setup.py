@@ -271,6 +271,8 @@ class SetupPage(Page):
         self.start.setEnabled(not (failure or self._queueing or self._pause.isActive()))
 
     def _summary(self, seen: Preview, at: datetime | None) -> str:
+        if not seen.steps:
+            return "It goes on until you stop it"
         text = f"{seen.steps} steps, about {duration_text(seen.seconds)}"
         if self.simulate.isChecked():
             return f"{text} of simulated time"

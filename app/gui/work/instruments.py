@@ -13,7 +13,7 @@ from app.services.bench_editing import checked_entry
 from app.services.diagnosis import Finding, try_instrument
 from app.services.jobs import EXAMPLES, read_job
 from app.store.lab import Lab
-from drivers.instrument import Driver
+from drivers.instrument import Driver, Instrument
 from sim.clock import VirtualClock
 from sim.described.signals import room_signals
 from sim.server import Server
@@ -43,7 +43,7 @@ def _try_simulated(name: str, entry: InstrumentEntry) -> Finding:
     for example in (each for method in all_methods() for each in method.examples):
         job = read_job(EXAMPLES / example)
         for role, need in roles_of(job).items():
-            if entry.driver_class.can_fill(need.protocol):
+            if need.protocol is not Instrument and entry.driver_class.can_fill(need.protocol):
                 clock = VirtualClock(grace_s=2.0)
                 with simulated_bench(job, {role: entry}, Surroundings(0, clock)) as bench:
                     served = bench.entries[role]

@@ -90,7 +90,7 @@ def preview(lab: Lab, data: Mapping[str, Any], simulated: bool, at: datetime | N
         seen.failure = failure_of(error)
         return seen
     seen.steps, seen.seconds, seen.notes, seen.attended = (
-        len(plan.steps),
+        plan.count,
         plan.seconds,
         plan.notes,
         plan.attended,

@@ -1,0 +1,1 @@
+"""Calibration of an instrument by comparison with a reference."""

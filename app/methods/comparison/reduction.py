@@ -1,0 +1,71 @@
+"""From a comparison's stored readings to its outcome."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from analysis.comparison.points import Calibration, Point, conversion, converted, directions, tidy_unit
+from analysis.errors import AnalysisError
+from analysis.outcome import Figure, Outcome
+from analysis.statistics.resolution import last_digit
+from app.engine.method import Job
+from app.methods.comparison.evaluation import Evaluation
+from app.methods.comparison.items import as_reference
+from app.methods.comparison.parameters import ComparisonParameters
+from app.store.history import Reading
+from app.store.record import Record
+
+
+def evaluation_of(job: Job[ComparisonParameters]) -> Evaluation:
+    """Return the job's budget and criteria, with its reference's certificate."""
+    parameters, item_id = job.parameters, job.parameters.reference.item
+    unit = tidy_unit(parameters.unit)
+    item = as_reference(job.items[item_id], item_id, unit, job.origin) if item_id else None
+    return Evaluation(parameters, parameters.budget, unit, item, item_id)
+
+
+def analyse(job: Job[ComparisonParameters], record: Record) -> Outcome:
+    """Return the error of each unit under test at each point that was read."""
+    if not (calibrations := list(_calibrations(job.parameters, record))):
+        raise AnalysisError("no point has been read")
+    outcome = evaluation_of(job).outcome(job.title, calibrations)
+    count = job.parameters.readings
+    conditions = {
+        "Quantity": job.parameters.quantity,
+        "Readings": f"{count} of each instrument at each point",
+    }
+    return replace(outcome, conditions=conditions)
+
+
+def live_figures(job: Job[ComparisonParameters], record: Record) -> Sequence[Figure]:
+    """Return the errors of the points done so far."""
+    return analyse(job, record).figures if any("pair" in each.tags for each in record.readings) else []
+
+
+def _calibrations(parameters: ComparisonParameters, record: Record) -> Iterator[Calibration]:
+    unit, ways = tidy_unit(parameters.unit), directions(parameters.points)
+    taken: dict[str, dict[int, list[Reading]]] = {role: {} for role in parameters.meters}
+    for each in record.readings:
+        if "pair" in each.tags:
+            taken[each.role].setdefault(each.tags["point"], []).append(each)
+    for role, meter in parameters.units.items():
+        if not (every := [each for its in taken[role].values() for each in its]):
+            continue
+        own, names, points = tidy_unit(every[0].unit), parameters.result_names(role), []
+        to = unit if conversion(own, unit) else own
+        for at, readings in sorted(taken[role].items()):
+            if at >= len(names) or readings[0].tags["nominal"] != parameters.points[at]:
+                raise AnalysisError("the points are not those that were measured; they cannot be amended")
+            reference, settled = (
+                _values(taken[parameters.reference_role][at], unit),
+                readings[0].tags["settled"],
+            )
+            points.append(
+                Point(names[at], parameters.points[at], ways[at], reference, _values(readings, to), settled)
+            )
+        step = meter.resolution or last_digit(each.value for each in every)
+        step *= (conversion(own, to) or (1.0,))[0]
+        yield Calibration(meter.item or role, unit, to, step, points, meter.item)
+
+
+def _values(readings: Sequence[Reading], unit: str) -> list[float]:
+    return [converted([each.value], each.unit, unit, each.role)[0] for each in readings]

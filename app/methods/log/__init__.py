@@ -1,0 +1,1 @@
+"""Logs any instruments at an interval."""

@@ -1,0 +1,20 @@
+"""The definition of the log method."""
+
+from app.engine.method import Method
+from app.methods.log.parameters import LogParameters
+from app.methods.log.plan import plan, roles
+from app.methods.log.reduction import analyse, live_figures
+from sim.log.world import LogWorld
+
+METHOD = Method(
+    name="log",
+    title="Log of any instruments",
+    parameters=LogParameters,
+    item_ids=lambda parameters: (),
+    roles=roles,
+    plan=plan,
+    analyse=analyse,
+    simulate=lambda job, surroundings: LogWorld(surroundings),
+    examples=("log.toml",),
+    live_figures=live_figures,
+)
