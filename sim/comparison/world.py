@@ -6,6 +6,7 @@ from typing import Any
 from sim.comparison.bench import Bench, Scene
 from sim.device import SERIAL_PREFIX, Device, LineDevice
 from sim.moisture.thunder import PASCALS
+from sim.shared import GUARD_DRIVER, room_sensor
 from sim.world import Signal, Signals, Surroundings, World
 
 PRESSURE_PA = 101_325.0
@@ -58,10 +59,12 @@ class Mirror(LineDevice):
 
 class ComparisonWorld(World):
     def __init__(self, scene: Scene, surroundings: Surroundings) -> None:
-        self._scene, self._clock = scene, surroundings.clock
+        self._scene, self._clock, self._surroundings = scene, surroundings.clock, surroundings
         self.bench = Bench(scene, surroundings)
 
     def device(self, driver: str, role: str) -> Device | None:
+        if driver == GUARD_DRIVER and not self._reads(role):
+            return room_sensor(self._surroundings)
         if driver == "thunder-3900" and not self._reads(role):
             return Generator(self.bench)
         return Mirror(self.bench, role) if driver == "mbw-373" and self._reads(role) else None

@@ -24,6 +24,9 @@ class _Points(Settings):
     soak_s: float = setting(0.0, title="Soak", help="The least wait at each point", unit="s", ge=0, le=1e7)
     readings: int = setting(5, title="Readings", help="Of each instrument at each point", ge=1, le=1000)
     interval_s: float = setting(10.0, title="Interval", help="Between readings", unit="s", ge=0.1, le=1e5)
+    record_climate: bool = setting(
+        False, title="Record the climate", help="At each point, for the certificate"
+    )
     budget: str = setting(
         "", title="Budget", help="A file beside the procedure, an example's name, or the budget's text"
     )

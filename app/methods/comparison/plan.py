@@ -3,6 +3,7 @@
 from functools import partial
 
 from analysis.comparison.points import Calibration, Point, converted, directions, tidy_unit
+from app.engine.guards import CLIMATE
 from app.engine.method import Job, Role
 from app.engine.plan import Plan, Step
 from app.methods.comparison.parameters import FROST_POINT, ComparisonParameters
@@ -10,6 +11,7 @@ from app.methods.comparison.reduction import evaluation_of
 from app.methods.comparison.steps import measure_point, point_text
 from drivers.instrument import Instrument
 from drivers.moisture.roles import FrostPointGenerator, Oven
+from drivers.roles import ClimateSensor
 
 
 def roles(parameters: ComparisonParameters) -> dict[str, Role]:
@@ -20,7 +22,7 @@ def roles(parameters: ComparisonParameters) -> dict[str, Role]:
     if parameters.source:  # which may be the reference too
         source = Role(FrostPointGenerator, "thunder-3900") if frost else Role(Oven, "eurotherm-3200")
         found[parameters.source] = source
-    return found
+    return found | ({CLIMATE: Role(ClimateSensor, "vaisala-ptu300")} if parameters.record_climate else {})
 
 
 def plan(job: Job[ComparisonParameters]) -> Plan:

@@ -7,6 +7,8 @@ from analysis.comparison.points import Calibration, Point, conversion, converted
 from analysis.errors import AnalysisError
 from analysis.outcome import Figure, Outcome
 from analysis.statistics.resolution import last_digit
+from analysis.units import unit_text
+from app.engine.guards import CLIMATE
 from app.engine.method import Job
 from app.methods.comparison.evaluation import Evaluation
 from app.methods.comparison.items import as_reference
@@ -28,12 +30,11 @@ def analyse(job: Job[ComparisonParameters], record: Record) -> Outcome:
     if not (calibrations := list(_calibrations(job.parameters, record))):
         raise AnalysisError("no point has been read")
     outcome = evaluation_of(job).outcome(job.title, calibrations)
-    count = job.parameters.readings
-    conditions = {
-        "Quantity": job.parameters.quantity,
-        "Readings": f"{count} of each instrument at each point",
-    }
-    return replace(outcome, conditions=conditions)
+    quantity, count = job.parameters.quantity, job.parameters.readings
+    method = (
+        f"{outcome.method}. The {quantity} at each point is the mean of {count} readings" if count > 1 else ""
+    )
+    return replace(outcome, method=method or outcome.method, conditions=_conditions(record))
 
 
 def live_figures(job: Job[ComparisonParameters], record: Record) -> Sequence[Figure]:
@@ -69,3 +70,14 @@ def _calibrations(parameters: ComparisonParameters, record: Record) -> Iterator[
 
 def _values(readings: Sequence[Reading], unit: str) -> list[float]:
     return [converted([each.value], each.unit, unit, each.role)[0] for each in readings]
+
+
+def _conditions(record: Record) -> dict[str, str]:
+    found: dict[tuple[str, str], list[float]] = {}
+    for each in record.readings:
+        if each.role == CLIMATE and not {"pair", "settling"} & each.tags.keys():
+            found.setdefault((each.quantity, each.unit), []).append(each.value)
+    return {
+        f"Room {quantity}": f"{min(values):.1f} to {max(values):.1f} {unit_text(unit)}"
+        for (quantity, unit), values in found.items()
+    }

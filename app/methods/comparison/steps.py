@@ -7,6 +7,7 @@ from analysis.moisture.stability import StabilityLimits, trend_of
 from analysis.units import unit_text
 from app.core.errors import InputError
 from app.core.settings import suggestion
+from app.engine.guards import CLIMATE
 from app.engine.session import Session
 from app.methods.comparison.options import Stability
 from app.methods.comparison.parameters import FROST_POINT, ComparisonParameters
@@ -15,6 +16,7 @@ from drivers.instrument import Instrument
 from drivers.moisture.roles import FrostPointGenerator, Hygrometer, Oven, usable
 from drivers.prompt import Prompt
 from drivers.readings import Measurement
+from drivers.roles import ClimateSensor
 from drivers.tables import parse_number
 
 PATIENCE_S = 1800.0  # for a valid reading, which outlasts a mirror check
@@ -39,6 +41,8 @@ def measure_point(parameters: ComparisonParameters, at: int, session: Session) -
     elif not parameters.soak_s:
         text = f"Confirm when the readings are stable at {point_text(parameters, at)}"
         session.ask(Prompt(text, action={"settle": True}))
+    if parameters.record_climate:
+        session.record(CLIMATE, *session.instrument(CLIMATE, ClimateSensor).read_climate())
     for pair in range(parameters.readings):
         if pair or parameters.stability:
             session.wait(parameters.interval_s, f"Reading {pair + 1} of {parameters.readings}")

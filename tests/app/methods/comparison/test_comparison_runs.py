@@ -28,6 +28,7 @@ def test_the_ready_procedure_is_quiet_and_right(lab):
     _, outcome = simulate(lab, example("hygrometer"), seed=1)
     assert [row["direction"] for row in outcome.tables["points"]] == ["up"] * 4 + ["down"] * 3
     assert near_the_truth(outcome) and outcome.passed and not outcome.warnings
+    assert outcome.conditions["Room temperature"].endswith("°C")
 
 
 @pytest.mark.parametrize("defect", DEFECTS, ids=lambda each: each.name)
