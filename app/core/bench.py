@@ -112,6 +112,7 @@ class ServedSimulator(Settings):
 class Bench(Settings):
     """The contents of bench.toml."""
 
+    methods: list[str] = setting([], title="Methods", help="Those that the window offers; none for all")
     laboratory: Laboratory = Laboratory()
     instruments: dict[str, InstrumentEntry] = Field(default_factory=dict)
     notify: Notify = Notify()

@@ -85,6 +85,27 @@ class Job(Generic[P]):
 
 
 @dataclass(frozen=True)
+class NamedJob:
+    """A piece of work that the window offers by name, such as "Calibrate a weight".
+
+    Attributes:
+        name: What the operator wants done, in a few words.
+        detail: A line that says how it is done.
+        parameters: The parameters that its form starts with.
+        analyser: The kind of analysis, if the job starts from files and not from instruments.
+        editor: The name of a form of its own in the window, if it has one.
+        method: The name of its method. It is filled in when the jobs are listed.
+    """
+
+    name: str
+    detail: str = ""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    analyser: str = ""
+    editor: str = ""
+    method: str = ""
+
+
+@dataclass(frozen=True)
 class Method(Generic[P]):
     """A measurement method: its parameters, and the functions that plan, analyse and simulate a run.
 
@@ -112,6 +133,7 @@ class Method(Generic[P]):
             and the item of each role that has one, and the job's origin.
         with_files: Returns the parameters with the content of each file that they name in place of its name,
             so that a run keeps a copy. It is given the folders to look in.
+        jobs: The `NamedJob`s that the window offers for it. By default there is one, named by `title`.
     """
 
     name: str
@@ -129,6 +151,7 @@ class Method(Generic[P]):
     defects: Sequence["Defect"] = ()
     equip: Callable[[P, Mapping[str, tuple[str, Item]], str], P] | None = None
     with_files: Callable[[P, Sequence[Path]], P] | None = None
+    jobs: Sequence[NamedJob] = ()
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from app.gui.pages.setup import SetupPage
 from app.gui.symbols import CAUTION, NO
 from app.gui.widgets import Label, column, em, row, sized
 from app.gui.work.results import role_of_file
+from app.services.job_catalogue import named_jobs
 from app.store.ownership import INTERRUPTED
 from app.store.runs import FAILED, QUEUED, Run
 
@@ -95,6 +96,13 @@ class Workspace(QWidget):
     def turn_to(self, page: Page) -> None:
         """Bring a page to the front."""
         self.contents.setCurrentRow(self.pages.index(page))
+
+    def start_job(self, name: str) -> None:
+        """Open the page on which the job of this name is done, with its form."""
+        job = next(each for each in named_jobs() if each.name == name)
+        page = self.analyse if job.analyser else self.setup
+        page.begin_job(job)
+        self.turn_to(page)
 
     def take_files(self, paths: Sequence[Path]) -> None:
         """Open dropped files: a procedure or a budget on its own page, and others for analysis."""

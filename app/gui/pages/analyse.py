@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from app.engine.method import NamedJob
 from app.gui import dialogs, theme
 from app.gui.context import GuiContext, Page
 from app.gui.failure import Failure
@@ -71,6 +72,10 @@ class AnalysePage(Page):
         right = panel(column(self.name, self.status, row(self.report, self.keep, None), (self.outcome, 1)))
         self.setLayout(column(split("analyse", (left, 4), (right, 6))))
         self._clear()
+
+    def begin_job(self, job: NamedJob) -> None:
+        """Choose the job's kind of analysis, and wait for its files."""
+        self.kind.choose(job.analyser)
 
     def take(self, paths: Sequence[Path]) -> None:
         """Select these files, and analyse them at once if exactly one kind of analysis recognises them."""

@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 from app.core.errors import InputError
 from app.core.settings import Place, dotted
 from app.core.tomlfile import parse_toml
+from app.engine.method import NamedJob
 from app.engine.simulation import Simulation
 from app.engine.status import RunStatus
 from app.gui import dialogs, theme
@@ -109,6 +110,11 @@ class SetupPage(Page):
 
     def unsaved(self) -> str:
         return "the procedure" if self._edited else ""
+
+    def begin_job(self, job: NamedJob) -> None:
+        """Start a new procedure for a job, first asking about any unsaved changes."""
+        data = {"method": job.method, "parameters": dict(job.parameters)}
+        self.unless_unsaved(lambda: self._present(Draft(data)))
 
     def open_file(self, path: Path) -> None:
         """Load a procedure file, first asking about any unsaved changes."""

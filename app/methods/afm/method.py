@@ -1,6 +1,6 @@
 """Registers the AFM method."""
 
-from app.engine.method import Method
+from app.engine.method import Method, NamedJob
 from app.methods.afm.items import GratingItem, NanoparticlesItem
 from app.methods.afm.parameters import AfmParameters
 from app.methods.afm.plan import plan
@@ -22,4 +22,8 @@ METHOD = Method(
     standard_ids=AfmParameters.grating_ids,
     live_figures=live_figures,
     defects=DEFECTS,
+    jobs=(
+        NamedJob("Measure a folder of AFM scans", "Particle heights, calibrated by gratings", analyser="afm"),
+        NamedJob("Measure AFM scans as they arrive", "Watches the microscope's folder"),
+    ),
 )

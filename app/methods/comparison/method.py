@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from app.engine.method import Method
+from app.engine.method import Method, NamedJob
 from app.methods.comparison.budget import budget_text
 from app.methods.comparison.items import ITEM_KINDS
 from app.methods.comparison.parameters import ComparisonParameters
@@ -33,4 +33,8 @@ METHOD = Method(
     live_figures=live_figures,
     defects=DEFECTS,
     with_files=with_budget,
+    jobs=(
+        NamedJob("Calibrate a hygrometer", "Against a reference, at several humidities"),
+        NamedJob("Calibrate by comparison", "A thermometer, a barometer or any other instrument"),
+    ),
 )

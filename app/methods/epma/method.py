@@ -1,6 +1,6 @@
 """Registers the EPMA method."""
 
-from app.engine.method import Method
+from app.engine.method import Method, NamedJob
 from app.methods.epma.items import MaterialItem
 from app.methods.epma.parameters import EpmaParameters
 from app.methods.epma.plan import plan, roles
@@ -29,4 +29,5 @@ METHOD = Method(
     live_figures=live_figures,
     standard_ids=EpmaParameters.standard_ids,
     defects=DEFECTS,
+    jobs=(NamedJob("Measure a composition", "And its homogeneity, by electron microprobe"),),
 )

@@ -1,6 +1,6 @@
 """The definition of the log method."""
 
-from app.engine.method import Method
+from app.engine.method import Method, NamedJob
 from app.methods.log.parameters import LogParameters
 from app.methods.log.plan import plan, roles
 from app.methods.log.reduction import analyse, live_figures
@@ -17,4 +17,5 @@ METHOD = Method(
     simulate=lambda job, surroundings: LogWorld(surroundings),
     examples=("log.toml",),
     live_figures=live_figures,
+    jobs=(NamedJob("Log instruments", "Record any instruments of the bench at an interval"),),
 )

@@ -1,6 +1,6 @@
 """The definition of the mass method."""
 
-from app.engine.method import Method
+from app.engine.method import Method, NamedJob
 from app.methods.mass.equipment import EQUIPMENT_KINDS, equip
 from app.methods.mass.items import WeightItem
 from app.methods.mass.parameters import MassParameters
@@ -24,4 +24,11 @@ METHOD = Method(
     live_figures=live_figures,
     defects=DEFECTS,
     equip=equip,
+    jobs=(
+        NamedJob(
+            "Calibrate a weight", "Against a standard of the same mass", {"loading": "hand"}, editor="weight"
+        ),
+        NamedJob("Calibrate a set", "Each weight on the balance that suits it", editor="set"),
+        NamedJob("Weigh a design", "Several weights against each other, such as a decade"),
+    ),
 )

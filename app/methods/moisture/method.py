@@ -1,6 +1,6 @@
 """The definition of the trace moisture method."""
 
-from app.engine.method import Method
+from app.engine.method import Method, NamedJob
 from app.methods.moisture.items import ITEM_KINDS, equip
 from app.methods.moisture.parameters import MoistureParameters
 from app.methods.moisture.plan import plan, roles
@@ -22,4 +22,5 @@ METHOD = Method(
     live_figures=live_figures,
     defects=DEFECTS,
     equip=equip,
+    jobs=(NamedJob("Measure trace moisture", "From permeation tubes, against a humidity generator"),),
 )

@@ -1,6 +1,6 @@
 """The definition of the light-scattering method."""
 
-from app.engine.method import Method
+from app.engine.method import Method, NamedJob
 from app.methods.scattering.items import SpheresItem
 from app.methods.scattering.parameters import ScatteringParameters
 from app.methods.scattering.plan import plan, roles
@@ -22,4 +22,5 @@ METHOD = Method(
     live_figures=live_figures,
     standard_ids=lambda parameters: (),
     defects=DEFECTS,
+    jobs=(NamedJob("Measure sphere diameters", "By light scattering"),),
 )
