@@ -6,13 +6,25 @@ import shutil
 
 import pytest
 
+import metrobench as api
 from drivers.catalogue import all_drivers
 from tests.manual import BLOCK, run_page
 from tests.plugins import installer
 from tests.support import ROOT, metrobench
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 RUNNABLE = [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))]
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
+
+
+def anchors_of(page):
+    prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.MULTILINE | re.DOTALL)
+    headings = re.findall(r"^#+ (.+)", prose, re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def output_of(arguments):
@@ -21,7 +33,7 @@ def output_of(arguments):
     return ran.out
 
 
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", RUNNABLE, ids=name_of)
 def test_commands_run(page, tmp_path, monkeypatch):
     if "\nprintf " in page.read_text(encoding="utf-8") and not shutil.which("sh"):
         pytest.skip("this page's commands need a POSIX shell")
@@ -31,15 +43,22 @@ def test_commands_run(page, tmp_path, monkeypatch):
         run_page(page, output_of, lambda text: exec(text, names), install)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(
+        r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")
+    ):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
 
 
-def test_every_page_is_in_the_readme_and_every_driver_in_the_table():
-    readme, table = (
-        path.read_text(encoding="utf-8") for path in (PAGES[0], ROOT / "docs" / "instruments.md")
-    )
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
-    assert [name for name in all_drivers() if f"`{name}`" not in table] == []
+def test_every_page_is_listed_on_the_start_page():
+    listed = re.findall(r"^- \[.+?\]\((.+?)\)", (DOCS / "index.md").read_text(encoding="utf-8"), re.MULTILINE)
+    assert sorted([*listed, "index.md"]) == sorted(map(name_of, PAGES[1:]))
+
+
+def test_every_driver_and_public_name_is_in_its_table():
+    for page, names in {"instruments.md": all_drivers(), "api.md": api.__all__}.items():
+        table = (DOCS / "reference" / page).read_text(encoding="utf-8")
+        assert [name for name in names if f"`{name}`" not in table] == []

@@ -28,7 +28,7 @@ OWN_RULE = (
 
 @functools.cache
 def _table() -> dict[float, dict[str, float]]:
-    """Return Table 1 by nominal mass and class, in µg. docs/mass.md gives its sources."""
+    """Return Table 1 by nominal mass and class, in µg. docs/theory/mass.md gives its sources."""
     text = resources.files(__package__).joinpath("oiml_r111.csv").read_text(encoding="utf-8")
     return {
         parse_mass(row.pop("nominal")): {

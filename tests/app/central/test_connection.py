@@ -152,7 +152,7 @@ def test_the_documented_rights_are_enough(benches, central):
         central.sql(f"CREATE ROLE {role}_{central.name} LOGIN PASSWORD 'p@s?s/ü'")
         urls[role] = central.url.replace(f"bench:{central.password}", f"{role}_{central.name}:p%40s%3Fs/ü")
     metrobench("sync", central.url, "--lab", benches[0].folder)
-    page = (ROOT / "docs" / "central-database.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "how-to" / "share-runs.md").read_text(encoding="utf-8")
     for grant in re.findall(r"^(GRANT .*);", page, re.MULTILINE):
         central.sql(f"{grant}_{central.name}")
     assert metrobench("sync", urls["bench2"], "--lab", benches[1].folder).status == 0
