@@ -1,6 +1,6 @@
 """Tests the assumptions of a comparison against its readings."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from statistics import fmean, median
 
@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 
 from analysis.comparison.points import Calibration, Hysteresis, Point
 from analysis.outcome import Check
+from analysis.statistics.resolution import Digits
 
 TREND_LEVEL = 0.001  # two-sided, since a run tests many points
 OUTLIER = 8 * 1.4826  # standard deviations, in median absolute deviations
@@ -33,11 +34,11 @@ def settling(points: Sequence[Point]) -> Check:
     )
 
 
-def set_points(points: Sequence[Point], within: float | None, correction: float) -> Check:
+def set_points(points: Sequence[Point], within: float | None, corrected: Callable[[Point], float]) -> Check:
     """Check the reference against the nominal values. With no limit, it must be nearest to its own."""
     nominals, failures = {each.nominal for each in points}, []
     for point in points:
-        found = fmean(point.reference) + correction
+        found = corrected(point)
         limit = min(abs(found - each) for each in nominals) if within is None else within
         if abs(found - point.nominal) > limit:
             failures.append(f"{found:.6g} at {point.nominal:g}")
@@ -49,12 +50,11 @@ def set_points(points: Sequence[Point], within: float | None, correction: float)
     )
 
 
-def certified_range(points: Sequence[Point], lowest: float | None, highest: float | None) -> Check:
+def certified_range(points: Sequence[Point], low: float, high: float) -> Check:
     """Check that the reference was used where its certificate holds."""
-    low, high = -np.inf if lowest is None else lowest, np.inf if highest is None else highest
     return _check(
         "The points are within the reference's range",
-        [f"not {each.nominal:g}" for each in points if not low <= each.nominal <= high],
+        [f"not {each.nominal:g}" for each in points if not low - 1e-9 <= each.nominal <= high + 1e-9],
         "Leave those points out, or use another reference",
     )
 
@@ -101,6 +101,16 @@ def _significant_change(values: np.ndarray) -> float:
     slope = x @ y / (x @ x)
     u = np.sqrt(np.sum((y - slope * x) ** 2) / (n - 2) / (x @ x))
     return float(slope * (n - 1)) if abs(slope) > stdtrit(n - 2, 1 - TREND_LEVEL / 2) * u else 0.0
+
+
+def about_resolution(name: str, digits: Digits | None) -> list[str]:
+    """Return a warning if the readings leave the resolution in doubt."""
+    if digits is None or digits.step == digits.written:
+        return []
+    return [
+        f"The readings of {name} are written to {digits.written:g}, but all are multiples of "
+        f"{digits.step:g}, which is taken as its resolution. Give `resolution`."
+    ]
 
 
 def about_hysteresis(name: str, found: Mapping[float, Hysteresis], U: Mapping[float, float]) -> list[str]:

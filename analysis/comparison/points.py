@@ -9,10 +9,16 @@ from statistics import fmean, stdev
 from typing import NamedTuple
 
 from analysis.errors import AnalysisError
+from analysis.statistics.resolution import Digits
 from analysis.uncertainty.units import parse_unit
 from analysis.units import spell_unit, unit_text
 
 UP, DOWN = "up", "down"
+_SPELLINGS = {
+    **dict.fromkeys(("°c", "degc", "'c"), "degC"),
+    **dict.fromkeys(("°f", "degf", "'f"), "degF"),
+    **dict.fromkeys(("%rh", "%r.h.", "%rf", "%r.f.", "%hr"), "%RH"),
+}
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,8 @@ class Calibration:
     resolution: float
     points: Sequence[Point]
     item: str = ""
+    reference_resolution: float = 0.0  # known only of a reference on a wire
+    digits: Digits | None = None  # of its readings, if its resolution is taken from them
 
     @property
     def is_direct(self) -> bool:
@@ -63,8 +71,7 @@ class Hysteresis(NamedTuple):
 def tidy_unit(unit: str) -> str:
     """Return a unit with the usual spellings of degrees and of relative humidity made one."""
     unit = spell_unit(unit)
-    spellings = {"°c": "degC", "degc": "degC", "°f": "degF", "%rh": "%RH", "%r.h.": "%RH"}
-    return spellings.get(unit.replace(" ", "").lower(), unit)
+    return _SPELLINGS.get(unit.replace(" ", "").lower(), unit)
 
 
 def conversion(unit: str, to: str) -> tuple[float, float] | None:

@@ -39,17 +39,17 @@ def matched(job: Job[Any], roles: Mapping[str, Role], serials: Mapping[str, str]
     """Return the job with the register's certified item for each serial number, in roles that name none."""
     found = {}
     for role, serial in serials.items():
-        if role in job.procedure.equipment or not (role in roles and roles[role].item_kind):
+        if role in job.procedure.equipment or role not in roles or roles[role].item:
             continue
-        kind = roles[role].item_kind
-        ids = register.ids_with_serial(store, kind, serial)
+        kinds = roles[role].item_kinds
+        ids = [each for kind in kinds for each in register.ids_with_serial(store, kind, serial)]
         if len(ids) > 1:
             raise InputError(
                 f"{' and '.join(ids)} of the register both have the {role}'s serial number, {serial}"
             )
         # One that the procedure describes under another id, or as an example, stays the procedure's.
         described = any(
-            x.kind == kind and (x.example or register.same_serial(x.serial, serial))
+            x.kind in kinds and (x.example or register.same_serial(x.serial, serial))
             for name, x in job.items.items()
             if name not in ids
         )
@@ -59,13 +59,15 @@ def matched(job: Job[Any], roles: Mapping[str, Role], serials: Mapping[str, str]
 
 
 def mismatches(job: Job[Any], serials: Mapping[str, str]) -> list[str]:
-    """Return a warning for each instrument that is not the item whose certificate the run takes for it."""
+    """Return a warning for each instrument that is not the item that the run takes it for."""
+    named = {role: need.item for role, need in job.method.roles(job.parameters).items() if need.item}
+    items = {**job.items, **job.equipment}
     return [
-        f"The {role} has serial number {serials[role]}, but the run takes the certificate of {name}, "
-        f"which is {stated}."
-        for role, name in job.procedure.equipment.items()
+        f"The {role} has serial number {serials[role]}, but the run "
+        f"{'takes the certificate of' if name in job.relied_on else 'calibrates'} {name}, which is {stated}."
+        for role, name in (named | job.procedure.equipment).items()
         if serials.get(role)
-        and (stated := job.equipment[name].serial)
+        and (stated := items[name].serial)
         and not register.same_serial(stated, serials[role])
     ]
 

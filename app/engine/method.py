@@ -28,12 +28,20 @@ class Role:
         protocol: The class or runtime-checkable protocol that the instrument's driver must satisfy.
         driver: The name of the usual driver. `init` writes it, and `--sim` uses it where bench.toml names
             none.
-        item_kind: The kind of the register's item that holds the instrument's certificate, if there is one.
+        item_kind: The kind of the register's item that holds the instrument's certificate, if there is one;
+            or several such kinds.
+        item: The id of the item that the parameters say the instrument is. Its serial number is checked.
     """
 
     protocol: type
     driver: str
-    item_kind: str = ""
+    item_kind: str | tuple[str, ...] = ""
+    item: str = ""
+
+    @property
+    def item_kinds(self) -> tuple[str, ...]:
+        """The kinds of item that can hold the instrument's certificate."""
+        return tuple(filter(None, [self.item_kind] if isinstance(self.item_kind, str) else self.item_kind))
 
 
 @dataclass(frozen=True)

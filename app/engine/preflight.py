@@ -85,7 +85,7 @@ def find_entries(
     for role in job.procedure.roles.keys() - roles.keys():
         raise SettingsError(job.origin, [(("roles", role), f"no such role; {suggestion(role, list(roles))}")])
     for role, item_id in job.procedure.equipment.items():
-        if role not in roles or roles[role].item_kind != job.equipment[item_id].kind:
+        if role not in roles or job.equipment[item_id].kind not in roles[role].item_kinds:
             cause = (
                 f"{item_id} cannot be the {role}"
                 if role in roles

@@ -46,6 +46,14 @@ def budget_text(given: str, folders: Sequence[Path]) -> str:
     return f"# A copy of {path.name!r}\n{text}"
 
 
+def other_quantity(name: str, unit: str, wanted: str) -> str:
+    """Return the message for a unit under test whose readings the budget cannot take."""
+    return (
+        f"{name} reads in {unit or 'no unit'}, which does not convert to {wanted}; correct its unit, or give "
+        f"a budget whose input `{INDICATED}` is in it"
+    )
+
+
 class PointBudget:
     """A budget whose inputs `reference` and `indicated` take the readings of each point in turn."""
 
@@ -69,6 +77,7 @@ class PointBudget:
             raise InputError(f"{ORIGIN}: [points] needs a list {REFERENCE}, in which no value is repeated")
         self.has_limits = budget.outputs[self.output].has_limits
         self._data = budget.model_dump(exclude_defaults=True, exclude={"points"})
+        self.states_resolution = _has_resolution(self._data["inputs"][INDICATED])
         own = budget.inputs.get("hysteresis")
         self.states_hysteresis = bool(own and own.given(*SIZES, *ADDITIONS, "components", "readings"))
 
@@ -94,7 +103,7 @@ class PointBudget:
         self._interpolate(data, converted([point.nominal], self._unit, reference["unit"], REFERENCE)[0])
         if item := self._reference:
             factor, known = item.factor(reference["unit"]), item.certificate
-            reference["value"] += factor * known.value
+            reference["value"] += item.correction(reference["value"], reference["unit"])
             if not point.stated:
                 _add(reference, "certificate", factor * known.u, known.dof)
                 _add(reference, "instability", factor * item.u_instability)
@@ -108,9 +117,8 @@ class PointBudget:
         else:
             _add(indicated, "repeatability", per_indicated * u_of_mean(point.indicated), dof)
             _add(reference, "repeatability", per_reference * u_of_mean(point.reference), dof)
-        if not any("resolution" in each for each in (indicated, *indicated.get("components", {}).values())):
-            step = {"resolution": per_indicated * calibration.resolution}
-            indicated.setdefault("components", {}).setdefault("resolution", step)
+        _add_resolution(indicated, per_indicated * calibration.resolution)
+        _add_resolution(reference, per_reference * calibration.reference_resolution)
         return data
 
     def add_to_error(self, data: Tables, name: str, unit: str, uncertainty: Mapping[str, Any]) -> None:
@@ -144,6 +152,15 @@ def _add(entry: Tables, name: str, u: float, dof: float | None = None) -> None:
     if u:
         components = entry.setdefault("components", {})
         components[f"{name} here" if name in components else name] = {"u": u, "dof": dof}
+
+
+def _has_resolution(entry: Tables) -> bool:
+    return any("resolution" in each for each in (entry, *entry.get("components", {}).values()))
+
+
+def _add_resolution(entry: Tables, step: float) -> None:
+    if step and not _has_resolution(entry):
+        entry.setdefault("components", {}).setdefault("resolution", {"resolution": step})
 
 
 def _kind(unit: str, kind: str) -> Tables:

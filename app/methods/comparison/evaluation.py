@@ -15,15 +15,16 @@ from app.budgets.evaluation import evaluate_budget
 from app.budgets.files import make_budget
 from app.budgets.points import merged_warnings
 from app.core.errors import InputError
-from app.methods.comparison.budget import INDICATED, ORIGIN, REFERENCE, PointBudget, Tables
+from app.methods.comparison.budget import INDICATED, ORIGIN, REFERENCE, PointBudget, Tables, other_quantity
 from app.methods.comparison.items import ReferenceItem
 from app.methods.comparison.options import Criteria
 
 METHOD = "Comparison with a reference; the error is the indication less the reference value"
 NO_REFERENCE = (
-    "U has no term for the reference, so it is too small to certify. Give the reference's certificate as an "
-    "item of the procedure, or give the budget's input `reference` an uncertainty."
+    "U has no term for the reference, so it is too small to certify. Name the reference's `item` in the "
+    "procedure, or give the budget's input `reference` an uncertainty."
 )
+_OF_READINGS = ("repeatability", "repeatability here", "resolution")
 _AT_ONE_POINT = ("repeatability", "resolution", "stated", "hysteresis", "reproducibility")
 
 
@@ -48,6 +49,12 @@ class Evaluation:
         link = Chain(needs_slopes=False).add(make_budget(data, ORIGIN), Path(), ORIGIN)
         return next(each for each in link.results if each.name == self.budget.output)
 
+    def trial(self, nominal: float, reference: float, indicated: float) -> Result:
+        """Return the error that one pair of readings would give."""
+        point = Point("", nominal, "", [reference], [indicated])
+        calibration = Calibration("", self.unit, self.budget.indicated_unit, 1e-6, [point])
+        return self.first_order(self.budget.at(calibration, point))
+
     def outcome(self, title: str, calibrations: Sequence[Calibration]) -> Outcome:
         """Return the error of each unit at each point, with its budget, verdict and checks."""
         parts = [self._one_unit(each) for each in calibrations]
@@ -55,14 +62,17 @@ class Evaluation:
         item, tables = self.reference, dict[str, list[Row]]()
         tested = points[0].settled is not None
         found = [checks.settling(points)] if tested else []
-        found += [checks.set_points(points, self.criteria.within, self._correction)]
-        found += [checks.certified_range(points, item.lowest, item.highest)] if item else []
+        found += [checks.set_points(points, self.criteria.within, self._corrected)]
+        if item and (ends := item.certified_range(self.unit)):
+            found.append(checks.certified_range(points, *ends))
         for part in parts:
             for name, rows in part.tables.items():
                 tables.setdefault(name, []).extend(rows)
         assumed = [*checks.ASSUMED, *(sentence for each in parts for sentence in each.assumed)]
         assumed += [] if tested else [checks.UNTESTED]
-        if item:
+        if item and item.certificate.corrections[1:]:
+            assumed.append("The reference's correction is linear between the points of its certificate.")
+        elif item:
             assumed.append("The reference's one correction and U hold over its whole range.")
         return Outcome(
             title,
@@ -77,17 +87,14 @@ class Evaluation:
             assumed=list(dict.fromkeys(assumed)),
         )
 
-    @property
-    def _correction(self) -> float:
-        item = self.reference
-        return item.factor(self.unit) * item.certificate.value if item else 0.0
+    def _corrected(self, point: Point) -> float:
+        """Return the reference's mean reading at a point, with its certificate's correction."""
+        mean = fmean(point.reference)
+        return mean + (self.reference.correction(mean, self.unit) if self.reference else 0.0)
 
     def _one_unit(self, calibration: Calibration) -> Outcome:
-        if not (calibration.is_direct or self.budget.is_given):
-            raise InputError(
-                f"{calibration.name} reads in {calibration.indicated_unit}, the reference in {self.unit}; "
-                "give a budget whose model relates them"
-            )
+        if not conversion(own := calibration.indicated_unit, wanted := self.budget.indicated_unit):
+            raise InputError(other_quantity(calibration.name, own, wanted))
         points, budget = calibration.points, self.budget
         filled = [budget.at(calibration, point) for point in points]
         bare = [self.first_order(data) for data in filled]
@@ -108,7 +115,12 @@ class Evaluation:
         as_read = [_as_read(each, calibration) for each in bare]
         complete = bool(points[0].stated) or _has_reference_term(bare[0])
         rest = {point.nominal: each.U for point, each in zip(points, bare, strict=True)}
+        digits = None if points[0].stated or budget.states_resolution else calibration.digits
+        assumed = [*outcomes[0].assumed, *self._assumed(points, bool(loops))]
+        if digits:
+            assumed.append(f"The resolution of {calibration.name} is its last digit, {digits.step:g}.")
         warnings = [
+            *checks.about_resolution(calibration.name, digits),
             *merged_warnings([(point.name, each) for point, each in pairs]),
             *checks.about_readings(calibration, as_read),
             *(checks.about_hysteresis(calibration.name, loops, rest) if complete else [NO_REFERENCE]),
@@ -136,7 +148,7 @@ class Evaluation:
             warnings,
             [_figure(calibration, results)],
             decision_rule=self._rule_text() or outcomes[0].decision_rule,
-            assumed=[*outcomes[0].assumed, *self._assumed(points, bool(loops))],
+            assumed=assumed,
         )
 
     def _others(self, outcome: Outcome) -> list[Check]:
@@ -193,7 +205,7 @@ class Evaluation:
             "nominal": point.nominal,
             "direction": point.direction,
             "n": len(point.indicated),
-            "reference": fmean(point.reference) + self._correction,
+            "reference": self._corrected(point),
             "reference_unit": calibration.unit,
             "indicated": fmean(point.indicated),
             "indicated_unit": calibration.indicated_unit,
@@ -207,7 +219,7 @@ class Evaluation:
 
 def _has_reference_term(result: Result) -> bool:
     lines = [each.name for each in result.budget if each.contribution]
-    return any(name.startswith(REFERENCE) and "repeatability" not in name for name in lines)
+    return any(name.startswith(REFERENCE) and not name.endswith(_OF_READINGS) for name in lines)
 
 
 def _as_read(result: Result, calibration: Calibration) -> float:

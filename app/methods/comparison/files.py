@@ -27,8 +27,9 @@ def analyse_table(path: Path, options: TableOptions) -> Outcome:
     """Return the errors at the table's points. An option overrules the procedure's setting."""
     job = _job(options)
     units = job.parameters.under_test if job else []
-    resolution = options.resolution or (units[0].resolution if len(units) == 1 else None)
-    calibrations = read_calibrations(path, job.parameters.unit if job else options.unit, resolution)
+    resolutions = {each.item or each.instrument: each.resolution for each in units}
+    resolutions[""] = options.resolution or (units[0].resolution if len(units) == 1 else None)
+    calibrations = read_calibrations(path, job.parameters.unit if job else options.unit, resolutions)
     given = options.model_dump(include=set(Criteria.model_fields), exclude_none=True)
     usual = job.parameters.model_dump(include=set(Criteria.model_fields)) if job else {}
     criteria = validate(Criteria, usual | given, "the options")

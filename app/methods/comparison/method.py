@@ -7,7 +7,7 @@ from app.engine.method import Method, NamedJob
 from app.methods.comparison.budget import budget_text
 from app.methods.comparison.items import ITEM_KINDS
 from app.methods.comparison.parameters import ComparisonParameters
-from app.methods.comparison.plan import plan, roles
+from app.methods.comparison.plan import equip, plan, roles
 from app.methods.comparison.reduction import analyse, live_figures
 from app.methods.comparison.simulation import simulate
 from sim.comparison.defects import DEFECTS
@@ -32,6 +32,7 @@ METHOD = Method(
     standard_ids=ComparisonParameters.standard_ids,
     live_figures=live_figures,
     defects=DEFECTS,
+    equip=equip,
     with_files=with_budget,
     jobs=(
         NamedJob("Calibrate a hygrometer", "Against a reference, at several humidities"),

@@ -6,12 +6,13 @@ from dataclasses import replace
 from analysis.comparison.points import Calibration, Point, conversion, converted, directions, tidy_unit
 from analysis.errors import AnalysisError
 from analysis.outcome import Figure, Outcome
-from analysis.statistics.resolution import last_digit
+from analysis.statistics.resolution import digits_of
 from analysis.units import unit_text
 from app.engine.guards import CLIMATE
 from app.engine.method import Job
+from app.engine.preflight import BAROMETER
 from app.methods.comparison.evaluation import Evaluation
-from app.methods.comparison.items import as_reference
+from app.methods.comparison.items import as_reference, certifies
 from app.methods.comparison.parameters import ComparisonParameters
 from app.store.history import Reading
 from app.store.record import Record
@@ -21,7 +22,9 @@ def evaluation_of(job: Job[ComparisonParameters]) -> Evaluation:
     """Return the job's budget and criteria, with its reference's certificate."""
     parameters, item_id = job.parameters, job.parameters.reference.item
     unit = tidy_unit(parameters.unit)
-    item = as_reference(job.items[item_id], item_id, unit, job.origin) if item_id else None
+    item = (
+        as_reference(job.items[item_id], item_id, parameters.quantity, unit, job.origin) if item_id else None
+    )
     return Evaluation(parameters, parameters.budget, unit, item, item_id)
 
 
@@ -34,7 +37,10 @@ def analyse(job: Job[ComparisonParameters], record: Record) -> Outcome:
     method = (
         f"{outcome.method}. The {quantity} at each point is the mean of {count} readings" if count > 1 else ""
     )
-    return replace(outcome, method=method or outcome.method, conditions=_conditions(record))
+    assumed = [*outcome.assumed, *_assumed(job.parameters, record)]
+    return replace(
+        outcome, method=method or outcome.method, conditions=_conditions(job, record), assumed=assumed
+    )
 
 
 def live_figures(job: Job[ComparisonParameters], record: Record) -> Sequence[Figure]:
@@ -48,6 +54,9 @@ def _calibrations(parameters: ComparisonParameters, record: Record) -> Iterator[
     for each in record.readings:
         if "pair" in each.tags:
             taken[each.role].setdefault(each.tags["point"], []).append(each)
+    # A typed reference may be a nominal value, such as 20, whose digits say nothing.
+    of_reference = [each for its in taken[parameters.reference_role].values() for each in its]
+    reference_step = _reference_step(of_reference, unit) if parameters.reference.instrument else 0.0
     for role, meter in parameters.units.items():
         if not (every := [each for its in taken[role].values() for each in its]):
             continue
@@ -63,21 +72,54 @@ def _calibrations(parameters: ComparisonParameters, record: Record) -> Iterator[
             points.append(
                 Point(names[at], parameters.points[at], ways[at], reference, _values(readings, to), settled)
             )
-        step = meter.resolution or last_digit(each.value for each in every)
-        step *= (conversion(own, to) or (1.0,))[0]
-        yield Calibration(meter.item or role, unit, to, step, points, meter.item)
+        digits = digits_of((each.value, each.raw) for each in every)
+        step = (meter.resolution or digits.step) * _factor(own, to)
+        inferred = None if meter.resolution else digits
+        yield Calibration(meter.item or role, unit, to, step, points, meter.item, reference_step, inferred)
+
+
+def _factor(unit: str, to: str) -> float:
+    return (conversion(unit, to) or (1.0,))[0]
+
+
+def _reference_step(readings: Sequence[Reading], unit: str) -> float:
+    """Return the step of the last digit that the reference sent, in `unit`."""
+    if not readings:
+        return 0.0
+    return digits_of((each.value, each.raw) for each in readings).written * _factor(readings[0].unit, unit)
+
+
+def _assumed(parameters: ComparisonParameters, record: Record) -> Iterator[str]:
+    """Yield what was taken for granted in reading each instrument."""
+    first = {each.role: each for each in reversed(record.readings) if "pair" in each.tags}
+    for role, meter in parameters.meters.items():
+        if role not in first or meter.quantity or not conversion(first[role].unit, parameters.unit):
+            continue
+        if (own := first[role].quantity.replace("_", " ")).lower() != parameters.quantity.lower():
+            yield f"The {own} that {meter.item or role} reads is the {parameters.quantity}."
 
 
 def _values(readings: Sequence[Reading], unit: str) -> list[float]:
     return [converted([each.value], each.unit, unit, each.role)[0] for each in readings]
 
 
-def _conditions(record: Record) -> dict[str, str]:
+def _conditions(job: Job[ComparisonParameters], record: Record) -> dict[str, str]:
     found: dict[tuple[str, str], list[float]] = {}
     for each in record.readings:
         if each.role == CLIMATE and not {"pair", "settling"} & each.tags.keys():
-            found.setdefault((each.quantity, each.unit), []).append(each.value)
+            found.setdefault((each.quantity, each.unit), []).append(each.value + _correction(job, each))
     return {
         f"Room {quantity}": f"{min(values):.1f} to {max(values):.1f} {unit_text(unit)}"
         for (quantity, unit), values in found.items()
     }
+
+
+def _correction(job: Job[ComparisonParameters], reading: Reading) -> float:
+    """Return the correction to a reading of the room, from the certificate of the sensor that took it."""
+    reference, quantity, unit = job.parameters.reference, reading.quantity, reading.unit
+    ids = {reference.instrument: reference.item, **job.procedure.equipment}
+    item_id = (ids.get(BAROMETER) if quantity == "pressure" else "") or ids.get(CLIMATE, "")
+    item = job.relied_on.get(item_id)
+    if not (item and item.kind == "climate_sensor" and certifies(item, quantity, unit)):
+        return 0.0
+    return as_reference(item, item_id, quantity, unit, job.origin).correction(reading.value, unit)

@@ -1,5 +1,6 @@
 """What is done at one point of a comparison: set it, wait until it is stable, and read every instrument."""
 
+import contextlib
 from collections import deque
 
 from analysis.comparison.points import conversion, converted
@@ -9,6 +10,7 @@ from app.core.errors import InputError
 from app.core.settings import suggestion
 from app.engine.guards import CLIMATE
 from app.engine.session import Session
+from app.methods.comparison.budget import other_quantity
 from app.methods.comparison.options import Stability
 from app.methods.comparison.parameters import FROST_POINT, ComparisonParameters
 from drivers.errors import NotReady
@@ -27,13 +29,15 @@ def point_text(parameters: ComparisonParameters, at: int) -> str:
     return f"{parameters.points[at]:.12g} {unit_text(parameters.unit)}".strip()
 
 
-def measure_point(parameters: ComparisonParameters, at: int, session: Session) -> None:
-    """Do the whole of one point."""
+def measure_point(parameters: ComparisonParameters, indicated_unit: str, at: int, session: Session) -> None:
+    """Do the whole of one point. `indicated_unit` is that in which the budget takes an indication."""
     _set(session, parameters, at)
     wired = [role for role, meter in parameters.meters.items() if meter.instrument]
     for role in wired:
         if isinstance(instrument := session.instrument(role, Instrument), Hygrometer):
             instrument.start_measuring()
+        if at == 0:
+            _try_reading(session, parameters, role, indicated_unit)
     session.wait(parameters.soak_s, "Soaking")
     settled = None
     if parameters.stability:
@@ -66,6 +70,14 @@ def _set(session: Session, parameters: ComparisonParameters, at: int) -> None:
         session.instrument(parameters.source, FrostPointGenerator).generate(celsius)
     else:
         session.instrument(parameters.source, Oven).set_temperature(celsius)
+
+
+def _try_reading(session: Session, parameters: ComparisonParameters, role: str, indicated_unit: str) -> None:
+    """Refuse an instrument that reads the wrong quantity now, and not after the soak or the run."""
+    with contextlib.suppress(NotReady):
+        unit = _read(session, parameters, role).unit
+        if role != parameters.reference_role and not conversion(unit, indicated_unit):
+            raise InputError(other_quantity(role, unit, indicated_unit))
 
 
 def _await_stability(

@@ -1,13 +1,13 @@
 """Reads a comparison's points from a table of readings that were made elsewhere."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 from statistics import fmean
 
 from analysis.comparison import points as comparison
 from analysis.comparison.points import DOWN, UP, Calibration, Point, conversion, converted, tidy_unit
-from analysis.statistics.resolution import last_digit
+from analysis.statistics.resolution import digits_of, last_digit
 from app.methods.comparison.parameters import MAX_POINTS
 from drivers.errors import FileError
 from drivers.tables import Column, Table, read_table
@@ -43,8 +43,11 @@ def indicated_columns(table: Table) -> dict[str, Column]:
     return found
 
 
-def read_calibrations(path: Path, unit: str, resolution: float | None) -> list[Calibration]:
-    """Return the points of each unit under test, in `unit` or else in that of the reference's column."""
+def read_calibrations(path: Path, unit: str, resolutions: Mapping[str, float | None]) -> list[Calibration]:
+    """Return the points of each unit under test, in `unit` or else in that of the reference's column.
+
+    `resolutions` are by the name of a unit; that under "" is for every unit.
+    """
     table = open_table(path)
     source = table.column(*REFERENCE)
     shown = indicated_columns(table) or {"": table.column(*INDICATED)}
@@ -88,8 +91,12 @@ def read_calibrations(path: Path, unit: str, resolution: float | None) -> list[C
                         label, *keys[rows[0]][:2], *pairs, stated=U and (_per(table, to, factor) * U[0], U[1])
                     )
                 )
-        step = factor * (resolution or last_digit(each for each in values if each is not None))
-        found.append(Calibration(name or "the unit", unit, to, step, points))
+        digits = digits_of((values[at] or 0.0, column.cells[at]) for at in read)
+        given_step = resolutions.get("") or resolutions.get(name)
+        step = factor * (given_step or digits.step)
+        found.append(
+            Calibration(name or "the unit", unit, to, step, points, digits=None if given_step else digits)
+        )
     return found
 
 

@@ -128,3 +128,15 @@ def test_a_saved_table_keeps_its_budget_and_gets_a_certificate(lab, tmp_path):
     assert ran.status == 0, ran.err
     assert [each["value"] for each in ran.json["results"]] == pytest.approx(ERRORS)
     assert metrobench("certificate", "draft", 1, "--out", tmp_path / "c.pdf", *here).status == 0
+
+
+@pytest.mark.parametrize(
+    ("shown", "step", "in_doubt"),
+    [(["20.0", "50.0"], 0.1, False), (["20.100", "50.300"], 0.1, True), (["20.10", "50.31"], 0.01, False)],
+)
+def test_final_zeros_are_digits_unless_they_look_like_padding(tmp_path, shown, step, in_doubt):
+    path = tmp_path / "table.csv"
+    path.write_text(f"reference (kPa),indicated (kPa)\n20.013,{shown[0]}\n50.021,{shown[1]}\n")
+    outcome = analyse_table(path, TableOptions())
+    assert outcome.results[0].u == pytest.approx(step / math.sqrt(12))
+    assert any("Give `resolution`" in each for each in outcome.warnings) == in_doubt
