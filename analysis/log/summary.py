@@ -32,6 +32,7 @@ class Channel:
     values: Sequence[float]
     low: float | None = None
     high: float | None = None
+    resolution: float | None = None  # by default, the last digit that its values use
 
     @property
     def name(self) -> str:
@@ -94,7 +95,7 @@ def _mean(channel: Channel) -> Result:
     values, unit = np.asarray(channel.values), channel.unit
     means = [part.mean() for part in np.array_split(values, min(BATCHES, len(values)))]
     u = float(np.std(means, ddof=1)) / math.sqrt(len(means)) if means[1:] else 0.0
-    step = last_digit(channel.values)
+    step = channel.resolution or last_digit(channel.values)
     inputs = [
         Input("readings", float(values.mean()), u, max(len(means) - 1, 1), unit=unit),
         Input("resolution", 0.0, step / math.sqrt(12), distribution="rectangular", unit=unit),

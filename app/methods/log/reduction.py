@@ -6,6 +6,7 @@ from dataclasses import replace
 from analysis.errors import AnalysisError
 from analysis.log.summary import Channel, allan_figures, summarise
 from analysis.outcome import Check, Figure, Outcome
+from analysis.statistics.resolution import digits_of
 from app.engine.method import Job
 from app.methods.log.parameters import LogParameters
 from app.store.history import Reading
@@ -14,17 +15,20 @@ from drivers.moisture.roles import INVALID, STALE
 
 
 def analyse(job: Job[LogParameters], record: Record) -> Outcome:
-    """Return the log's statistics, with a warning for each channel that lacks samples."""
+    """Return the log's statistics, with a warning of the channels that lack samples."""
     parameters = job.parameters
     if not (channels := _channels(parameters, record)):
         raise AnalysisError("the log has no valid reading; try its instruments with `metrobench check`")
     outcome = summarise(job.title, channels, parameters.every_s)
     slots = 1 + max(each.tags.get("slot", 0) for each in record.readings)
+    short: dict[int, list[str]] = {}
+    for each in channels:
+        short.setdefault(len(each.values), []).append(each.name)
     warnings = [
-        f"{each.name} has {len(each.values)} of {slots} samples. The rest were invalid, excluded, or missed "
-        "in a pause or while an instrument was slow to answer."
-        for each in channels
-        if len(each.values) < slots
+        f"{', '.join(names)} {'have' if names[1:] else 'has'} {count} of {slots} samples. The rest were "
+        "invalid, excluded, or missed in a pause or while an instrument was slow to answer."
+        for count, names in short.items()
+        if count < slots
     ]
     if parameters.last_slot is not None and slots <= parameters.last_slot:
         warnings.append(f"The log ends after {slots} of its {parameters.last_slot + 1} samples.")
@@ -63,6 +67,7 @@ def _channels(parameters: LogParameters, record: Record) -> list[Channel]:
             [(each.time - record.readings[0].time).total_seconds() for each in readings],
             [each.value for each in readings],
             *limits.get((role, quantity), (None, None)),
+            digits_of((each.value, each.raw) for each in readings).step,
         )
         for (role, quantity, unit), readings in found.items()
     ]

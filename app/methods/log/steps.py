@@ -1,6 +1,8 @@
 """Takes a log's samples on time, and sends its notices."""
 
+import contextlib
 import math
+from collections.abc import Iterator
 
 from analysis.log.summary import limits_text, outside
 from analysis.units import unit_text
@@ -10,12 +12,14 @@ from app.engine.session import Session
 from app.methods.log.parameters import LogParameters
 from app.store.history import DONE
 from drivers.errors import InstrumentError, NotReady
-from drivers.instrument import Instrument
+from drivers.instrument import Driver, Instrument
 from drivers.moisture.roles import usable
 from drivers.readings import Measurement
 
-QUIET_S = 900.0  # between two notices of one thing, and between tries of an instrument that has failed
+QUIET_S = 900.0  # between two notices of one thing; also the longest rest of an instrument that has failed
 LATE = 0.25  # of an interval; a sample that is later than this waits for the next slot
+TRIES = 3  # at one reading, while other instruments are waiting
+REST = 20  # a failed instrument is left alone for this many times as long as its tries took
 MISSES = 5  # samples in a row with no valid reading, before a notice
 
 
@@ -29,7 +33,8 @@ class Sampler:
         self._session, self._parameters = session, parameters
         self.slot, self._due = 0, session.clock.monotonic()
         self._misses = dict.fromkeys(parameters.instruments, 0)
-        self._failed: dict[str, float] = {}
+        self._failed: dict[str, float] = {}  # when each is to be tried again
+        self._given_up: set[str] = set()  # those that have used all their tries since anything answered
         self._alerted: dict[str, float] = {}
         self._standing: set[str] = set()
         latest = (session.last_reading(name) for name in parameters.instruments)
@@ -45,7 +50,7 @@ class Sampler:
         self._skip_missed_slots()
         session.wait(self._due - clock.monotonic(), "Waiting for the next sample")
         due = round(clock.now().timestamp() - (clock.monotonic() - self._due), 3)
-        for name in self._parameters.instruments:
+        for name in sorted(self._parameters.instruments, key=self._failed.__contains__):  # the slow ones last
             readings = self._read(name)
             if readings:
                 session.record(name, *readings, slot=self.slot, due=due)
@@ -62,23 +67,29 @@ class Sampler:
 
     def _read(self, name: str) -> list[Measurement]:
         """Return an instrument's readings, or none if it has none just now. The others must not suffer."""
-        session = self._session
-        if session.clock.monotonic() < self._failed.get(name, -math.inf) + QUIET_S:
+        session, names = self._session, set(self._parameters.instruments)
+        start, alone = session.clock.monotonic(), names - {name} <= self._failed.keys()
+        if not alone and start < self._failed.get(name, -math.inf):
             return []
+        instrument = session.instrument(name, Instrument)
         try:
-            readings: list[Measurement] = session.instrument(name, Instrument).live()
+            with contextlib.nullcontext() if alone else _few_tries(instrument):
+                readings: list[Measurement] = instrument.live()
         except NotReady as reason:
+            readings = []
             if not self._misses[name]:
                 session.note(f"{name} has no valid reading: {reason}.")
-            return []
         except InstrumentError as error:
             if name not in self._failed:
                 session.warn(f"{name} failed: {error}.")
-            self._failed[name] = session.clock.monotonic()
-            if len(self._failed) == len(self._parameters.instruments):
+            now = session.clock.monotonic()
+            self._failed[name] = now + min(QUIET_S, REST * (now - start))
+            self._given_up |= {name} if alone else set()
+            if self._given_up == names:
                 raise
             return []
         self._failed.pop(name, None)
+        self._given_up.clear()
         return [each for each in readings if math.isfinite(each.value)]
 
     def _watch(self, name: str, readings: list[Measurement]) -> None:
@@ -107,6 +118,19 @@ class Sampler:
             self._standing.add(what)
             self._alerted[what] = now
             self._session.alert(trouble)
+
+
+@contextlib.contextmanager
+def _few_tries(instrument: Instrument) -> Iterator[None]:
+    if not isinstance(instrument, Driver):
+        yield
+        return
+    link, usual = instrument.link, instrument.link.tries
+    link.tries = min(usual, TRIES)
+    try:
+        yield
+    finally:
+        link.tries = usual
 
 
 def sampler_of(session: Session, parameters: LogParameters) -> Sampler:

@@ -13,6 +13,7 @@ from app.store.verify import verify_run
 from drivers.climate.ptb330 import Ptb330
 from drivers.climate.ptu300 import Ptu300
 from drivers.errors import InstrumentError, NotReady
+from sim.climate.ptb330 import Ptb330Barometer
 from tests.app.engine.kills import kill_and_resume
 from tests.support import metrobench, outcome_of, simulate
 
@@ -71,12 +72,39 @@ def test_one_silent_instrument_does_not_stop_the_others(lab, monkeypatch, error)
     assert [each.kind for each in history.events_of(lab.store, run.id)].count("alert") == 1
 
 
+def test_a_dead_instrument_costs_the_others_no_sample_and_is_taken_up_again(lab, monkeypatch):
+    reply = Ptb330Barometer.reply
+    monkeypatch.setattr(
+        Ptb330,
+        "live",
+        lambda self, live=Ptb330.live: (times.append(self.link.clock.monotonic()), live(self))[1],
+    )
+    times = []
+    monkeypatch.setattr(
+        Ptb330Barometer, "reply", lambda self, command: None if len(times) == 2 else reply(self, command)
+    )
+    with lab.bench_path.open("a") as bench:
+        bench.write('\n[instruments.baro]\ndriver = "vaisala-ptb330"\n')
+    run, outcome = simulate(lab, log(instruments=["baro", "room"], duration_s=600))
+    assert len(temperatures(lab, run)) == 11
+    assert 3 < outcome.tables["statistics"][0]["n"] < 11
+
+
+def test_the_run_stops_when_every_instrument_has_failed(lab, monkeypatch):
+    def fail(self):
+        raise InstrumentError("unplugged")
+
+    monkeypatch.setattr(Ptu300, "live", fail)
+    run, _ = simulate(lab, log(instruments=["one", "two"], duration_s=600))
+    assert run.status == "failed" and "unplugged" in run.message
+
+
 def test_a_slow_instrument_misses_samples_and_says_so(lab, monkeypatch):
     live = Ptu300.live
     monkeypatch.setattr(Ptu300, "live", lambda self: (self.link.clock.sleep(90), live(self))[1])
     run, outcome = simulate(lab, log(duration_s=600))
     assert [each.tags["slot"] for each in temperatures(lab, run)] == [0, 2, 4, 6, 8, 10]
-    assert "has 6 of 11 samples" in outcome.warnings[0]
+    assert "have 6 of 11 samples" in outcome.warnings[0]
 
 
 def test_a_log_without_an_end_is_stopped_resumed_and_finished(lab):
