@@ -128,9 +128,6 @@ def _item(item: Element) -> DccItem:
 
 
 def _entries(measurement: Element) -> Iterator[Entry]:
-    conditions = measurement.findall("influenceConditions/influenceCondition")
-    states = {_text(each, tag) for each in conditions for tag in ("state", "status")}
-    before = "beforeAdjustment" in states and "afterAdjustment" not in states
     for result in measurement.iterfind("results/result"):
         for chain in _groups([measurement, result, *result.findall("data")[:1]]):
             quantities = chain[-1].findall("quantity")
@@ -141,8 +138,14 @@ def _entries(measurement: Element) -> Iterator[Entry]:
                 " ".join(map(_label, chain[1:])),
                 frozenset(links),
                 [_quantity(each) for each in quantities],
-                before or "beforeAdjustment" in tags,
+                _before_adjustment([*chain, *quantities]) or "beforeAdjustment" in tags,
             )
+
+
+def _before_adjustment(elements: Sequence[Element]) -> bool:
+    conditions = (x for each in elements for x in each.iterfind("influenceConditions/influenceCondition"))
+    states = {_text(each, tag) for each in conditions for tag in ("state", "status")}
+    return "beforeAdjustment" in states and "afterAdjustment" not in states
 
 
 def _groups(chain: list[Element]) -> Iterator[list[Element]]:

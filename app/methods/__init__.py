@@ -92,7 +92,7 @@ def folder_of(run_method: str) -> str:
 
 def certificate_layout(run_method: str) -> "Layout | None":
     """Return the method's own `findings` for certificates, or None if the default serves."""
-    folder = folder_of(run_method)
+    folder = "budgets" if run_method == "analyse budget" else folder_of(run_method)
     return _load(folder, "certificate").findings if folder in _folders_with("certificate") else None
 
 

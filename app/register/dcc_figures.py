@@ -12,8 +12,13 @@ _NOMINAL = re.compile("nominal|nennwert")
 _NOT_THE_VALUE = re.compile("nominal|nennwert|error|deviation|abweichung|correction|korrektion|limit|grenz")
 _CONVENTIONAL = re.compile("conventional|konventionell")
 _MASS = re.compile(r"(?<![\d.,])(\d{1,7}(?:[.,]\d{1,6})?) ?(kg|mg|[µμu]g|g|lb|oz)\b")
-# The description that Metrobench writes, which is where its DCCs give the density.
-_OURS = {"density_kg_m3": r"; density: ([\d.]+) kg/m³", "u_density_kg_m3": r"; u density: ([\d.]+) kg/m³"}
+# The description that Metrobench writes, which is where its DCCs give these keys.
+_OURS = {
+    "nominal": r"; nominal: ([^;]+ (?:lb|ozt?));",
+    "density_kg_m3": r"; density: ([\d.]+) kg/m³",
+    "u_density_kg_m3": r"; u density: ([\d.]+) kg/m³",
+    "oiml_class": r"; oiml class: ([EFM][\d-]+)",
+}
 _SENSORS = {"temperature": "U_temperature_k", "pressure": "U_pressure_hpa", "humidity": "U_humidity_pct"}
 
 

@@ -11,12 +11,13 @@ from app.core.items import Certificate, Item
 from app.core.shell import quoted
 from app.register.traceability import day_of, items_of, run_of, standards_of
 from app.store import register
-from app.store.analyses import find_analysis
+from app.store.analyses import Analysis, find_analysis
 from app.store.database import Store
 from app.store.issued import Issued, issued_for, list_issued
 from app.store.runs import Run, list_runs
 
 NEGLIGIBLE = 0.01  # of U: a smaller change of a result or its U supersedes nothing
+ROUNDING = 0.05  # of U: the most by which figures move when U is printed to two digits
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,18 @@ def superseded(store: Store, items: Mapping[str, Item]) -> list[str]:
     return warnings
 
 
+def outdated_standards(store: Store, run: Run, analysis: Analysis) -> list[str]:
+    """Return a sentence for each standard of an analysis whose figures have been put right since."""
+    found = []
+    for name, item in standards_of(store, run, analysis).items():
+        if not item.get("certificate"):
+            continue
+        known = Certificate(**item["certificate"])
+        if cause := next(_causes(store, name, known, set(), False), "") or _amended(store, name, known):
+            found.append(f"the value of {name} is superseded: {cause}")
+    return found
+
+
 def adopted_from(store: Store, run: Run) -> list[str]:
     """Return a warning for each value adopted from a run that its latest analysis supersedes."""
     warnings = []
@@ -99,11 +112,28 @@ def _role_of(item: Item, run: Run) -> str:
     return next((role for role, each in serials if register.same_serial(item.serial, each["serial"])), "")
 
 
-def _causes(store: Store, name: str, known: Certificate, seen: set[str]) -> Iterator[str]:
+def _amended(store: Store, name: str, known: Certificate) -> str:
+    """Say how the register now gives the same certificate from outside, if its figures differ."""
+    same = (
+        x for x in register.certificates_of(store, name) if (x.number, x.date) == (known.number, known.date)
+    )
+    now = [known, *same][-1]
+    if known.run or not known.number or now.unit != known.unit:
+        return ""
+    then, held = known.model_dump(mode="json"), now.model_dump(mode="json")
+    if _differ(known, now):
+        return f"the register now gives certificate {known.number} as {now.value:.12g} ± {now.U:g} {now.unit}"
+    tables = (key for key in held if key.endswith("corrections") and held[key] != then.get(key, []))
+    return next((f"the register now gives certificate {known.number} other {key}" for key in tables), "")
+
+
+def _causes(
+    store: Store, name: str, known: Certificate, seen: set[str], advise: bool = True
+) -> Iterator[str]:
     if not (run := run_of(store, known)):
         return
     if change := _change(store, run, name, known):
-        yield f"{change}; adopt it again with `metrobench register adopt {run.number}`"
+        yield change + f"; adopt it again with `metrobench register adopt {run.number}`" * advise
     for issued in issued_for(store, run.id):
         if issued.withdrawal and issued.number == known.number:
             yield f"its certificate {issued.number} was {issued.standing}"
@@ -111,7 +141,7 @@ def _causes(store: Store, name: str, known: Certificate, seen: set[str]) -> Iter
         seen.add(run.id)
         for other, item in standards_of(store, run, find_analysis(store, run)).items():
             if (its := item.get("certificate")) and its.get("run"):
-                for cause in _causes(store, other, Certificate(**its), seen):
+                for cause in _causes(store, other, Certificate(**its), seen, advise):
                     yield (
                         f"its run {run.number} used {other} ({cause}); correct that run's "
                         f"items.{other}.certificate, and adopt {name} again"
@@ -130,13 +160,14 @@ def _change(store: Store, run: Run, name: str, known: Certificate) -> str:
     since = f"it was adopted from run {run.number} as {_text(before)}, but that run now"
     if after is None:
         return f"{since} has no such result"
-    if _differ(before, after) and _differ(known, after):  # a run's copy may have been corrected by hand
+    by_hand = _differ(known, before)  # a run's copy may have been corrected to the printed figures
+    if _differ(before, after) and _differ(known, after, ROUNDING if by_hand else NEGLIGIBLE):
         return f"{since} gives {_text(after)}"
     return f"{since} fails a check" if then.outcome.valid and not now.outcome.valid else ""
 
 
-def _differ(old: Result | Certificate, new: Result) -> bool:
-    return old.unit != new.unit or max(abs(old.value - new.value), abs(old.U - new.U)) > NEGLIGIBLE * new.U
+def _differ(old: Result | Certificate, new: Result | Certificate, share: float = NEGLIGIBLE) -> bool:
+    return old.unit != new.unit or max(abs(old.value - new.value), abs(old.U - new.U)) > share * new.U
 
 
 def _text(result: Result) -> str:

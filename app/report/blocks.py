@@ -98,7 +98,7 @@ def _column(name: str, cells: Sequence[str], bold: bool) -> Block:
     widest = max(map(_width, cells), default=0.0)
     words = [word for word in " ".join([name, *cells]).split() if len(word) <= LONGEST_WORD]
     least = max(
-        [widest if numeric else min(widest, PROSE_WIDTH), min(_width(name), 4.0), *map(_width, words)]
+        [widest if numeric else min(widest, PROSE_WIDTH), min(_width(name), 5.0), *map(_width, words)]
     )
     widths = {"least": least + CELL_PADDING, "most": max(least, widest, _width(name)) + CELL_PADDING}
     return {"heading": name, "cells": cells, "numeric": numeric, "bold": bold, **widths}

@@ -77,7 +77,7 @@ class Certificate:
 
         Traceability is claimed only if every standard has a certificate, or in the laboratory's own words.
         """
-        standards, own = self.report.standards(), self.report.stated("traceability")
+        standards, own = self._references(), self.report.stated("traceability")
         if bare := ", ".join(key for key, item in standards.items() if not item.get("certificate")):
             return f"{own} The results rest on the standards listed, with no certificate for {bare}.".strip()
         unknown = "Traceability is not stated." if self.from_files else "No standard was used."
@@ -140,11 +140,16 @@ class Certificate:
         yield f"the conditions of the measurement{where}", report.conditions()
         yield from self._traceability_requirements()
 
+    def _references(self) -> dict[str, Mapping[str, Any]]:
+        """Return what the traceability runs through. A balance that only compares needs no certificate."""
+        standards = self.report.standards()
+        return {key: x for key, x in standards.items() if x.get("certificate") or x.get("kind") != "balance"}
+
     def _where(self, key: str) -> str:
         return f" (the run's {key})" if self.from_files else f" ({key} in the procedure)"
 
     def _traceability_requirements(self) -> Iterator[tuple[str, Any]]:
-        standards, own = self.report.standards(), self.report.stated("traceability")
+        standards, own = self._references(), self.report.stated("traceability")
         why = "the run lists no standard" if self.from_files else "no standard was used"
         yield f"a statement of traceability, as {why}{self._where('traceability')}", standards or own
         lacks: dict[str, list[str]] = {}

@@ -147,13 +147,15 @@ def _traceability(document: Document) -> list[Block | None]:
     """Return the statement of traceability, the standards grouped by certificate, and the instruments."""
     groups: dict[tuple[str, ...], list[str]] = {}
     for part in document.parts:
+        procedure = part.record.report.procedure or {}
+        of_job = (procedure.get("parameters") or {}).get("equipment", ())
+        equipment = {*procedure.get("equipment", {}).values(), *of_job}
         for key, item in part.record.report.standards().items():
             known = item.get("certificate") or {}
             facts = tuple(str(known.get(name) or "") for name in ("number", "issuer", "date", "due"))
             name = f"{key} (serial number {item['serial']})" if item.get("serial") else key
-            groups.setdefault(facts, []).append(
-                name if known or not item.get("description") else f"{name}: {item['description']}"
-            )
+            described = key in equipment or (item.get("description") and not known)
+            groups.setdefault(facts, []).append(f"{name}: {_described(item)}" if described else name)
     rows = [[", ".join(distinct(names)), *facts] for facts, names in groups.items()]
     said = " ".join(distinct(part.record.traceability for part in document.parts))
     instruments = distinct(

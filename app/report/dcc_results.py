@@ -15,6 +15,7 @@ from app.report.findings import Entry
 from app.report.formatting import figure_text, heading, rounding_text, table_text
 
 CONDITION_TAGS = {"Temperature": "basic_temperature", "Relative humidity": "basic_humidityRelative"}
+STATUS = {"as found": "beforeAdjustment", "as left": "afterAdjustment"}
 
 
 def measurement(part: Part, ids: Mapping[str, str], marks: Sequence[str], in_full: bool) -> Element:
@@ -26,7 +27,7 @@ def measurement(part: Part, ids: Mapping[str, str], marks: Sequence[str], in_ful
     conditions = report.conditions() if in_full else part.findings.conditions
     return node(
         "measurementResult",
-        named(": ".join([*marks, outcome.title])),
+        named(": ".join([*marks, outcome.title if in_full else part.title or "Calibration"])),
         node("usedMethods", *_methods(part, in_full)),
         listing("measuringEquipments", *_standards(report), *map(_instrument, report.instruments())),
         listing("influenceConditions", *(_condition(*each) for each in conditions.items() if each[1])),
@@ -105,7 +106,7 @@ def _condition(name: str, text: str) -> Element:
 def _result(entry: Entry, ids: Mapping[str, str]) -> Element:
     result = entry.result
     measured = real(rounded(result)[0], result.unit, _uncertainty(result))
-    quantities = [_quantity(result.quantity or result.name, measured, "basic_measuredValue")]
+    quantities = [_quantity(result.quantity or result.name, measured, "basic_measuredValue", _state(entry))]
     if entry.nominal is not None:
         error = real(
             round_pair(result.value - entry.nominal, result.U, result.rounding)[0],
@@ -115,10 +116,18 @@ def _result(entry: Entry, ids: Mapping[str, str]) -> Element:
         quantities = [
             _quantity("nominal value", real(f"{entry.nominal:.12g}", result.unit), "basic_nominalValue"),
             *quantities,
-            _quantity("error", error, "basic_measurementError", _conformity(entry)),
+            _quantity("error", error, "basic_measurementError", _state(entry), _conformity(entry)),
         ]
     attributes = _given(refType=entry.tag, refId=ids.get(entry.item, ""))
     return node("result", named(result.name), node("data", *quantities), **attributes)
+
+
+def _state(entry: Entry) -> Element | None:
+    """Return the condition that says whether a value is from before or after an adjustment."""
+    if not entry.state:
+        return None
+    status, data = leaf("status", STATUS[entry.state]), node("data", words("text", entry.state))
+    return node("influenceConditions", node("influenceCondition", named("State"), status, data))
 
 
 def _conformity(entry: Entry) -> Element | None:
@@ -146,8 +155,8 @@ def _conformity(entry: Entry) -> Element | None:
     return node("measurementMetaData", said)
 
 
-def _quantity(name: str, value: Element, tag: str, about: Element | None = None) -> Element:
-    return node("quantity", named(name), value, about, **_given(refType=tag))
+def _quantity(name: str, value: Element, tag: str, *about: Element | None) -> Element:
+    return node("quantity", named(name), value, *about, **_given(refType=tag))
 
 
 def _given(**attributes: str) -> dict[str, str]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from pathlib import PureWindowsPath
 from typing import Any
 
 from app.core.bench import Laboratory
@@ -13,22 +14,34 @@ from app.report.findings import Findings, ResultTable, default_findings
 
 DRAFT = Banner("simulated", "DRAFT", "this is not an issued certificate.")
 SPECIMEN = Banner("simulated", "SPECIMEN", "this shows the form of a certificate, and certifies nothing.")
+CURRENT = "The standards' values are not superseded"
 SPAN = re.compile(r"(-?\d+(?:\.\d+)?)(?: to (-?\d+(?:\.\d+)?))? (\S+)")
 
 
 @dataclass(frozen=True)
 class Part:
-    """One run of a certificate, with its findings and what the CMC did to them."""
+    """One run of a certificate, with its findings, what the CMC did to them, and any outdated standards."""
 
     record: Certificate
     findings: Findings
     floor: CmcFloor
+    outdated: Sequence[str] = ()
 
     @classmethod
     def of(cls, record: Certificate, floor: CmcFloor | None = None) -> "Part":
         """Return a run's part, laid out as its method asks."""
         floor = floor or CmcFloor()
         return cls(record, (record.report.layout or default_findings)(record.report, floor), floor)
+
+    @property
+    def title(self) -> str:
+        """The run's title; empty if that was only made from the names of the laboratory's files."""
+        report = self.record.report
+        procedure, title = report.procedure or {}, report.outcome.title
+        if title in (procedure.get("title"), (procedure.get("parameters") or {}).get("title")):
+            return title
+        stems = (PureWindowsPath(each).stem for each in procedure.get("files", ()))
+        return "" if any(re.search(rf"(?<!\w){re.escape(each)}(?!\w)", title) for each in stems) else title
 
 
 @dataclass(frozen=True)
@@ -61,7 +74,9 @@ class Document:
 
     @property
     def title(self) -> str:
-        return "; ".join(distinct(part.record.report.outcome.title for part in self.parts))
+        """The title that the runs share. Where they differ, the items say what the certificate is for."""
+        titles = distinct(part.title for part in self.parts)
+        return titles[0] if len(titles) == 1 else ""
 
     @property
     def days(self) -> list[str]:
@@ -92,9 +107,10 @@ class Document:
                 )
                 continue
             for at, (part, table) in enumerate(group, 1):
-                which = ", ".join([part.record.report.outcome.title, *part.record.days[:1]])
+                which = ", ".join(filter(None, [part.title, *part.record.days[:1]]))
                 tables.append(replace(table, title=f"{table.title or 'Measurement'} {at}: {which}"))
-        return [each for each in tables if each.rows]
+        one_set = len({each.get("serial", "") for each in self.items().values()}) == 1
+        return [each.arrange(each, one_set) if each.arrange else each for each in tables if each.rows]
 
     def conditions(self) -> dict[str, str]:
         """Return the conditions by name, with the runs' ranges joined into one."""
@@ -128,18 +144,23 @@ class Document:
     def failed_checks(self) -> list[str]:
         """Return the names of the checks of the measurement that failed."""
         checks = (each for part in self.parts for each in part.record.report.outcome.measurement_checks)
-        return distinct(each.name for each in checks if not each.passed)
+        outdated = [CURRENT for part in self.parts if part.outdated]
+        return distinct([*(each.name for each in checks if not each.passed), *outdated])
 
     def gaps(self) -> list[str]:
         """Return what ISO/IEC 17025 asks for and is missing. A gap of only some runs names them."""
         found: dict[str, list[str]] = {}
         for part in self.parts:
             named = self.laboratory.model_copy(update={"signatory": "whoever issues it"})
-            record = replace(part.record, report=replace(part.record.report, laboratory=named))
+            # Only the conditions that are printed count.
+            outcome = replace(part.record.report.outcome, conditions=dict(part.findings.conditions))
+            record = replace(
+                part.record, report=replace(part.record.report, laboratory=named, outcome=outcome)
+            )
             empty = (
                 [] if part.findings.entries or not record.report.outcome.results else ["a result for an item"]
             )
-            for gap in [*record.gaps(), *empty]:
+            for gap in [*record.gaps(), *empty, *part.findings.lacks]:
                 found.setdefault(gap, []).append(str(record.run.number))
         return [
             gap if len(runs) == len(self.parts) else f"{gap}, for run {', '.join(runs)}"

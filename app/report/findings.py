@@ -23,7 +23,8 @@ class Floor(Protocol):
 class ResultTable:
     """A table of text for the page. Empty columns are left out, and several runs' like tables are joined.
 
-    The first `keys` columns identify a row.
+    The first `keys` columns identify a row. `arrange` gives the table its last form after any joining, and
+    is told whether all of the certificate's items have one serial number.
     """
 
     title: str
@@ -32,6 +33,7 @@ class ResultTable:
     bold: Sequence[str] = ()
     note: str = ""
     keys: int = 1
+    arrange: "Callable[[ResultTable, bool], ResultTable] | None" = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Entry:
         limit: The largest error that its class allows.
         item_class: That class.
         conforms: The verdict, if one is given.
+        state: "as found" or "as left", for an item that was adjusted.
     """
 
     result: Result
@@ -55,6 +58,7 @@ class Entry:
     limit: float | None = None
     item_class: str = ""
     conforms: bool | None = None
+    state: str = ""
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,7 @@ class Findings:
         cautions: What the signatory should know.
         method: The method in words, in place of the outcome's.
         assumed: The assumptions that a customer needs, if those are not all of the outcome's.
+        lacks: What keeps these results from being certified, worded to follow "ISO/IEC 17025 asks for".
     """
 
     tables: Sequence[ResultTable]
@@ -84,6 +89,7 @@ class Findings:
     cautions: Sequence[str] = ()
     method: str = ""
     assumed: Sequence[str] | None = None
+    lacks: Sequence[str] = ()
 
 
 Layout = Callable[[ReportData, Floor], Findings]
@@ -107,8 +113,8 @@ def findings_of(report: ReportData, results: Sequence[Result], tables: Sequence[
     Verdicts are left out if a U has been raised to the CMC, since they were reached with the smaller one.
     """
     outcome, items = report.outcome, list(report.subjects())
-    only = items[0] if len(items) == 1 else ""
-    entries = [Entry(each, each.name if each.name in items else only) for each in results]
+    sole = items[0] if len(items) == 1 else ""
+    entries = [Entry(each, each.name if each.name in items else sole) for each in results]
     measured = {each.name: each.U for each in outcome.results}
     if outcome.conformity and any(measured.get(each.name, each.U) < each.U for each in results):
         caution = "conformity is not stated, as it was judged with a U below the CMC"
@@ -135,6 +141,11 @@ def result_table(results: Sequence[Result], title: str = "") -> ResultTable:
 def without(conditions: Mapping[str, str], beginnings: tuple[str, ...]) -> dict[str, str]:
     """Return the conditions whose names begin in none of these ways."""
     return {name: text for name, text in conditions.items() if not name.startswith(beginnings)}
+
+
+def only(sentences: Sequence[str], words: Sequence[str]) -> list[str]:
+    """Return the sentences that have one of these phrases, such as the assumptions that concern the item."""
+    return [each for each in sentences if any(phrase in each for phrase in words)]
 
 
 def factor_text(result: Result) -> str:

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import product
 
 from app.core.bench import Laboratory
 from app.core.certificate_settings import CertificateSettings
 from app.core.errors import InputError
 from app.core.settings import SettingsError, suggestion
 from app.methods import all_analysers, certificate_layout, folder_of, method_names
+from app.register.impact import outdated_standards
 from app.report.certificate import Certificate, banners
 from app.report.changes import changes_between, facts_of
 from app.report.cmc import CmcFloor
@@ -70,12 +72,11 @@ def document_of(lab: Lab, request: Request, settings: CertificateSettings) -> Do
     runs = list({run.id: run for run in (get_run(lab.store, each) for each in request.runs)}.values())
     parts = [_part(lab, run, settings) for run in runs]
     document = Document(parts, _laboratory(lab, runs), specimen=request.specimen)
-    customers = {
-        " ".join(each.replace(",", " ").casefold().split()): each for each in document.stated("customer")
-    }
+    customers = {_words(each): each for each in document.stated("customer")}
     if len(customers) > 1:
         names = " and ".join(repr(each) for each in customers.values())
         raise InputError(f"a certificate is for one customer, but these runs name {names}")
+    _check_ids(parts)
     if document.failed_checks():
         why = request.despite_checks or ("" if request.replaces else request.reason)
         document = replace(document, despite=why.strip())
@@ -85,7 +86,7 @@ def document_of(lab: Lab, request: Request, settings: CertificateSettings) -> Do
     changes = changes_between(earlier.detail["stated"], facts_of(document)) or [
         "Nothing that is stated differs."
     ]
-    changes += _amendments_since(lab.store, earlier, runs)
+    changes += distinct(_reasons_since(lab.store, earlier, runs))
     return replace(document, replaces=earlier.number, reason=request.reason.strip(), changes=changes)
 
 
@@ -103,6 +104,7 @@ def refusals(lab: Lab, document: Document) -> list[str]:
             why = "is simulated" if "SIMULATED" in words else "rests on an example's figures"
             found.append(f"run {run.number} {why}, so it can be issued only as a specimen (--specimen)")
     if (failed := document.failed_checks()) and not document.despite:
+        found += _outdated(document)
         found.append(
             f"a check failed ({'; '.join(failed)}); to issue it even so, record why (--despite-checks TEXT)"
         )
@@ -120,8 +122,20 @@ def cautions_of(document: Document) -> list[str]:
             said.append(f"the date of the measurement, {days[0]}, is in the future")
         if part.floor.outside:
             said.append(f"no line of the CMC covers {', '.join(distinct(part.floor.outside))}")
+        customer = _words(report.stated("customer"))
+        owners = distinct(report.subjects()[each].get("owner", "") for each in part.findings.items)
+        if customer and (others := [each for each in owners if _words(each) not in customer]):
+            said.append(f"its items belong to {' and '.join(others)}, who is not the customer")
         found += [f"Run {part.record.run.number}: {each}" for each in said]
-    return found
+    return [*found, *(_outdated(document) if document.despite else [])]
+
+
+def _outdated(document: Document) -> list[str]:
+    return [
+        f"in run {part.record.run.number}, {each}; correct the run's items.ID.certificate"
+        for part in document.parts
+        for each in part.outdated
+    ]
 
 
 def _kinds() -> list[str]:
@@ -133,7 +147,28 @@ def _part(lab: Lab, run: Run, settings: CertificateSettings) -> Part:
         raise InputError(f"run {run.number} is not finished; resume it first")
     names = (run.method.removeprefix("analyse "), folder_of(run.method))
     floor = CmcFloor([line for line in settings.cmc if line.method in names])
-    return Part.of(Certificate.of(report_of(lab.store, run, lab=lab)), floor)
+    record = Certificate.of(report_of(lab.store, run, lab=lab))
+    return replace(Part.of(record, floor), outdated=outdated_standards(lab.store, run, record.analysis))
+
+
+def _words(text: str) -> str:
+    """Return a name or an address without the differences of case, commas and line breaks."""
+    return " ".join(text.replace(",", " ").casefold().split())
+
+
+def _check_ids(parts: Sequence[Part]) -> None:
+    """Refuse runs that give one id to different items, which the page and the DCC would take for one."""
+    seen: dict[tuple[str, str], tuple[str, int]] = {}
+    for part in parts:
+        subjects, number = part.record.report.subjects(), part.record.run.number
+        for name, key in product(part.findings.items, ("kind", "serial", "marking")):
+            if text := str(subjects[name].get(key) or ""):
+                first, run = seen.setdefault((name, key), (text, number))
+                if _words(first) != _words(text):
+                    raise InputError(
+                        f"{name} has the {key} {first!r} in run {run}, but {text!r} in run {number}; "
+                        "different items on one certificate need different ids"
+                    )
 
 
 def _laboratory(lab: Lab, runs: Sequence[Run]) -> Laboratory:
@@ -144,11 +179,13 @@ def _laboratory(lab: Lab, runs: Sequence[Run]) -> Laboratory:
     return today
 
 
-def _amendments_since(store: Store, earlier: Issued, runs: Sequence[Run]) -> Iterator[str]:
+def _reasons_since(store: Store, earlier: Issued, runs: Sequence[Run]) -> Iterator[str]:
+    """Yield the reason of each later amendment. Its author and its key stay in the laboratory's record."""
     certified = {each.id: each.analysis for each in earlier.runs}
     for run in runs:
         if run.id in certified and (then := find_analysis(store, run, certified[run.id])):
-            yield from (f"Amendment: {each}" for each in amendments_of(store, run.id)[then.amendments :])
+            later = amendments_of(store, run.id)[then.amendments :]
+            yield from (f"Reason for an amendment: {each.reason}" for each in later)
 
 
 def _conflicts(store: Store, document: Document) -> Iterator[str]:

@@ -47,7 +47,13 @@ def dcc_items(store: Store, path: Path, kind: str = "") -> Iterator[tuple[str, d
         if item_id in taken:
             raise InputError(f"{origin}: cannot be told from another item, which is {item_id} too")
         taken.add(item_id)
-        if item_id not in held:
+        known = held[item_id].certificate if item_id in held else None
+        if known and known.run and known.number == dcc.number:
+            yield item_id, {}, origin  # adopted from the run itself: unrounded, and linked to its sources
+            continue
+        if item_id in held:
+            data.pop("nominal", None)  # the same mass, perhaps in other words
+        else:
             data |= {"serial": _serial(item), "description": "" if item.name == item_id else item.name}
         if MADE_UP & set(dcc.reservations):
             if item_id in held and not held[item_id].example:
@@ -142,6 +148,12 @@ def _id_of(item: DccItem, data: Mapping[str, Any], dcc: Dcc, held: Mapping[str, 
     parts = [serial or dcc.number, *([nominal.replace(" ", ""), marking] if in_a_set or not serial else [])]
     name = own or re.sub(r"\s*\+\s*|\s+-\s+", "-", " ".join(filter(None, parts)))
     if name in held and fits(held[name]):
+        known = held[name].certificate
+        if own and serial and not held[name].serial and known and known.issuer != dcc.issuer:
+            raise InputError(
+                f"{origin}: has the serial number {serial}, and the register's {name} has none; if they are "
+                "one item, give it that serial number"
+            )
         return name
     alike = [key for key, other in held.items() if serial and other.serial and fits(other)]
     if in_a_set:  # two weights of one nominal mass differ only by their marking

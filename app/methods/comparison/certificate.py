@@ -5,6 +5,7 @@ from dataclasses import replace
 from analysis.outcome import Result, Row
 from analysis.uncertainty.rounding import round_pair, rounded
 from analysis.units import unit_text
+from app.methods.comparison.evaluation import NO_REFERENCE
 from app.report.data import ReportData
 from app.report.findings import Findings, Floor, ResultTable, factor_text, findings_of
 
@@ -33,7 +34,8 @@ def findings(report: ReportData, floor: Floor) -> Findings:
     ]
     # A tolerance has its column, so only other limits need a list.
     listed = [each for each in found.conformity if " is within ±" not in each.name]
-    return replace(found, tables=tables, entries=entries, conformity=listed)
+    lacks = ["a U that includes the reference's"] if any(NO_REFERENCE in x for x in outcome.warnings) else []
+    return replace(found, tables=tables, entries=entries, conformity=listed, lacks=lacks)
 
 
 def _headings(row: Row) -> list[str]:

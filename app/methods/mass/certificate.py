@@ -26,6 +26,7 @@ from app.report.findings import (
     ResultTable,
     default_findings,
     factor_text,
+    only,
 )
 
 Items = Mapping[str, Mapping[str, Any]]
@@ -38,6 +39,11 @@ NOTES = {
     TRUE: "The true mass is the nominal mass plus the error.",
 }
 AIR = ("Temperature", "Pressure", "Relative humidity", "Air density", "Conditions")
+OF_THE_WEIGHTS = (
+    "stated densities",
+    "magnetism",
+    "centres of mass",
+)  # the other assumptions are the method's
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,6 @@ def findings(report: ReportData, floor: Floor) -> Findings:
     checks = _check_standards(outcome, subjects)
     items = {key: item for key, item in subjects.items() if key not in checks}
     weighed = [each for result in outcome.results if (each := _weighed(result, items))]
-    weighed.sort(key=lambda each: (len(each.ids) > 1, -each.nominal))
     rows = [_stated(each, floor, outcome) for each in weighed]
     # A class is judged on conventional mass, whatever the basis of the results.
     judged = [each for each in weighed if each.result.quantity == TRUE and _claim(outcome, each.result.name)]
@@ -76,6 +81,7 @@ def findings(report: ReportData, floor: Floor) -> Findings:
         outcome.decision_rule if outcome.conformity else "",
         describe,
         [f"{', '.join(checks)}: left off, as the laboratory's check standard"] if checks else [],
+        assumed=only(outcome.assumed, OF_THE_WEIGHTS),
     )
 
 
@@ -84,21 +90,15 @@ def describe(items: Items) -> str:
     nominals = sorted(parse_mass(each["nominal"]) for each in items.values())
     texts = {parse_mass(each["nominal"]): _nominal_text(each["nominal"]) for each in items.values()}
     span = " to ".join(distinct([texts[nominals[0]], texts[nominals[-1]]]))
-    descriptions, serials = (
-        distinct(each.get(key, "") for each in items.values()) for key in ("description", "serial")
-    )
+    descriptions = distinct(each.get("description", "") for each in items.values())
+    first, *others = {each.get("serial", "") for each in items.values()}
     return "; ".join(
         [
             f"{len(items)} weights, {span}" if len(items) > 1 else f"1 weight of {span}",
             *(descriptions if len(descriptions) <= 3 else []),
-            *([f"serial number {serials[0]}"] if _share_a_serial(items) else []),
+            *([f"serial number {first}"] if first and not others else []),
         ]
     )
-
-
-def _share_a_serial(items: Items) -> bool:
-    serials = {each.get("serial", "") for each in items.values()}
-    return len(serials) == 1 and "" not in serials
 
 
 def _check_standards(outcome: Outcome, subjects: Items) -> list[str]:
@@ -142,9 +142,8 @@ def _stated(weighed: _Weighed, floor: Floor, outcome: Outcome) -> tuple[_Weighed
     """Return a weight's entry and its verdict in words. A U that the CMC has raised is judged again."""
     scale = micrograms_per(weighed.result.unit)
     result = floor(weighed.result, weighed.nominal / scale)
-    entry = Entry(
-        result, weighed.name if len(weighed.ids) == 1 else "", TAGS[result.quantity], weighed.nominal / scale
-    )
+    item = weighed.name if len(weighed.ids) == 1 else ""
+    entry = Entry(result, item, TAGS[result.quantity], weighed.nominal / scale, state=weighed.state)
     if result.quantity != CONVENTIONAL or (claim := _claim(outcome, result.name)) is None:
         return weighed, entry, ""
     claimed, passed = claim
@@ -166,7 +165,6 @@ def _stated(weighed: _Weighed, floor: Floor, outcome: Outcome) -> tuple[_Weighed
 
 def _table(stated: Sequence[tuple[_Weighed, Entry, str]], items: Items) -> ResultTable:
     unit = "ug" if all(weighed.nominal < 1e3 for weighed, _, _ in stated) else "mg"
-    marked = any(each.get("marking") for each in items.values())
     rows = []
     for weighed, entry, verdict in stated:
         result, item = entry.result, items.get(entry.item, {})
@@ -176,10 +174,10 @@ def _table(stated: Sequence[tuple[_Weighed, Entry, str]], items: Items) -> Resul
         rows.append(
             [
                 _nominal_text(item["nominal"]) if item else _metric_text(weighed.nominal),
-                weighed.name if marked else "",
-                item.get("marking", "") if marked else weighed.name,
+                weighed.name,
+                item.get("marking", ""),
                 weighed.state,
-                "" if _share_a_serial(items) else item.get("serial", ""),
+                item.get("serial", ""),
                 f"+{error_text}" if float(error_text) > 0 else error_text,
                 expanded,
                 factor_text(result),
@@ -193,7 +191,20 @@ def _table(stated: Sequence[tuple[_Weighed, Entry, str]], items: Items) -> Resul
     headings = ["nominal", "weight", "marking", "state", "serial number", of_error, of_u, "k"]
     headings += ["density / kg/m³", "class", of_limit, "verdict"]
     quantity = stated[0][1].result.quantity
-    return ResultTable(quantity.capitalize(), headings, rows, (of_error, of_u), NOTES[quantity], keys=4)
+    return ResultTable(quantity.capitalize(), headings, rows, (of_error, of_u), NOTES[quantity], 4, _arranged)
+
+
+def _arranged(table: ResultTable, one_set: bool) -> ResultTable:
+    """Put the largest weight first and sums last. An id stands for the marking where no weight has one."""
+    rows = sorted(table.rows, key=lambda row: ("+" in row[1], -parse_mass(row[0]), row[1], row[3]))
+    marked = any(row[2] for row in rows)
+    return replace(
+        table,
+        rows=[
+            [nominal, *([name, marking] if marked else ["", name]), state, "" if one_set else serial, *rest]
+            for nominal, name, marking, state, serial, *rest in rows
+        ],
+    )
 
 
 def _nominal_text(nominal: str) -> str:

@@ -112,7 +112,7 @@
 }
 
 #block(above: 1.5em, below: 0.9em, text(size: 20pt, weight: "bold", kind))
-#block(below: 1.3em, text(size: 13pt, wrapped(data.title)))
+#if data.title != "" { block(below: 1.3em, text(size: 13pt, wrapped(data.title))) }
 #draw-all(data.body)
 
 #if data.annex.len() > 0 {

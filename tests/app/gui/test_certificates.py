@@ -17,11 +17,11 @@ from tests.app.gui.driving import (
     until,
     words,
 )
-from tests.app.weighings import LABORATORY, write_set
+from tests.app.weighings import LABORATORY, SET
 
 
 def test_a_set_goes_from_an_empty_lab_to_a_certificate_by_clicks(window, lab, tmp_path):
-    register, weighed = write_set(tmp_path)
+    register, weighed = SET
     bench = turn_to(window, "Bench")
     open_tab(bench.tabs, "Laboratory")
     for key, text in LABORATORY.items():

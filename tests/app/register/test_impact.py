@@ -2,7 +2,7 @@ import pytest
 
 from app.services.acquisition import prepare
 from app.services.jobs import make_job
-from app.services.register_editing import add_item
+from app.services.register_editing import add_item, update_item
 from tests.app.weighings import STANDARD, WEIGHT, fill_in_laboratory, job, save
 from tests.support import example, metrobench
 
@@ -60,3 +60,36 @@ def test_a_corrected_result_warns_of_what_was_adopted_from_it(chain):
     assert "superseded" not in warnings_before(chain, "D")
     run(chain, "register", "adopt", 1, "--by", "QA")
     assert "superseded" not in warnings_before(chain, "A") and "superseded" in warnings_before(chain, "B")
+
+
+def test_a_run_that_rests_on_a_superseded_value_is_not_issued_until_it_is_corrected(chain):
+    def issue(number, *flags):
+        return run(chain, "certificate", "issue", number, "--by", "Head of laboratory", *flags)
+
+    fill_in_laboratory(chain)
+    for number, name in ((2, "A"), (3, "B")):
+        run(
+            chain,
+            "correct",
+            number,
+            f"items.{name}.certificate.issuer",
+            "Us",
+            "--by",
+            "QA",
+            "--reason",
+            "blank",
+        )
+    correct(chain, "items.R.certificate.value", 100.0005004)
+    assert "the value of A is superseded" in issue(2).err and "its run 2 used A" in issue(3).err
+    assert "value of B is superseded" in " ".join(issue(3, "--despite-checks", "Agreed.").json["warnings"])
+    run(chain, "correct", 2, "items.A.certificate.value", 100.000530, "--by", "QA", "--reason", "as printed")
+    assert issue(2).status == 0
+
+    # A certificate from outside that was mistyped, and has been entered again.
+    update_item(chain.store, "Q", {"certificate": STANDARD["certificate"] | {"value": 100.0002}})
+    assert "the register now gives certificate N-1 as 100.0002" in issue(4).err
+    update_item(
+        chain.store, "Q", {"certificate": STANDARD["certificate"] | {"value": 100.0003, "number": "N-2"}}
+    )
+    run(chain, "correct", 4, "items.Q.certificate.value", 100.0002, "--by", "QA", "--reason", "mistyped")
+    assert issue(4).status == 0

@@ -115,7 +115,7 @@ def test_each_method_has_its_own_table_on_two_pages_without_raw_rows(tmp_path, p
         draft_certificate(lab, Request([run]), tmp_path / "draft.pdf")
         read = pages((tmp_path / "draft.pdf").read_bytes())
         assert len(read) <= 2 and re.search(row, read[0]), read[0]
-        assert not re.search("Monte Carlo|Grubbs|residual|Annex", " ".join(read))
+        assert not re.search("Monte Carlo|Grubbs|residual|Annex|prior|dof", " ".join(read))
     lab.close()
 
 

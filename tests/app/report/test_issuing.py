@@ -1,12 +1,15 @@
 """Certificates from draft to withdrawal, by the commands."""
 
 import contextlib
+import re
 import sqlite3
 
 import pytest
 
 from analysis.outcome import Check
-from tests.app.weighings import STANDARD, WEIGHT, fill_in_laboratory, job, save, write_set
+from app.services.register_editing import add_item
+from app.store.register import find_item
+from tests.app.weighings import SET, STANDARD, WEIGHT, fill_in_laboratory, job, save
 from tests.support import metrobench
 
 BY = ("--by", "Signatory")
@@ -48,8 +51,8 @@ def listed(run):
     ]
 
 
-def test_a_set_of_25_goes_from_an_empty_lab_to_its_customer(lab, run, printed, pages, valid_dcc, tmp_path):
-    register, weighed = write_set(tmp_path)
+def test_a_set_of_25_goes_from_an_empty_lab_to_its_customer(lab, run, printed, pages, valid_dcc):
+    register, weighed = SET
     assert run("register", "import", register).status == 0
     assert (
         run("analyse", "mass", weighed, "--save", "--customer", "Customer 1").status == 1
@@ -71,7 +74,7 @@ def test_a_set_of_25_goes_from_an_empty_lab_to_its_customer(lab, run, printed, p
     ):
         assert expected in text
     assert "R50g" not in text.partition("Traceability")[0] and not any(
-        word in text for word in ("FAILED", "INCOMPLETE", "Monte Carlo", "DRAFT")
+        word in text for word in ("FAILED", "INCOMPLETE", "Monte Carlo", "DRAFT", "scatter", "notebook")
     )
 
     find = valid_dcc(printed(number, "xml"))
@@ -119,6 +122,7 @@ def test_a_replacement_lists_every_change_and_the_first_reprints_unchanged(
         "mistyped",
     ):
         assert change in text
+    assert "items.R" not in text and "job.toml" not in text
     assert valid_dcc(printed(second, "xml"))("dcc:replacedUniqueIdentifier") == [first]
     assert (printed(first), printed(first, "xml")) == original
     assert "replaced already" in refused(run, 1, "--replaces", first, "--reason", "again")
@@ -144,6 +148,82 @@ def test_runs_of_one_customer_share_a_table_and_those_of_two_are_refused(lab, ru
         for each in ("2 weights", "100 g A +", "100 g B +", "2026-03-01 to 2026-03-03", "20.00 to 21.00 °C")
     )
     assert valid_dcc(printed(number, "xml"))("dcc:result/dcc:name/*") == ["A", "B"]
+
+
+def test_joined_runs_are_in_order_of_size_and_keep_their_serial_numbers(lab, run, printed, pages):
+    small = {"nominal": "50 g", "serial": "S-1"}
+    half = STANDARD | small | {"serial": "", "certificate": STANDARD["certificate"] | {"value": 50}}
+    save(lab, job("A", title="On one balance", items={"R": half, "A": WEIGHT | small}))
+    save(lab, job("B", title="On another", weight={"serial": "S-2", "marking": "dot", "owner": "Other Ltd"}))
+    save(lab, job("B", 0.04, weight={"serial": "S-3"}))
+    assert "'S-2' in run 2, but 'S-3' in run 3" in refused(run, 2, 3)
+    done = run("certificate", "issue", 1, 2, *BY, "--number", "J-1")
+    text = " ".join(pages(printed("J-1")))
+    assert 0 < text.index("100 g B dot S-2 +") < text.index("50 g A S-1 +") and "On another" not in text
+    assert "belong to Other Ltd, who is not the customer" in done.err
+
+
+def test_an_adjusted_pound_of_an_own_class_reaches_the_page_the_dcc_and_another_register(
+    lab, run, printed, pages, valid_dcc, tmp_path
+):
+    (lab.folder / "tolerances").mkdir()
+    (lab.folder / "tolerances" / "shop.csv").write_text("nominal,Shop 1 (mg)\n1 lb,5\n")
+    run("register", "add", "AX", "kind=balance", "serial=B-5")
+    sensor = ("certificate.number=T-17", "certificate.issuer=NMI", "certificate.U_temperature_k=0.05")
+    run("register", "add", "PTU", "kind=climate_sensor", *sensor)
+    pound = {"nominal": "1 lb"}
+    standard = STANDARD | pound | {"certificate": STANDARD["certificate"] | {"value": 453.59237}}
+    weight = WEIGHT | pound | {"tolerance_class": "Shop 1", "serial": "K-9"}
+    data = job(error=7.0, equipment=["AX", "PTU"], items={"R": standard, "T": weight})
+    data["series"].append(job(error=0.5)["series"][0] | {"adjusted": ["T"]})
+    save(lab, data)
+    number = issue(run, 1)
+    text = " ".join(pages(printed(number)))
+    assert re.search(r"as found \+7\.00.*Shop 1 ±5 does not conform.*as left \+0\.50.*±5 conforms", text)
+    for cited in ("traceable through", "AX (serial number B-5): balance", "PTU: climate sensor T-17 NMI"):
+        assert cited in text
+    assert run("register", "uses", "PTU", "--json").json["certificates"] == [number]
+    find = valid_dcc(printed(number, "xml"))
+    assert [
+        float(
+            *find(f"dcc:quantity[@refType='basic_measurementError'][.//dcc:status='{each}']/si:real/si:value")
+        )
+        for each in ("beforeAdjustment", "afterAdjustment")
+    ] == pytest.approx([7e-3, 0.5e-3], abs=1e-6)
+
+    # The status alone tells the two results apart.
+    (tmp_path / "c.xml").write_bytes(printed(number, "xml").replace(b"T as found", b"T"))
+    assert run("register", "import", tmp_path / "c.xml").status == 0
+    taken = find_item(lab.store, "T")
+    assert (taken.nominal, taken.certificate.value) == ("1 lb", pytest.approx(453.59287, abs=1e-6))
+
+
+def test_a_dcc_displaces_neither_its_own_adopted_result_nor_a_namesake(lab, run, printed, tmp_path):
+    save(lab, job(weight={"serial": "K-9"}))
+    printed(issue(run, 1), "xml")
+    add_item(lab.store, "T", STANDARD)
+    assert "give it that serial number" in run("register", "import", tmp_path / "c.xml").err
+    run("register", "adopt", 1, "--by", "QA")
+    adopted = find_item(lab.store, "T")
+    assert run("register", "import", tmp_path / "c.xml").status == 0
+    assert adopted.certificate.run and find_item(lab.store, "T") == adopted
+
+
+def test_a_saved_budget_needs_its_conditions_and_prints_no_settings(lab, run, printed, pages):
+    run("budget", "dew-point", "--trials", 20_000, "--save")
+    stated = {"customer": "Customer 1", "date": "2026-03-01", "item": "Air", "traceability": "Through NMI."}
+    for each in stated.items():
+        run("correct", 1, *each, *BY, "--reason", "from the order")
+    assert "conditions of the measurement" in refused(run, 1)
+    run("correct", 1, "conditions", "20 °C", *BY, "--reason", "from the log")
+    (page,) = pages(printed(issue(run, 1)))
+    assert "20 °C" in page and "seed" not in page and "Model of" not in page
+
+
+def test_a_comparison_whose_u_lacks_the_reference_is_refused(lab, run, tmp_path):
+    (tmp_path / "t.csv").write_text("reference (degC),indicated (degC)\n10.01,10.08\n20.02,20.11\n")
+    assert run("analyse", "comparison", tmp_path / "t.csv", "--save").status == 0
+    assert "a U that includes the reference's" in refused(run, 1)
 
 
 def test_a_failed_check_needs_a_reason_which_is_printed(filed, run, printed, pages):
