@@ -16,11 +16,11 @@ from app.core.errors import Exit
 from app.report.formatting import (
     budget_text,
     dof_text,
-    figure_text,
     interval_texts,
     result_text,
     table_text,
     title_text,
+    u_text,
     verdict_text,
 )
 from app.report.json_output import outcome_json
@@ -135,12 +135,12 @@ def _print_results(out: Console, results: Sequence[Result]) -> None:
 
 
 def _print_budget(out: Console, result: Result) -> None:
-    out.print(f"\n{result.name}: {result_text(result)}, u = {figure_text(result.u)}", style="bold")
+    out.print(f"\n{result.name}: {result_text(result)}, u = {u_text(result)}", style="bold")
     if result.budget:
         print_table(out, *budget_text(result))
     if mc := result.mc:
         spans = interval_texts(result, mc)
         out.print(
-            f"Monte Carlo, {mc.trials} trials: u = {figure_text(mc.u)}, symmetric {spans[0]}, "
+            f"Monte Carlo, {mc.trials} trials: u = {u_text(result, mc.u)}, symmetric {spans[0]}, "
             f"shortest {spans[1]}; value ± U is {'' if mc.validated else 'NOT '}confirmed"
         )

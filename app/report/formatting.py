@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from analysis.outcome import Check, MonteCarloSummary, Result, Row
+from analysis.outcome import BudgetLine, Check, MonteCarloSummary, Result, Row
 from analysis.uncertainty.rounding import round_pair, rounded
 from analysis.units import unit_text
+from app.report.numbers import at_place, number_text, prefix_factor, suited_unit
 
 _SUFFIXES = {
     "_kg_m3": "kg/m³", "_ug": "µg", "_mg": "mg", "_g": "g", "_nm": "nm", "_um": "µm", "_mm": "mm",
@@ -17,6 +18,11 @@ _SUFFIXES = {
 }  # fmt: skip
 # An underscore stays where it joins a symbol to its subscript: s_r, dof_R.
 _BETWEEN_WORDS = re.compile(r"((?<![^_])(?:[^\W_]|dof)_[^\W_]{1,2}(?![^_]))|_")
+# The columns of spreads, which are themselves known to a few per cent at best, and of test statistics.
+_SPREAD = re.compile(r"(u|s|sd|var|variance|ms|residual|deviation|detectable)(_.*)?|.*_[13]sigma(_.*)?")
+_STATISTIC = re.compile(r"[FHhkprRt]|(F|p|r|chi|critical|limit)_.*|.*_(critical|above)|statistic|limit|E_n")
+_DOF = re.compile(r"(.*_)?dof(_.*)?")
+_IN_FULL = ("value", "published", "ours")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -29,7 +35,7 @@ def split_unit(key: str, more: Mapping[str, str] | None = None) -> tuple[str, st
     """Split a key into its words and the unit that its suffix names, if any. `more` adds suffixes."""
     name, unit = ("", "wt%") if key == "wt_pct" else (key, "")
     for suffix, its_unit in {"_wt_pct": "wt%", **_SUFFIXES, **(more or {})}.items():
-        if name.endswith(suffix) and not name.removesuffix(suffix).endswith("_per"):
+        if name.endswith(suffix) and not name.removesuffix(suffix).endswith("_per") and name != "u_c":
             name, unit = name.removesuffix(suffix), its_unit
             break
     return _BETWEEN_WORDS.sub(lambda found: found[0] if found[1] else " ", name), unit
@@ -54,41 +60,73 @@ def title_text(key: str) -> str:
 
 
 def figure_text(value: float | None, digits: int = 3) -> str:
-    """Format a number to `digits` significant digits. None and NaN give "", and an infinity "∞"."""
+    """Format a number as programs read it, to `digits` digits. None and NaN give "", and an infinity "∞"."""
     if value is None or math.isnan(value):
         return ""
     return f"{value + 0.0:.{digits}g}" if math.isfinite(value) else "∞"
 
 
 def dof_text(dof: float) -> str:
-    """Format degrees of freedom, to one decimal place below 100 and as "∞" above a million."""
-    return "∞" if dof > 1e6 else f"{dof:.1f}".removesuffix(".0") if dof < 100 else f"{dof:.0f}"
+    """Format degrees of freedom: to one decimal place below 100, and as "> 1000" or "∞" if they are many."""
+    if dof > 1000:
+        return "∞" if dof > 1e6 else "> 1000"
+    return f"{dof:.1f}".removesuffix(".0") if dof < 100 else f"{dof:.0f}"
 
 
-def cell_text(row: Row, key: str) -> str:
-    """Format one cell of a table.
+def cell_text(row: Row, key: str, span: float = 0.0) -> str:
+    """Format one cell of a table, with the digits that its uncertainty allows.
 
-    A number with a column `U_<key>` beside it is rounded to match that uncertainty. Others keep seven digits,
-    or twelve in the columns `value`, `published` and `ours`.
+    A number is rounded to match a column `U_<key>`. One that was typed or read keeps its digits. A computed
+    one is rounded to match its row's u or s; without those it has five digits, or more to tell apart the
+    numbers of a column that are only `span` apart.
     """
     value: Any = row.get(key)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, float):
-        return "" if value is None else unit_text(value) if key == "unit" else str(value)
+        return "" if value is None else unit_text(str(value)) if key.endswith("unit") else str(value)
     if not math.isfinite(value):
         return figure_text(value)
     if expanded := row.get(f"U_{key}"):
         return round_pair(value, expanded)[0]
     if key.startswith("U_"):
         return round_pair(0.0, value)[1]
-    return figure_text(value, 12 if key in ("value", "published", "ours") else 7)
+    if _DOF.fullmatch(key):
+        return dof_text(value)
+    if value == float(f"{value:.12g}"):
+        return number_text(value, 12)
+    if spread := _spread_beside(row, key):
+        return at_place(value, spread)
+    if _SPREAD.fullmatch(key):
+        return number_text(value)
+    if key in _IN_FULL:
+        return number_text(value, 12)
+    if _STATISTIC.fullmatch(key):
+        return number_text(value, 4)
+    digits = min(max(5, math.ceil(math.log10(abs(value) / span)) + 2), 12) if 0 < span < math.inf else 5
+    while digits < 12 and float(f"{value:.{digits}g}") == float(f"{value:.3g}"):  # 100.000016 is not 100
+        digits += 1
+    return number_text(value, digits)
+
+
+def _spread_beside(row: Row, key: str) -> float | None:
+    name = next((key.removesuffix(each) for each in _SUFFIXES if key.endswith(each)), key)
+    own = name in ("value", "mean", "median", "effect", "indicated")
+    keys = [f"u_{key}", *(each + key.removeprefix(name) for each in ("u", "s", "sd") if own)]
+    spreads = (row.get(each) for each in keys)
+    return next((each for each in spreads if isinstance(each, float) and 0 < each < math.inf), None)
 
 
 def table_text(rows: list[Row] | Any) -> tuple[list[str], list[list[str]]]:
     """Return a table's headings and its formatted cells."""
-    keys = list(dict.fromkeys(key for row in rows for key in row))
-    return [heading(key) for key in keys], [[cell_text(row, key) for key in keys] for row in rows]
+    spans = {key: _span(rows, key) for key in dict.fromkeys(key for row in rows for key in row)}
+    cells = [[cell_text(row, key, span) for key, span in spans.items()] for row in rows]
+    return [heading(key) for key in spans], cells
+
+
+def _span(rows: Sequence[Row], key: str) -> float:
+    values = [each for row in rows if isinstance(each := row.get(key), float) and math.isfinite(each)]
+    return max(values) - min(values) if values else 0.0
 
 
 def result_text(result: Result) -> str:
@@ -122,22 +160,48 @@ def rounding_text(results: Sequence[Result]) -> str:
     )
 
 
+def u_text(result: Result, u: float | None = None) -> str:
+    """Format a result's standard uncertainty, or another `u` in its unit, in the unit of its budget."""
+    unit, factor = suited_unit(result.u, result.unit)
+    return f"{number_text((result.u if u is None else u) * factor)} {unit}".strip()
+
+
 def budget_text(result: Result) -> tuple[list[str], list[list[str]]]:
-    """Return the headings and cells of a result's budget. The last row is the combined uncertainty."""
+    """Return the headings and cells of a result's budget. The last row is the combined uncertainty.
+
+    All that is of the result's kind is in one unit, which suits its u. A sensitivity is in the units shown.
+    """
+    unit, factor = suited_unit(result.u, result.unit)
     rows = [
         [
             line.name,
-            f"{figure_text(line.u)} {unit_text(line.unit)}".strip(),
-            figure_text(line.sensitivity),
-            figure_text(line.contribution),
+            *_input_cells(line, result),
+            _contribution_text(line.contribution * factor, result.u * factor),
             dof_text(line.dof),
             f"{100 * line.share:.1f} %",
         ]
         for line in result.budget
     ]
-    contribution = f"contribution / {unit_text(result.unit)}".removesuffix(" / ")
-    combined = ["combined", "", "", figure_text(result.u), dof_text(result.dof), ""]
+    total = _contribution_text(result.u * factor, result.u * factor)
+    combined = ["combined", "", "", total, dof_text(result.dof), ""]
+    contribution = f"contribution / {unit}".removesuffix(" / ")
     return ["source", "u", "sensitivity", contribution, "ν", "share"], [*rows, combined]
+
+
+def _input_cells(line: BudgetLine, result: Result) -> tuple[str, str]:
+    unit, factor = suited_unit(result.u, result.unit)
+    is_group = line.value is None and not line.unit and line.sensitivity == 1
+    own = factor if is_group else prefix_factor(line.unit, unit)
+    if own is None:
+        unit, own = suited_unit(line.u, line.unit)
+    return f"{number_text(line.u * own)} {unit}".strip(), number_text(line.sensitivity * factor / own)
+
+
+def _contribution_text(contribution: float, u: float) -> str:
+    if not (0 < u < math.inf and 0 < contribution < math.inf):
+        return number_text(contribution)
+    text = at_place(contribution, u)
+    return text if text.strip("0.") else f"< {number_text(10.0 ** (math.floor(math.log10(u)) - 2))}"
 
 
 def interval_texts(result: Result, mc: MonteCarloSummary) -> list[str]:
@@ -153,10 +217,11 @@ def monte_carlo_text(result: Result) -> str:
     if (mc := result.mc) is None:
         return ""
     low, high = (round_pair(end, result.U or mc.u)[0] for end in mc.symmetric)
+    span = f"{low} to {high} {unit_text(result.unit)}".strip()
     verdict = "confirms" if mc.validated else "DOES NOT confirm"
     return (
-        f"Monte Carlo, {mc.trials} trials: u = {figure_text(mc.u)}, interval {low} to {high}. It "
-        f"{verdict} value ± U to within {figure_text(mc.tolerance)}."
+        f"Monte Carlo, {mc.trials} trials: u = {u_text(result, mc.u)}, interval {span}. It "
+        f"{verdict} value ± U to within {u_text(result, mc.tolerance)}."
     )
 
 

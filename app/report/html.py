@@ -27,6 +27,7 @@ def templates() -> Environment:
     environment.filters.update(
         verdict=formatting.verdict_text,
         unit=formatting.unit_text,
+        budget=formatting.budget_text,
         figure=formatting.figure_text,
         dof=formatting.dof_text,
         time=formatting.time_text,
