@@ -21,7 +21,7 @@ from app.core.errors import BAD_INPUT, FAULTS, Exit
 # The commands by task, in the order of a day's work. Any others follow.
 GROUPS = {
     "Begin": "demo gui init check",
-    "Measure": "design run resume sim",
+    "Measure": "design design-set run resume sim",
     "Steer a run": "status answer pause continue redo finish stop",
     "See results": "summary runs show images report export certificate",
     "Amend a run": "exclude correct relabel reanalyse",

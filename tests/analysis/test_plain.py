@@ -24,7 +24,8 @@ def test_an_outcome_survives_json():
     figure = Figure(
         "f", "x", "y", [Series("s", [1.0], [2.0], error=[0.1])], Image([[1.0]], 1, 1, "z"), categories=[]
     )
-    outcome = Outcome("t", [result], {"t": [{"a": 1}]}, [Check("c", True)], ["w"], [figure], subjects=["x"])
+    lists = {"subjects": ["x"], "assumed": ["a"], "dates": ["2026-01-31"]}
+    outcome = Outcome("t", [result], {"t": [{"a": 1}]}, [Check("c", True)], ["w"], [figure], **lists)
     assert outcome_from(json.loads(json.dumps(plain(outcome), allow_nan=False))) == outcome
 
 

@@ -224,7 +224,8 @@ def test_a_central_database_of_0_1_0_is_migrated_with_its_runs(benches, central,
     with monkeypatch.context() as patch:
         upgrade = command.upgrade
         patch.setattr(command, "upgrade", lambda config, _: upgrade(config, "0001"))
-        assert metrobench("sync", central.url, "--lab", benches[0].folder).status == 0
+        with contextlib.closing(open_for_sync(central.url)) as there:  # 0.1.0 copied runs and no more
+            assert [each.status for each in sync_runs(benches[0].store, there)] == ["copied"] * 2
     assert central.sql("SELECT * FROM alembic_version") == [("0001",)]
     for each in reversed(benches):
         assert metrobench("sync", central.url, "--lab", each.folder).status == 0

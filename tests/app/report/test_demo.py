@@ -27,7 +27,9 @@ def test_each_format_states_every_result(method, tmp_path, valid_dcc, pages):
     assert stated and all(f"<b>{value}</b></td><td><b>{U}</b>".encode() in page for value, U in stated)
 
     find = valid_dcc(xml)
-    assert list(zip(find("dcc:result//si:value"), find("si:valueExpandedMU"), strict=True)) == stated
+    measured = "dcc:result//dcc:quantity[@refType='basic_measuredValue']"
+    values, expanded = (find(f"{measured}//si:{each}") for each in ("value", "valueExpandedMU"))
+    assert list(zip(values, expanded, strict=True)) == stated
     assert all(unit.startswith("\\") for unit in find("si:unit"))
     assert "not stated" not in find("dcc:item//dcc:content")
 

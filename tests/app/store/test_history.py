@@ -2,7 +2,8 @@
 
 import pytest
 
-from app.engine.rig import Busy, Rig
+from app.engine.executor import RunExecutor
+from app.engine.reservations import Busy
 from app.store import runs
 from tests.app.engine.bench import Trial, small
 from tests.support import metrobench, simulate
@@ -60,7 +61,7 @@ def test_a_bare_resume_passes_over_a_refused_run(lab, monkeypatch):
 
     Trial(lab, at={15: lambda trial: trial.interrupt.set()}).execute()
     with monkeypatch.context() as patch:
-        patch.setattr(Rig, "reserved", busy)
+        patch.setattr(RunExecutor, "_reserved", busy)
         assert simulate(lab, small())[0].status == "failed"
     assert metrobench("resume", "--lab", lab.folder, "--json").json["number"] == 1
     ran = metrobench("resume", "--lab", lab.folder)

@@ -168,6 +168,6 @@ def test_a_study_that_cannot_be_stored_leaves_no_run(analyse, lab, monkeypatch):
     assert analyse(LONG, flags=["--save", "--lab", lab.folder]).status == 0
     monkeypatch.setattr("app.store.analyses.add_points", full)
     assert "disk is full" in metrobench("precision", 1, "--lab", lab.folder).err
-    assert "disk is full" in analyse(LONG, flags=["--save", "--lab", lab.folder]).err
+    assert "disk is full" in analyse(LONG, flags=["--save", "--lab", lab.folder, "--customer", "Other"]).err
     assert [run.status for run in list_runs(lab.store)] == ["done"]
     assert metrobench("verify", "--lab", lab.folder).status == 0
