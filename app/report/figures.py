@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure as Canvas
 
 from analysis.outcome import Figure, Series
@@ -24,8 +25,11 @@ def to_svg(figure: Figure) -> str:
         height = 0.8 + (INCHES - 1.6) * min(max(image.height / image.width if image.width else 1, 0.4), 1.2)
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about missing glyphs and crowded labels
-        canvas = Canvas(figsize=(INCHES, height), layout="tight")
+        canvas = Canvas(figsize=(INCHES, height))
+        FigureCanvasSVG(canvas)  # so that the layout measures text as it will be drawn
         _draw(canvas, canvas.add_subplot(), figure)
+        canvas.tight_layout()
+        canvas.set_layout_engine(None)  # or saving would draw it all once more
         text = io.StringIO()
         canvas.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return text.getvalue()
