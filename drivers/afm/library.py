@@ -1,6 +1,7 @@
 """The makers' binary formats, through SurfaceTopography."""
 
 import contextlib
+import importlib.util
 import io
 import logging
 import re
@@ -30,6 +31,10 @@ _FORMATS = (
     (rb"DIGITAL SURF|DSCOMPRESSED", "sur"),
 )
 _INSTRUMENT = ("vendor", "name", "serial", "scanner_serial")
+NOT_INSTALLED = (
+    "needs the library SurfaceTopography, which is not installed: it has no ready build for some computers. "
+    "Export the scan as Gwyddion Simple Field (.gsf), or install the extra afm, which needs a compiler"
+)
 
 
 def formats_of(start: bytes) -> list[str]:
@@ -37,6 +42,8 @@ def formats_of(start: bytes) -> list[str]:
 
 
 def channels(data: bytes, unit: str | None) -> list[Channel]:
+    if importlib.util.find_spec("SurfaceTopography") is None:
+        raise ScanError(NOT_INSTALLED)
     *others, last = formats_of(data[:100])
     for name in others:
         with contextlib.suppress(ScanError):
