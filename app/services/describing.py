@@ -20,7 +20,7 @@ from app.services.plugins import plugin_failures
 from app.store.lab import Lab
 from drivers.catalogue import all_drivers
 from drivers.clock import SystemClock
-from drivers.described.description import NAME, UTF8_LEAD, Description
+from drivers.described.description import NAME, Description, decoded
 from drivers.errors import InstrumentError, LinkError
 from drivers.link.address import open_transport, resolve
 from drivers.link.wire import Wire
@@ -72,7 +72,7 @@ def send_command(address: str, line: Mapping[str, Any], command: str) -> str:
             if command:
                 wire.write(command)
             reply = wire.read_line()
-            return (wire.read_line() if reply == command else reply).replace(UTF8_LEAD, "")
+            return decoded(wire.read_line() if reply == command else reply)
         except LinkError as error:
             remedy = REMEDIES[likely_cause(error)].replace("in bench.toml", "above").replace("`", "")
             raise InstrumentError(f"{error}. {remedy}") from error

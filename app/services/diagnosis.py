@@ -8,8 +8,10 @@ from app.core.bench import InstrumentEntry
 from app.engine.reservations import Busy
 from app.engine.rig import Rig
 from drivers.clock import Clock, SystemClock
+from drivers.described.driver import Described
 from drivers.errors import (
     BadAddress,
+    BadReply,
     InstrumentError,
     LinkError,
     LinkLost,
@@ -34,6 +36,7 @@ REMEDIES = {
     "baud rate": "Make baud, data_bits and parity in bench.toml agree with the instrument's menu.",
     "terminator": "Make `terminator` in bench.toml agree with the line end in the instrument's menu.",
     "another model": "Check that this driver, this address and this instrument belong together.",
+    "description": "Compare the line with `reply` and `decimal` in its description, and check the address.",
     "unasked lines": "Switch off auto-print in its menu, or describe it as one that only prints.",
     "driver": "Correct the driver's name, its description or its plug-in.",
     "instrument": "Check the instrument itself.",
@@ -110,6 +113,7 @@ def _try(
 ) -> tuple[Finding, BaseException | None]:
     log = WireLog()
     finding, cause = Finding(name, entry.driver, entry.address), None
+    described = issubclass(entry.driver_class, Described)
     rig = Rig({name: entry.model_copy(update={"tries": tries})}, clock, lambda prompt: "", log)
     try:
         with rig.reserved("a check of the bench", simulator):
@@ -123,5 +127,7 @@ def _try(
     except InstrumentError as error:
         cause = error.__cause__ if isinstance(error, LinkLost) and error.__cause__ else error
         finding.cause, finding.detail = likely_cause(cause), str(cause)
+        if isinstance(cause, BadReply) and finding.cause == "another model" and described:
+            finding.cause = "description"
     finding.wire = list(log.recent)
     return finding, cause

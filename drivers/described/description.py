@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from drivers.described.patterns import MAX_LINE, UNIT_SUFFIX, checked_pattern, quantities_of
 from drivers.described.roles import sources_in
+from drivers.errors import BadReply
 from drivers.instrument import Options
 from drivers.link import Framing
 
@@ -14,13 +15,22 @@ NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}"
 MAX_EXCHANGES = 50  # of each kind
 KEY_TIMEOUT_S = 120.0  # for the operator to press the key
 IDENTITY_GROUPS = ("model", "serial", "firmware")
-UTF8_LEAD = "Â"  # what stands before °, µ, ² and ³ when they come as UTF-8
+_UTF8_LEAD = "Â"  # what stands before °, µ, ² and ³ when they come as UTF-8
+_CP437_DEGREE = "ø"
 
 _ROLE_NEEDS = {
     "comparator": ({"indication"}, "one quantity in kg, g, mg or ug"),
     "climate": ({"temperature", "humidity"}, "`temperature` in degC, degF or K, and `humidity` in %"),
     "barometer": ({"pressure"}, "a pressure, in a unit such as hPa"),
 }
+
+
+def decoded(line: str) -> str:
+    """Return a line that was read as Latin-1 with its signs restored, or raise `BadReply` if it is noise."""
+    text = re.sub(f"{_CP437_DEGREE}(?= ?[CF])", "°", re.sub(f"{_UTF8_LEAD}(?=[°µ²³])", "", line))
+    if _UTF8_LEAD in text or _CP437_DEGREE in text:
+        raise BadReply("the reply is garbled", line.encode("latin-1"))
+    return text
 
 
 def _checked_command(command: str) -> str:
@@ -143,5 +153,5 @@ class Description(Options):
             timeout_s=self.timeout_s or (KEY_TIMEOUT_S if self.on_key else Framing.timeout_s),
             write_terminator={"CRLF": "\r\n", "CR": "\r", "LF": "\n", "none": ""}[self.terminator],
             padding="\0\x11\x13" + self.padding,
-            extra_characters="°µ²³" + UTF8_LEAD,
+            extra_characters="°µ²³" + _UTF8_LEAD + _CP437_DEGREE,
         )

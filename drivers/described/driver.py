@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import ClassVar
 
-from drivers.described.description import UTF8_LEAD, Description, Exchange, Reading
+from drivers.described.description import Description, Exchange, Reading, decoded
 from drivers.described.patterns import MAX_LINE, UNIT_SUFFIX, number_in
 from drivers.described.roles import POLL_S, Reader, in_roles
 from drivers.described.units import convert
@@ -91,7 +91,7 @@ class Described(Reader):
     def _line(self, exchange: Exchange) -> str:
         """Return the next line that is neither an echo nor one to ignore."""
         for _ in range(MAX_LINES_PASSED):
-            line = self.link.read_line(exchange.timeout_s).replace(UTF8_LEAD, "")
+            line = decoded(self.link.read_line(exchange.timeout_s))
             if len(line) > MAX_LINE:
                 break
             if line != exchange.ask.strip() and not self._is_ignored(line):

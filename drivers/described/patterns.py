@@ -14,7 +14,8 @@ UNIT_SUFFIX = "_unit"  # of the group that holds a quantity's unit
 _NUMBER = re.compile(r"[-+]? *(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
 _NO_VALUE = re.compile(r"[-+*. ]*|[-+]?(?:nan|inf)", re.IGNORECASE)
 _MINUS = re.compile(r"- *$")
-_GOES_ON = re.compile(r"(?:[.,]|[eE][-+]?)?\d")
+_GOES_ON = re.compile(r"(?:[.,]|[eE][-+]?)?\d|-(?: |$)")  # more digits, or a minus that follows the number
+_IN_THOUSANDS = re.compile(r"[-+]? *\d{1,3}[ ']\d{3}(?!\d)")
 _parser = importlib.import_module("re._parser")
 
 
@@ -81,6 +82,7 @@ def _leaves_part_out(match: re.Match[str], quantity: str) -> bool:
     ):
         return True
     beside = [start - 1] if start and line[start - 1] in ".0123456789" and token[0] not in " +-" else []
-    if token[-1] != " " and _GOES_ON.match(line, end) and not (line[end] == "," and "." in token):
+    goes_on = token[-1] != " " and _GOES_ON.match(line, end) and not (line[end] == "," and "." in token)
+    if goes_on or (token.lstrip(" +-").isdigit() and _IN_THOUSANDS.match(line, start)):
         beside.append(end)
     return any(could_be(at, "#") and (at == end or could_be(at, "")) for at in beside)
