@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 from analysis.errors import AnalysisError
 
-UNITS = {"ug": "µg", "um": "µm", "us": "µs", "degC": "°C", "kg/m3": "kg/m³", "deg": "°"}
+UNITS = {"ug": "µg", "um": "µm", "us": "µs", "degC": "°C", "degF": "°F", "kg/m3": "kg/m³", "deg": "°"}
 _QUANTITY = re.compile(r"(.{0,40}?[\d.])\s*([^\W\d]*)")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
 

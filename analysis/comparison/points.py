@@ -3,13 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import fmean, stdev
 from typing import NamedTuple
 
 from analysis.errors import AnalysisError
-from analysis.statistics.resolution import Digits
+from analysis.statistics.resolution import Digits, coarser_steps, digits_of
 from analysis.uncertainty.units import parse_unit
 from analysis.units import spell_unit, unit_text
 
@@ -32,6 +32,7 @@ class Point:
     indicated: Sequence[float]
     settled: bool | None = None  # None if stability was not tested
     stated: tuple[float, float] | None = None  # U and k, where a table gives them
+    resolution: float = 0.0  # of the unit here, if a change of range has made it coarser than its usual one
 
     @property
     def differences(self) -> list[float]:
@@ -86,7 +87,21 @@ def converted(values: Sequence[float], unit: str, to: str, what: str) -> list[fl
     """Return readings in another unit, or raise `AnalysisError`, in which `what` names them."""
     if (found := conversion(unit, to)) is None:
         raise AnalysisError(f"{what} is in {unit or 'no unit'}, which does not convert to {to or 'a number'}")
-    return [found[0] * value + found[1] for value in values]
+    factor, offset = found  # rounded, so that 32 °F is 0 °C and not 2e-14
+    return [round(factor * value + offset, 10) if offset else factor * value for value in values]
+
+
+def with_digits(
+    calibration: Calibration, shown: Sequence[Sequence[tuple[float, str]]], factor: float
+) -> Calibration:
+    """Return a calibration with the resolution that its digits show.
+
+    `shown` holds each point's readings with their text, and `factor` brings them to its `indicated_unit`.
+    """
+    digits = digits_of(each for its in shown for each in its)
+    steps = zip(calibration.points, coarser_steps(shown), strict=True)
+    points = [replace(point, resolution=factor * step) for point, step in steps]
+    return replace(calibration, resolution=factor * digits.step, points=points, digits=digits)
 
 
 def directions(nominals: Sequence[float]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -40,3 +40,19 @@ def digits_of(readings: Iterable[tuple[float, str]]) -> Digits:
             written = min(written, 10.0 ** max(places))
     zeros = round(math.log10(used / written)) * len(texts)
     return Digits(written if zeros <= MAX_CHANCE_ZEROS else used, written)
+
+
+def coarser_steps(groups: Sequence[Sequence[tuple[float, str]]]) -> list[float]:
+    """Return the last digit of each group of readings that an instrument took in a higher range, or else 0.
+
+    Such a group is written with fewer decimals, and only smaller values are written with more.
+
+    >>> coarser_steps([[(1.002, "1.002")], [(5.0, "5")], [(10.01, "10.01")]])
+    [0.0, 0.0, 0.01]
+    """
+    found = [(max(abs(value) for value, _ in each), digits_of(each).written) for each in groups]
+    steps = []
+    for size, step in found:
+        finer = [other for other, its in found if its < step]
+        steps.append(step if finer and max(finer) < size else 0.0)
+    return steps

@@ -117,7 +117,7 @@ class PointBudget:
         else:
             _add(indicated, "repeatability", per_indicated * u_of_mean(point.indicated), dof)
             _add(reference, "repeatability", per_reference * u_of_mean(point.reference), dof)
-        _add_resolution(indicated, per_indicated * calibration.resolution)
+        _add_resolution(indicated, per_indicated * max(calibration.resolution, point.resolution))
         _add_resolution(reference, per_reference * calibration.reference_resolution)
         return data
 

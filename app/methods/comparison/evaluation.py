@@ -118,7 +118,9 @@ class Evaluation:
         digits = None if points[0].stated or budget.states_resolution else calibration.digits
         assumed = [*outcomes[0].assumed, *self._assumed(points, bool(loops))]
         if digits:
-            assumed.append(f"The resolution of {calibration.name} is its last digit, {digits.step:g}.")
+            ranges = any(each.resolution > calibration.resolution for each in points)
+            more = ", and coarser where it shows fewer decimals" * ranges
+            assumed.append(f"The resolution of {calibration.name} is its last digit, {digits.step:g}{more}.")
         warnings = [
             *checks.about_resolution(calibration.name, digits),
             *merged_warnings([(point.name, each) for point, each in pairs]),

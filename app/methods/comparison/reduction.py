@@ -3,7 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from analysis.comparison.points import Calibration, Point, conversion, converted, directions, tidy_unit
+from analysis.comparison.points import (
+    Calibration,
+    Point,
+    conversion,
+    converted,
+    directions,
+    tidy_unit,
+    with_digits,
+)
 from analysis.errors import AnalysisError
 from analysis.outcome import Figure, Outcome
 from analysis.statistics.resolution import digits_of
@@ -72,10 +80,11 @@ def _calibrations(parameters: ComparisonParameters, record: Record) -> Iterator[
             points.append(
                 Point(names[at], parameters.points[at], ways[at], reference, _values(readings, to), settled)
             )
-        digits = digits_of((each.value, each.raw) for each in every)
-        step = (meter.resolution or digits.step) * _factor(own, to)
-        inferred = None if meter.resolution else digits
-        yield Calibration(meter.item or role, unit, to, step, points, meter.item, reference_step, inferred)
+        factor = _factor(own, to)
+        step = factor * (meter.resolution or 0.0)
+        calibration = Calibration(meter.item or role, unit, to, step, points, meter.item, reference_step)
+        shown = [[(each.value, each.raw) for each in its] for _, its in sorted(taken[role].items())]
+        yield calibration if step else with_digits(calibration, shown, factor)
 
 
 def _factor(unit: str, to: str) -> float:

@@ -6,8 +6,17 @@ from pathlib import Path
 from statistics import fmean
 
 from analysis.comparison import points as comparison
-from analysis.comparison.points import DOWN, UP, Calibration, Point, conversion, converted, tidy_unit
-from analysis.statistics.resolution import digits_of, last_digit
+from analysis.comparison.points import (
+    DOWN,
+    UP,
+    Calibration,
+    Point,
+    conversion,
+    converted,
+    tidy_unit,
+    with_digits,
+)
+from analysis.statistics.resolution import last_digit
 from app.methods.comparison.parameters import MAX_POINTS
 from drivers.errors import FileError
 from drivers.tables import Column, Table, read_table
@@ -91,12 +100,10 @@ def read_calibrations(path: Path, unit: str, resolutions: Mapping[str, float | N
                         label, *keys[rows[0]][:2], *pairs, stated=U and (_per(table, to, factor) * U[0], U[1])
                     )
                 )
-        digits = digits_of((values[at] or 0.0, column.cells[at]) for at in read)
-        given_step = resolutions.get("") or resolutions.get(name)
-        step = factor * (given_step or digits.step)
-        found.append(
-            Calibration(name or "the unit", unit, to, step, points, digits=None if given_step else digits)
-        )
+        step = resolutions.get("") or resolutions.get(name) or 0.0
+        calibration = Calibration(name or "the unit", unit, to, factor * step, points)
+        cells = ([(values[at] or 0.0, column.cells[at]) for at in rows if at in read] for rows in visits)
+        found.append(calibration if step else with_digits(calibration, list(filter(None, cells)), factor))
     return found
 
 
@@ -112,13 +119,18 @@ def _directions(table: Table) -> list[str]:
 def _nominals(path: Path, reference: Sequence[float]) -> list[float]:
     """Take reference values as one point if they differ by under 1 % of the span and 5 % of themselves."""
     span, groups = max(reference) - min(reference), list[list[float]]()
+    # Near zero 5 % is too little. Noise there shows in the last digit, if larger values use that digit too.
     step = last_digit(reference)
+    noise = 5 * step if 1 > step == last_digit(each for each in reference if abs(each) > span / 10) else 0.0
     for value in sorted(set(reference)):
-        if groups and value - groups[-1][0] <= min(0.01 * span, max(0.05 * abs(value), 5 * step)):
+        if groups and value - groups[-1][0] <= min(0.01 * span, max(0.05 * abs(value), noise)):
             groups[-1].append(value)
         else:
             groups.append([value])
     pass_over(path, "there is no column of nominal values, so like reference values count as one", True)
+    for low, high in ((each[0], each[-1]) for each in groups):
+        if high - low > 0.05 * abs(high):
+            pass_over(path, f"reference values from {low:g} to {high:g} count as one; add a column nominal")
     nominal = {value: float(f"{fmean(group):.8g}") for group in groups for value in group}
     return [nominal[value] for value in reference]
 

@@ -140,3 +140,23 @@ def test_final_zeros_are_digits_unless_they_look_like_padding(tmp_path, shown, s
     outcome = analyse_table(path, TableOptions())
     assert outcome.results[0].u == pytest.approx(step / math.sqrt(12))
     assert any("Give `resolution`" in each for each in outcome.warnings) == in_doubt
+
+
+def test_a_meter_that_changes_range_has_each_range_s_resolution(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("reference (V),indicated (V)\n1,1.002\n5,5\n10,10.01\n1000,1001\n")
+    steps = [each.u * math.sqrt(12) for each in analyse_table(path, TableOptions()).results]
+    assert steps == pytest.approx([0.001, 0.001, 0.01, 1])
+
+
+def test_a_converted_nominal_value_is_round(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("nominal (°F),reference (°C),indicated (°C)\n32,0.01,0.12\n", encoding="utf-8")
+    assert analyse_table(path, TableOptions()).results[0].name == "error at 0 °C"
+
+
+@pytest.mark.parametrize(("references", "points"), [("0.1 0.2 0.5 100", 4), ("0.01 -0.01 50.02 99.97", 3)])
+def test_small_points_are_kept_apart_without_a_column_of_nominal_values(tmp_path, references, points):
+    path = tmp_path / "table.csv"
+    path.write_text("reference,indicated,direction\n" + "".join(f"{x},{x},up\n" for x in references.split()))
+    assert len(analyse_table(path, TableOptions(unit="V")).results) == points
