@@ -11,7 +11,10 @@ def measure(rounds=15):
         partial(python, "-m", "app", "--help"), partial(python, "-c", "import typer, rich"), rounds=rounds
     )
     yield Figure("`--help`, as a multiple of importing typer and rich", ours / bare, high=2)
+    seconds, libraries = best_times(_demo, import_libraries, rounds=3)
+    yield Figure("`demo` with its reports, over importing the libraries", seconds / libraries, high=35)
+
+
+def _demo():
     with tempfile.TemporaryDirectory() as folder:
-        (seconds,) = best_times(partial(python, "-m", "app", "demo", "--out", folder), rounds=1)
-    (libraries,) = best_times(import_libraries)
-    yield Figure("`demo` with its reports, over importing the libraries", seconds / libraries, high=60)
+        python("-m", "app", "demo", "--out", folder)

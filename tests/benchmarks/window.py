@@ -11,7 +11,7 @@ import numpy as np
 from app.store import runs
 from app.store.history import attempts_of
 from app.store.schema import attempts, stamp
-from tests.benchmarks import Figure, scratch_lab
+from tests.benchmarks import Figure, best_times, import_libraries, scratch_lab
 from tests.support import ROOT, example, simulate
 
 KINDS = (
@@ -19,6 +19,7 @@ KINDS = (
     ("climate", "temperature", "degC"),
     ("climate", "pressure", "hPa"),
 )
+MAX_STALL = 0.3  # the 100 ms that people notice, on a PC that imports the libraries in a third of a second
 GROW = "from tests.benchmarks.window import grow; grow({!r}, {}, {})"
 
 
@@ -78,13 +79,12 @@ def measure(count=1_000_000, watch_s=10):
                 stalls = _stalls(lab, count, watch_s)
             finally:
                 grower.kill()
+    (libraries,) = best_times(import_libraries)
     for what, (wall, _) in stalls.items():
-        yield Figure(f"ms, longest stall with {count} readings: {what}", 1000 * wall, high=100)
-    yield Figure(
-        "ms of the GUI thread's own CPU in any one stall",
-        1000 * max(cpu for _, cpu in stalls.values()),
-        high=100,
-    )
+        longest = f"longest stall ({1000 * wall:.0f} ms), over importing the libraries"
+        yield Figure(f"{what}, with {count} readings: {longest}", wall / libraries, high=MAX_STALL)
+    own = max(cpu for _, cpu in stalls.values())
+    yield Figure("the GUI thread's own CPU in any one stall, likewise", own / libraries, high=MAX_STALL)
 
 
 def _stalls(lab, count, watch_s):
