@@ -45,11 +45,11 @@ def install(wheel: Path, environment: Path) -> Path:
 
 
 def main() -> None:
+    os.environ.pop("PYTHONPATH", None)  # with the checkout on it, pip takes the wheel as installed already
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         python = install(build(folder / "dist"), folder / "venv")
-        variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-        variables |= {"QT_QPA_PLATFORM": "offscreen"}
+        variables = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
         variables |= {f"XDG_{kind}_HOME": str(folder / kind.lower()) for kind in ("CONFIG", "DATA")}
         command = python.with_name("metrobench")
 
