@@ -145,10 +145,9 @@ class Diagnosis:
         """Return poor fits done again with the index and misalignment refined, if that makes more valid.
 
         Large spheres reveal an error of index or angle that is well within its u. The two are refined
-        together, since either alone would absorb the other's error. Where both are fitted already, the
-        polarisation leak is refined, which shows in the deep minima of a single sphere.
+        together, since either alone would absorb the other's error.
         """
-        names = ("leak",) if self.estimator.indices else (INDEX, "offset_deg")
+        names = () if self.estimator.indices else (INDEX, "offset_deg")
         more = {name: u for name in names if (u := self.uncertainties.optics.get(name))}
         if not (self.refine_index and more) or self._count_valid(fits) == len(fits):
             return list(fits)

@@ -211,7 +211,7 @@ class FitEntry(Settings):
     refine_index: bool = setting(
         True,
         title="Refine the index",
-        help="Where the fit is poor, let it adjust the index and misalignment (or the leak) within their u",
+        help="Let a poor fit adjust the index and misalignment, and a fit of the index adjust the leak",
     )
     weighting: Weighting = setting(
         "noise", title="Weighting", help="noise (counting and scatter together), log, poisson or none"
@@ -264,6 +264,8 @@ class FitEntry(Settings):
             "background": self.refine_background,
             "dark": self.refine_background,
             "offset_deg": self.fit_index,  # with the index held, it would absorb the index's error
+            # Held, its error would count twice: in its own line, and as misfit in the repeatability.
+            "leak": self.fit_index and self.refine_index,
         }
         return Estimator(
             Optics(**{name: value for name, (value, _) in effects.items()}, suspension=optics.suspension),

@@ -4,6 +4,7 @@ from app.core.errors import InputError
 from app.engine.simulation import build_world
 from app.services.jobs import make_job
 from sim.scattering.defects import DEFECTS
+from sim.scattering.physics import FLICKER
 from sim.world import Surroundings
 from tests.benchmarks.defects import verdict
 from tests.sim.scattering.direct import direct_outcome
@@ -28,3 +29,13 @@ def test_valid_small_spheres_draw_no_warning():
 def test_one_sphere_cannot_settle():
     with pytest.raises(InputError, match="needs a suspension"):
         build_world(make_job(example("single-sphere"), "procedure"), Surroundings(defect="settling"))
+
+
+def test_a_leak_within_its_u_is_not_counted_again_as_misfit():
+    # This seed's leak is 2 u below what is entered. Held, it leaves 3 % of residuals and triples u.
+    fit = {"min_diameter_nm": 860, "max_diameter_nm": 970, "min_index": 1.57, "max_index": 1.66}
+    outcome = direct_outcome(example("single-sphere", parameters={"trials": 0, "fit": fit}), 44)
+    assert outcome.tables["samples"][0]["residual_pct"] < 2 * 100 * FLICKER
+    leak = next(row for row in outcome.tables["effects"] if row["effect"] == "polarisation leak")
+    assert leak["fitted"] == pytest.approx(0.5 - 2.07 * 0.15, abs=0.03)
+    assert all(abs(each.value - each.truth) < 1.5 * each.U for each in outcome.results)
