@@ -41,11 +41,11 @@ _NAMES = {
     "app.engine": "roles",
     "app.services.plugins": "register_plugin",
     # Methods
-    "app.engine.method": "Method Analyser Job Role",
+    "app.engine.method": "Method Analyser Job NamedJob Role",
     "app.engine.plan": "Plan Step",
     "app.engine.session": "Session",
     "app.store.record": "Record",
-    "app.core.settings": "Settings setting",
+    "app.core.settings": "Settings setting Pick",
     "app.core.items": "Item",
     # Errors
     "app.core.errors": "InputError StoreError",
@@ -73,6 +73,7 @@ if TYPE_CHECKING:
     from app.core.errors import InputError as InputError
     from app.core.errors import StoreError as StoreError
     from app.core.items import Item as Item
+    from app.core.settings import Pick as Pick
     from app.core.settings import Settings as Settings
     from app.core.settings import setting as setting
     from app.engine import roles as roles
@@ -80,6 +81,7 @@ if TYPE_CHECKING:
     from app.engine.method import Analyser as Analyser
     from app.engine.method import Job as Job
     from app.engine.method import Method as Method
+    from app.engine.method import NamedJob as NamedJob
     from app.engine.method import Role as Role
     from app.engine.plan import Plan as Plan
     from app.engine.plan import Step as Step

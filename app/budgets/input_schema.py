@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
 from analysis.uncertainty.shapes import BOUNDED, POSITIVE
 from analysis.uncertainty.temperature import Kind
@@ -66,8 +66,12 @@ Figure = Annotated[float, BeforeValidator(_not_boolean), AfterValidator(_moderat
 class Specification(Settings):
     """The limits of error that a data sheet states, as a sum of terms."""
 
-    of_reading: float = setting(0.0, title="Of the reading", help='A fraction, or "0.01 %"', ge=0, lt=1)
-    of_range: float = setting(0.0, title="Of the range", help='A fraction, or "20 ppm"', ge=0, lt=1)
+    of_reading: float = setting(
+        0.0, title="Of the reading", help='A fraction, or "0.01 %"', entry="fraction", ge=0, lt=1
+    )
+    of_range: float = setting(
+        0.0, title="Of the range", help='A fraction, or "20 ppm"', entry="fraction", ge=0, lt=1
+    )
     range: float | None = setting(None, title="Range", help="In the value's unit", gt=0, le=_LARGEST)
     digits: float = setting(0.0, title="Digits", help="Steps of the input's resolution", ge=0, le=1e9)
     offset: float = setting(0.0, title="Offset", help="In the uncertainty's unit", ge=0, le=_LARGEST)
@@ -88,28 +92,40 @@ class Component(Settings):
     """A statement of uncertainty, which is an input's own or one of its components."""
 
     description: str = setting("", title="Description")
-    u: float | None = setting(None, title="Standard uncertainty", ge=0, le=_LARGEST)
+    u: float | None = setting(None, title="Standard uncertainty", main=True, ge=0, le=_LARGEST)
     U: float | None = setting(
-        None, title="Expanded uncertainty", help="Needs k or coverage", ge=0, le=_LARGEST
+        None, title="Expanded uncertainty", help="Needs k or coverage", main=True, ge=0, le=_LARGEST
     )
-    k: float | None = setting(None, title="Coverage factor", ge=0.5, le=1000)
-    coverage: float | None = setting(None, title="Coverage of U", help="Such as 0.95", ge=0.5, le=0.9999999)
+    k: float | None = setting(None, title="Coverage factor", main=True, ge=0.5, le=1000)
+    coverage: float | None = setting(
+        None, title="Coverage of U", help="Such as 0.95", entry="fraction", ge=0.5, le=0.9999999
+    )
     half_width: float | None = setting(
-        None, title="Half-width", help="Needs a distribution", ge=0, le=_LARGEST
+        None, title="Half-width", help="Needs a distribution", main=True, ge=0, le=_LARGEST
     )
-    u_relative: float | None = setting(None, title="Relative u", help='A fraction, or "0.5 %"', ge=0, le=100)
-    U_relative: float | None = setting(None, title="Relative U", help='A fraction, or "0.5 %"', ge=0, le=100)
+    u_relative: float | None = setting(
+        None, title="Relative u", help='A fraction, or "0.5 %"', entry="fraction", ge=0, le=100
+    )
+    U_relative: float | None = setting(
+        None, title="Relative U", help='A fraction, or "0.5 %"', entry="fraction", ge=0, le=100
+    )
     specification: Specification | None = setting(
-        None, title="Specification", help='Such as of_reading = "0.01 %", of_range = "5 ppm", range = 10'
+        None, title="Specification", help="As a data sheet gives it"
     )
     resolution: float | None = setting(
         None, title="Resolution", help="The last digit's step", ge=0, le=_LARGEST
     )
     u_unit: str = setting("", title="Unit of the uncertainty", help="If it is not the value's")
-    distribution: Distribution | None = setting(None, title="Distribution")
-    top_half_width: float | None = setting(None, title="Half-width of the top", help="Of a trapezoid", ge=0)
+    distribution: Distribution | None = setting(None, title="Distribution", main=True)
+    top_half_width: float | None = setting(
+        None, title="Half-width of the top", help="Of a trapezoid", when={"distribution": "trapezoid"}, ge=0
+    )
     inexactness: float | None = setting(
-        None, title="Inexactness", help="How far a curvilinear trapezoid's limits may be out", ge=0
+        None,
+        title="Inexactness",
+        help="How far a curvilinear trapezoid's limits may be out",
+        when={"distribution": "curvilinear trapezoid"},
+        ge=0,
     )
     dof: float | None = setting(None, title="Degrees of freedom", help="Leave out if infinite", ge=1)
 
@@ -180,10 +196,10 @@ class BudgetInput(Component):
     pooled_from: str = setting(
         "", title="Pooled s from", help="The fit whose points scatter as the readings do"
     )
-    components: dict[str, Component] = Field(
-        default_factory=dict,
+    components: dict[str, Component] = setting(
         title="Components",
-        description="Further uncertainties by name, such as drift = { u = 0.1 }, noise = { u = 0.2 }",
+        help="Further uncertainties by name, such as drift and noise",
+        default_factory=dict,
         max_length=MAX_COMPONENTS,
     )
     file: str = setting("", title="From budget file", help="Its path from this file's folder")

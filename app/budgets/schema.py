@@ -18,6 +18,7 @@ from app.budgets.input_schema import (
     Distribution,
     Figure,
 )
+from app.core.choices import DECISION_RULES
 from app.core.particulars import Particulars
 from app.core.settings import Settings, setting
 
@@ -103,25 +104,42 @@ class Correlation(Settings):
 class Budget(Particulars):
     """The validated content of a budget file. Its particulars are for the certificate, if it is saved."""
 
-    title: str = setting("", title="Title")
+    title: str = setting("", title="Title", main=True)
     coverage: float = setting(
-        DEFAULT_COVERAGE, title="Coverage", help="A probability such as 0.95", ge=0.5, le=0.9999999
+        DEFAULT_COVERAGE, title="Coverage", help="A probability such as 0.95", main=True, ge=0.5, le=0.9999999
     )
     k: float | None = setting(None, title="Fixed k", help="In place of a coverage", ge=1, le=5)
     report: Literal["first order", "second order", "monte carlo"] = setting(
-        "first order", title="Reported result", help="By Monte Carlo, U is half of the symmetric interval"
+        "first order",
+        title="Reported result",
+        help="By Monte Carlo, U is half of the symmetric interval",
+        main=True,
+        choices={"first order": "First order", "second order": "Second order", "monte carlo": "Monte Carlo"},
     )
-    rounding: Literal["nearest", "up"] = setting("nearest", title="Rounding of U")
+    rounding: Literal["nearest", "up"] = setting(
+        "nearest", title="Rounding of U", choices={"nearest": "To the nearest", "up": "Up"}
+    )
     round_dof_down: bool = setting(True, title="Round ν down", help="Before k is taken from Student's t")
     combination: Literal["gum", "linear"] = setting(
-        "gum", title="Combination", help="linear adds limits of error, as was done before the GUM"
+        "gum",
+        title="Combination",
+        choices={"gum": "In quadrature, by the GUM", "linear": "By adding limits of error"},
     )
-    decision_rule: RuleKind | None = setting(None, title="Decision rule", help="For outputs with limits")
-    guard_band: float = setting(1.0, title="Guard band", help="As a multiple of U", ge=0, le=100)
+    decision_rule: RuleKind | None = setting(
+        None, title="Decision rule", help="For outputs with limits", main=True, choices=DECISION_RULES
+    )
+    guard_band: float = setting(
+        1.0,
+        title="Guard band",
+        help="As a multiple of U",
+        when={"decision_rule": ["guarded", "non-binary"]},
+        ge=0,
+        le=100,
+    )
     simultaneous: list[list[str]] = Field(default_factory=list, title="Readings taken in sets")
     outputs: dict[str, BudgetOutput] = setting(title="Outputs", min_length=1, max_length=MAX_OUTPUTS)
     inputs: dict[str, BudgetInput] = Field(default_factory=dict, title="Inputs", max_length=MAX_INPUTS)
-    correlations: list[Correlation] = Field(default_factory=list, title="Correlations")
+    correlations: list[Correlation] = setting(title="Correlations", main=True, default_factory=list)
     fits: dict[str, BudgetFit] = Field(
         default_factory=dict,
         title="Calibration lines and polynomials",

@@ -9,6 +9,7 @@ from typing import Any
 
 from analysis.errors import AnalysisError
 from app.cli.display import conclude
+from app.core.annotations import alternatives, choices_of
 from app.core.errors import InputError
 from app.core.particulars import Particulars
 from app.core.settings import Settings, SettingsError, suggestion, validate
@@ -79,7 +80,12 @@ def _parser(analyser: Analyser[Any]) -> argparse.ArgumentParser:
     for name, field in analyser.options.model_fields.items():
         if name == "lab":
             continue
-        text = (field.description or field.title or "").replace("%", "%%")
+        values = ", ".join(
+            str(each) for kind in alternatives(field.annotation)[0] for each in choices_of(kind)
+        )
+        text = f"{field.description or field.title or ''}{f' ({values})' if values else ''}".replace(
+            "%", "%%"
+        )
         action = argparse.BooleanOptionalAction if field.annotation is bool else "store"
         parser.add_argument(_flag(name), dest=name, action=action, default=argparse.SUPPRESS, help=text)
     parser.add_argument("--full", action="store_true", help="Print the budgets and tables too")

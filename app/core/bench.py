@@ -24,18 +24,28 @@ from drivers.link.address import ADDRESS_FORMS, is_address
 class InstrumentEntry(Settings):
     """One instrument of bench.toml. Line settings that are left out take the driver's defaults."""
 
-    driver: str = setting(title="Driver", help='Such as driver = "mettler-sics"')
-    address: str = setting("", title="Address", help="Instruments with one address share the port")
-    serial: str = setting("", title="Serial number", help="If given, any other instrument is refused")
+    driver: str = setting(title="Model", help="Such as mettler-sics", main=True)
+    address: str = setting("", title="Address", help="Instruments with one address share the port", main=True)
+    serial: str = setting(
+        "", title="Serial number", help="If given, any other instrument is refused", main=True
+    )
     baud: int | None = setting(None, title="Baud rate", ge=50, le=4_000_000)
     data_bits: Literal[7, 8] | None = setting(None, title="Data bits")
-    parity: Literal["N", "E", "O"] | None = setting(None, title="Parity")
+    parity: Literal["N", "E", "O"] | None = setting(
+        None, title="Parity", choices={"N": "None", "E": "Even", "O": "Odd"}
+    )
     stop_bits: Literal[1, 2] | None = setting(None, title="Stop bits")
-    handshake: Literal["none", "xonxoff", "rtscts"] | None = setting(None, title="Handshake")
-    terminator: Literal["CRLF", "CR", "LF"] | None = setting(None, title="Command terminator")
+    handshake: Literal["none", "xonxoff", "rtscts"] | None = setting(
+        None, title="Handshake", choices={"none": "None", "xonxoff": "XON/XOFF", "rtscts": "RTS/CTS"}
+    )
+    terminator: Literal["CRLF", "CR", "LF"] | None = setting(
+        None, title="Command terminator", choices={"CRLF": "CR and LF"}
+    )
     timeout_s: float | None = setting(None, title="Timeout", unit="s", gt=0, le=3600)
     tries: int = setting(10, title="Tries", help="Per operation, before the run stops", ge=1, le=1000)
-    visa_backend: str = setting("@py", title="VISA library", help="@py, or @ivi for the one installed")
+    visa_backend: str = setting(
+        "@py", title="VISA library", choices={"@py": "Built in (@py)", "@ivi": "The one installed (@ivi)"}
+    )
     options: dict[str, Any] = Field(default_factory=dict)
     description: Description | None = None  # filled in from the lab's folder, and so kept with each run
 
@@ -90,13 +100,17 @@ class Laboratory(Settings):
 class Notify(Settings):
     """The Apprise URLs to which notices about runs are sent."""
 
-    urls: list[str] = Field(default_factory=list, repr=False)  # for Apprise; they hold secrets
+    urls: list[str] = setting(
+        [], title="Addresses", help="Apprise URLs, told when a run ends or needs attention", repr=False
+    )  # they hold secrets
 
 
 class Backup(Settings):
     """Where the store is backed up to whenever results have been added."""
 
-    folder: str = setting("", title="Backup folder", help="On another disk or a share; empty for none")
+    folder: str = setting(
+        "", title="Backup folder", help="On another disk or a share; empty for none", entry="folder"
+    )
     keep_days: int = setting(
         30, title="Days to keep", help="The last backup of each is kept", ge=1, le=10_000
     )
@@ -112,13 +126,18 @@ class ServedSimulator(Settings):
 class Bench(Settings):
     """The contents of bench.toml."""
 
-    methods: list[str] = setting([], title="Methods", help="Those that the window offers; none for all")
-    laboratory: Laboratory = Laboratory()
+    methods: list[str] = setting(
+        [],
+        title="What is this bench for?",
+        help="Only their jobs and instruments are listed; with none ticked, all are",
+        main=True,
+    )
+    laboratory: Laboratory = setting(Laboratory(), title="Laboratory", main=True)
     instruments: dict[str, InstrumentEntry] = Field(default_factory=dict)
-    notify: Notify = Notify()
+    notify: Notify = setting(Notify(), title="Notices")
     simulator: ServedSimulator | None = None
-    backup: Backup = Backup()
-    certificates: CertificateSettings = CertificateSettings()
+    backup: Backup = setting(Backup(), title="Backup")
+    certificates: CertificateSettings = setting(CertificateSettings(), title="Certificates")
     _unusable: dict[str, InputError] = PrivateAttr(default_factory=dict)
 
     @property

@@ -14,11 +14,11 @@ MAX_NUMBER_LENGTH = 60
 class Capability(Settings):
     """One line of the laboratory's calibration and measurement capability (CMC): the least U it may state."""
 
-    method: str = setting(title="Method", help='Such as method = "mass"')
+    method: str = setting(title="Method", help="Such as mass")
     quantity: str = setting(
         "", title="Quantity", help="A result's name, or words of its quantity; empty for all"
     )
-    unit: str = setting(title="Unit", help="Of low, high and U")
+    unit: str = setting(title="Unit", help="Of the range and of U")
     low: float | None = setting(None, title="From")
     high: float | None = setting(None, title="Up to", help="Of the lines that fit, the lowest applies")
     U: float = setting(0.0, title="Least U", ge=0)
@@ -43,10 +43,12 @@ class CertificateSettings(Settings):
         max_length=MAX_NUMBER_LENGTH,
     )
     paper: Literal["A4", "Letter"] = setting("A4", title="Paper")
-    logo: str = setting("", title="Logo", help="A PNG, JPEG or SVG file")
-    template: str = setting("", title="Template", help="The laboratory's own Typst file")
+    logo: str = setting("", title="Logo", help="A PNG, JPEG or SVG file", entry="file")
+    template: str = setting("", title="Template", help="The laboratory's own Typst file", entry="file")
     annex: bool = setting(False, title="Annex", help="Whether budgets and plots are added")
-    signing_key: str = setting("", title="Signing key", help="A PKCS#12 file, with which the PDF is signed")
+    signing_key: str = setting(
+        "", title="Signing key", help="A PKCS#12 file, with which the PDF is signed", entry="file"
+    )
     cmc: list[Capability] = setting([], title="CMC", help="U is never stated below it", max_length=1000)
 
     @field_validator("number")

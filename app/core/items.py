@@ -22,12 +22,12 @@ class Certificate(Settings):
     value: float = setting(title="Certified value")
     unit: str = setting(title="Unit", help="Of the value and of U")
     U: float = setting(title="Expanded uncertainty", gt=0)
-    k: float = setting(2.0, title="Coverage factor", ge=1, le=100)
-    dof: float | None = setting(None, title="Degrees of freedom", help="Leave out if infinite", ge=1)
-    number: str = setting("", title="Certificate number")
-    issuer: str = setting("", title="Issued by")
-    date: datetime.date | None = setting(None, title="Date of calibration")
-    due: datetime.date | None = setting(None, title="Due date")
+    k: float = setting(2.0, title="Coverage factor", main=True, ge=1, le=100)
+    dof: float | None = setting(None, title="Degrees of freedom", help="None if infinite", ge=1)
+    number: str = setting("", title="Certificate number", main=True)
+    issuer: str = setting("", title="Issued by", main=True)
+    date: datetime.date | None = setting(None, title="Date of calibration", main=True)
+    due: datetime.date | None = setting(None, title="Due date", main=True)
     run: str = setting("", title="Adopted from run")
     analysis: int | None = None  # which of that run's analyses
     result: str = ""  # and which of its results
@@ -91,11 +91,11 @@ class Item(Settings):
     printed: ClassVar[type[Settings]] = Settings  # further keys, which `from_printed` converts
 
     kind: str = setting(title="Kind", help="Such as weight")
-    description: str = setting("", title="Description")
-    serial: str = setting("", title="Serial number")
-    owner: str = setting("", title="Owner")
+    description: str = setting("", title="Description", main=True)
+    serial: str = setting("", title="Serial number", main=True)
+    owner: str = setting("", title="Owner", main=True)
     example: bool = setting(False, title="Example", help="Its figures are made up, and real runs say so")
-    certificate: Certificate | None = setting(None, title="Certificate")
+    certificate: Certificate | None = setting(None, title="Certificate", main=True)
     control: list[Accepted] = Field(default_factory=list)
 
     @classmethod

@@ -32,9 +32,27 @@ class Limits(Settings):
 class Guards(Settings):
     """The climate limits that hold a run, the repeats of a rejected step, and how long a prompt waits."""
 
-    temperature_c: Limits | None = setting(None, title="Temperature", unit="°C")
-    pressure_hpa: Limits | None = setting(None, title="Pressure", unit="hPa")
-    humidity_pct: Limits | None = setting(None, title="Relative humidity", unit="%")
+    temperature_c: Limits | None = setting(
+        None,
+        title="Temperature",
+        help="The run waits while the room is outside these limits",
+        unit="°C",
+        main=True,
+    )
+    pressure_hpa: Limits | None = setting(
+        None,
+        title="Pressure",
+        help="The run waits while the room is outside these limits",
+        unit="hPa",
+        main=True,
+    )
+    humidity_pct: Limits | None = setting(
+        None,
+        title="Relative humidity",
+        help="The run waits while the room is outside these limits",
+        unit="%",
+        main=True,
+    )
     settle_s: float = setting(
         600, title="Settling time", help="Time within limits before a hold ends", unit="s", ge=0
     )
@@ -59,15 +77,19 @@ class Guards(Settings):
 class Procedure(Settings):
     """The contents of a procedure file. Its method validates `parameters` separately."""
 
-    method: str = setting(title="Method", help='Such as method = "mass"')
+    method: str = setting(title="Method", help="Such as mass")
     title: str = setting("", title="Title")
-    operator: str = setting("", title="Operator")
-    customer: str = setting("", title="Customer", help="Name and address, for the certificate")
-    item: str = setting("", title="Item", help="What is calibrated, where [items] does not describe it")
+    operator: str = setting("", title="Operator", main=True)
+    customer: str = setting(
+        "", title="Customer", help="Name and address, for the certificate", main=True, entry="lines"
+    )
+    item: str = setting("", title="Item", help="What is calibrated, if no item describes it")
     location: str = setting("", title="Location", help="Where the work is done, if not at the laboratory")
     traceability: str = setting("", title="Traceability", help="In addition to the standards' certificates")
     parameters: dict[str, Any] = Field(default_factory=dict)
     roles: dict[str, str] = Field(default_factory=dict)  # role -> instrument, where their names differ
-    guards: Guards = setting(Guards(), title="Guards")
+    guards: Guards = setting(Guards(), title="Limits and waits")
     items: dict[str, Item] = Field(default_factory=dict)  # by id; any others come from the register
-    equipment: dict[str, str] = Field(default_factory=dict)  # role -> item, where no serial number finds it
+    equipment: dict[str, str] = setting(
+        {}, title="Instruments' certificates", help="The item for each role, where no serial number finds it"
+    )

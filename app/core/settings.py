@@ -5,10 +5,13 @@ import typing
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeGuard, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
 
 from app.core.errors import InputError
+from drivers.setting import Pick as Pick
+from drivers.setting import hints_of as hints_of
+from drivers.setting import setting as setting
 
 M = TypeVar("M", bound=BaseModel)
 Place = Sequence[str | int]
@@ -37,28 +40,6 @@ class Settings(BaseModel):
         if isinstance(value, bool) and {int, float} & {annotation, *typing.get_args(annotation)}:
             raise ValueError("should be a number")
         return value
-
-
-def setting(default: Any = ..., *, title: str, help: str = "", unit: str = "", **limits: Any) -> Any:
-    """Declare a field of a `Settings` model, with what a form needs to show it.
-
-    Args:
-        default: The value if the key is left out. Without a default, the key is required.
-        title: The field's label.
-        help: A short explanation, shown in forms and in error messages.
-        unit: The unit of the value, for display only; nothing is converted.
-        limits: Further arguments of `pydantic.Field`, such as `ge`, `le` or `pattern`.
-
-    Returns the pydantic field.
-
-    >>> from metrobench import Settings, setting
-    >>> class Parameters(Settings):
-    ...     settle_s: float = setting(20.0, title="Settling time", unit="s", ge=0)
-    >>> Parameters().settle_s
-    20.0
-    """
-    extra: dict[str, Any] = {"unit": unit}
-    return Field(default, title=title, description=help or None, json_schema_extra=extra, **limits)
 
 
 def field_unit(field: FieldInfo) -> str:

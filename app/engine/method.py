@@ -176,6 +176,7 @@ class Analyser(Generic[P]):
         describe: Returns what a run that saves these files should record of them, as a procedure's keys:
             `customer`, `date`, `items` and so on; and under `subjects`, the ids of the items measured. A TOML
             job gives its other keys as `parameters`, so that they can be corrected.
+        title: Its name in the window. By default, `kind`.
     """
 
     kind: str
@@ -184,6 +185,7 @@ class Analyser(Generic[P]):
     analyse: Callable[[Sequence[Path], P], Outcome]
     recognises: Callable[[Path], bool] = lambda path: False
     describe: Callable[[Sequence[Path], P], Mapping[str, Any]] = lambda paths, options: {}
+    title: str = ""
 
     def run(self, paths: Sequence[Path], options: P) -> Outcome:
         """Analyse the files, and return the outcome with `summary` as its method if it names none."""

@@ -36,7 +36,13 @@ Signature = tuple[tuple[str, int, int], ...]  # each file's name, size and time 
 class WatchedFolder(Settings):
     """The folder in which an instrument's exports appear, and how long to wait for them."""
 
-    folder: str = setting("exports", title="Folder", help="Where exports appear; relative to the lab folder")
+    folder: str = setting(
+        "exports",
+        title="Folder",
+        help="Where exports appear; relative to the lab folder",
+        main=True,
+        entry="folder",
+    )
     pattern: str = setting("*", title="Names to take", help='Such as "*.spm"')
     quiet_s: float = setting(
         5, title="Complete after", help="Unchanged for this long", unit="s", ge=0, le=3600

@@ -57,10 +57,11 @@ class GuiContext(QObject):
         """
         self.tasks.quick(self._store_worker.call, function, self.lab, *arguments, **how)
 
-    def start(self, run: Run, ready: bool = False) -> None:
+    def start(self, run: Run, ready: bool = False, with_queue: bool = False) -> None:
         """Start or resume the run in a separate process.
 
-        `ready` says that the bench is loaded already, so the run does not ask for that.
+        `ready` says that the bench is loaded already, so the run does not ask for that. With
+        `with_queue`, the runs that were queued together with it follow.
         """
 
         def failed(failure: Failure) -> None:
@@ -73,7 +74,7 @@ class GuiContext(QObject):
 
         if run.id not in self.launches:
             self.launches[run.id] = None
-            self.tasks.quick(launch, self.lab, run, ready, done=launched, failed=failed)
+            self.tasks.quick(launch, self.lab, run, ready, with_queue, done=launched, failed=failed)
 
     def is_going(self, status: RunStatus) -> bool:
         """Return whether a process owns the run, or has been launched for it from this window."""

@@ -13,6 +13,7 @@ from app.core.errors import InputError
 from app.gui.failure import failure_of
 from app.gui.tasks import Collector
 from app.gui.window import Home, Window
+from app.gui.wording import form_models
 from app.gui.worker import Worker
 from app.methods import all_analysers, all_methods
 from app.store.lab import Lab
@@ -31,7 +32,7 @@ def prepare(application: QApplication) -> Collector:
     application.setFont(font)
     for worker in [Worker.take(), Worker.take()]:
         worker.release()
-    for load in (all_methods, all_analysers, all_drivers):
+    for load in (all_methods, all_analysers, all_drivers, form_models):
         load()
     gc.freeze()  # a full collection need not go through every module again
     return Collector(application)

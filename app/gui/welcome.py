@@ -23,7 +23,7 @@ class Welcome(QWidget):
             (self.simulate, "Every method, on simulated instruments. Nothing needs to be plugged in."),
             (
                 self.set_up,
-                "Choose a folder on this PC's own disk for the readings, then add your instruments.",
+                "Say what it is for and where the readings go, then connect your instruments.",
             ),
             (self.reopen, "One that was set up before."),
         ]

@@ -38,6 +38,7 @@ from PyQt6.QtWidgets import (
 )
 
 from app.gui import theme
+from app.gui.wording import for_window
 
 W = TypeVar("W", bound=QWidget)
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None  # (part, stretch); None is empty space
@@ -78,10 +79,11 @@ def caption(text: str) -> str:
 
 
 def sentence(text: str) -> str:
-    """Return a message as a sentence, with a capital letter and a full stop.
+    """Return a message as a sentence in the window's words, with a capital letter and a full stop.
 
     Messages are written to follow "metrobench:", but in the window they stand alone.
     """
+    text = for_window(text)
     first = text.split(" ", 1)[0]
     text = text[0].upper() + text[1:] if first.isalpha() and first.isascii() else text
     return text if text.endswith((".", "?", "!", "…")) or not text else f"{text}."

@@ -14,6 +14,7 @@ from app.gui import dialogs, theme
 from app.gui.bars import MessageBar
 from app.gui.context import GuiContext
 from app.gui.failure import Failure
+from app.gui.pages.new_bench import ask_for_bench
 from app.gui.symbols import CAUTION, NO
 from app.gui.tasks import Tasks
 from app.gui.welcome import Welcome
@@ -195,8 +196,7 @@ class Window(QMainWindow):
         )
 
     def _ask_to_set_up(self) -> None:
-        title = "Choose or make an empty folder for the lab"
-        dialogs.pick_folder(self, title, Path.home(), lambda folder: self.open_lab(folder, make=True))
+        ask_for_bench(self, self.tasks, lambda folder: self.open_lab(folder, make=True))
 
     def _ask_to_open(self) -> None:
         dialogs.pick_folder(self, "Choose the lab folder", Path.home(), self.open_lab)

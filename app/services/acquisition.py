@@ -145,6 +145,18 @@ def left_unfinished(lab: Lab) -> list[Run]:
     return [run for run in wanted if run.queue == newest.queue]
 
 
+def queued_behind(lab: Lab, run: Run) -> list[Run]:
+    """Return the later runs of a run's queue that still wait for their turn, and that nobody is acquiring."""
+    return [
+        each
+        for each in runs.list_runs(lab.store, unfinished=True)
+        if each.queue == run.queue
+        and each.number > run.number
+        and each.status == runs.QUEUED
+        and not is_owned(lab.store, each)
+    ]
+
+
 def _was_refused(lab: Lab, run: Run) -> bool:
     return not run.started and any(event.kind == REFUSED for event in events_of(lab.store, run.id)[-2:])
 

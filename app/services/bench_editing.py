@@ -8,6 +8,7 @@ from app.core.bench import Bench, InstrumentEntry, with_description
 from app.core.settings import validate
 from app.core.toml_editing import _without_none, toml_text
 from app.core.tomlfile import parse_toml, read_toml_text
+from app.services.create_lab import chosen_methods, usual_instruments
 from app.store.lab import Lab
 
 
@@ -28,10 +29,26 @@ def save_instrument(lab: Lab, name: str, data: Mapping[str, Any] | None) -> None
 
 
 def save_bench_details(lab: Lab, details: Mapping[str, Any]) -> None:
-    """Replace the tables of bench.toml that `details` names. A value of None removes the table."""
+    """Replace the tables of bench.toml that `details` names. A value of None removes the table.
+
+    If that changes the bench's methods, it gets the usual instruments of the new ones, and loses those of
+    the others that were never set up.
+    """
     validate(Bench, _without_none(details), lab.bench_path.name)
     text, bench = _bench_file(lab)
+    before, after = chosen_methods(lab), details.get("methods") or []
+    if "methods" in details and set(before) != set(after):
+        bench["instruments"] = _instruments_for(bench.get("instruments", {}), before, after)
     write_text(lab.bench_path, toml_text({**bench, **details}, text))
+
+
+def _instruments_for(held: Mapping[str, Any], before: list[str], after: list[str]) -> dict[str, Any]:
+    old, new = (
+        {name: {"driver": entry.driver, "address": ""} for name, entry in usual_instruments(each).items()}
+        for each in (before, after)
+    )
+    kept = {name: entry for name, entry in held.items() if name in new or entry != old.get(name)}
+    return kept | {name: entry for name, entry in new.items() if name not in held and name not in old}
 
 
 def _bench_file(lab: Lab) -> tuple[str, dict[str, Any]]:

@@ -1,13 +1,14 @@
 """Makes a lab folder."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 import tomlkit
 
 from app.core.bench import InstrumentEntry, Laboratory
-from app.core.errors import InputError
+from app.core.errors import BAD_INPUT, InputError
+from app.core.tomlfile import read_toml
 from app.engine.preflight import roles_of
 from app.methods import PLUGINS, all_methods
 from app.services.jobs import EXAMPLES, read_job
@@ -25,12 +26,14 @@ HEADING = f"""\
 """
 
 
-def make_lab(folder: Path | str, new_store: bool = False) -> Lab:
+def make_lab(folder: Path | str, new_store: bool = False, methods: Sequence[str] = ()) -> Lab:
     """Create a lab folder with a bench.toml, the example procedures and a store, as `metrobench init` does.
 
     Args:
         folder: The folder. If it exists, what is missing is added and nothing is overwritten.
         new_store: Whether to begin a new store if the lab's own is lost. Its remains are kept.
+        methods: The names of the methods that a new bench is for. It then gets only their instruments and
+            examples. By default it is for all.
 
     Returns the `Lab`, with its store open.
 
@@ -41,23 +44,17 @@ def make_lab(folder: Path | str, new_store: bool = False) -> Lab:
     >>> lab.close()
     """
     lab = Lab(Path(folder))
-    examples = [EXAMPLES / name for method in all_methods() for name in method.examples]
+    examples = _examples(chosen_methods(lab) if lab.bench_path.exists() else methods)
     try:
         lab.procedures.mkdir(parents=True, exist_ok=True)
         for example in examples:
             if not (lab.procedures / example.name).exists():
                 (lab.procedures / example.name).write_bytes(example.read_bytes())
         if not lab.bench_path.exists():
-            entries: dict[str, InstrumentEntry] = {}
-            for example in examples:
-                if example.is_relative_to(EXAMPLES):
-                    entries |= _usual_entries(example)
-                else:
-                    entries |= (
-                        PLUGINS.attempt(str(example), partial(_usual_entries, example)) or {}
-                    ) | entries
-            laboratory = tomlkit.dumps({"laboratory": Laboratory().model_dump()})
-            lab.bench_path.write_text(f"{HEADING}{laboratory}\n{instruments_toml(entries)}", encoding="utf-8")
+            head = {"methods": list(methods)} if methods else {}
+            details = tomlkit.dumps(head | {"laboratory": Laboratory().model_dump()})
+            instruments = instruments_toml(usual_instruments(methods))
+            lab.bench_path.write_text(f"{HEADING}{details}\n{instruments}", encoding="utf-8")
     except OSError as error:
         raise InputError(f"{error.filename or folder}: cannot be made: {error.strerror}") from error
     try:
@@ -68,6 +65,31 @@ def make_lab(folder: Path | str, new_store: bool = False) -> Lab:
         set_aside(lab.store_path)
         _ = lab.store
     return lab
+
+
+def chosen_methods(lab: Lab) -> list[str]:
+    """Return the methods that a bench is for; none if it is for all, or if its file is unreadable."""
+    try:
+        methods = read_toml(lab.bench_path).get("methods")
+    except BAD_INPUT:
+        return []
+    return [str(each) for each in methods] if isinstance(methods, list) else []
+
+
+def usual_instruments(methods: Sequence[str]) -> dict[str, InstrumentEntry]:
+    """Return the instruments that the examples of these methods need, or of all if none is named."""
+    entries: dict[str, InstrumentEntry] = {}
+    for example in _examples(methods):
+        if example.is_relative_to(EXAMPLES):
+            entries |= _usual_entries(example)
+        else:
+            entries |= (PLUGINS.attempt(str(example), partial(_usual_entries, example)) or {}) | entries
+    return entries
+
+
+def _examples(methods: Sequence[str]) -> list[Path]:
+    wanted = [method for method in all_methods() if not methods or method.name in methods]
+    return [EXAMPLES / name for method in wanted for name in method.examples]
 
 
 def _usual_entries(example: Path) -> dict[str, InstrumentEntry]:

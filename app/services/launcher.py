@@ -60,13 +60,14 @@ def start_python(
     )
 
 
-def launch(lab: Lab, run: Run, ready: bool = False) -> Launch:
-    """Start or resume the run in a separate process.
+def launch(lab: Lab, run: Run, ready: bool = False, with_queue: bool = False) -> Launch:
+    """Start or resume the run in a separate process, and if `with_queue`, the rest of its queue after it.
 
     It runs `metrobench resume RUN`, whose output goes to the lab's logs.
     """
     path = lab.wire_log_path(run.number).with_suffix(".output.txt")
     arguments = ["resume", run.id, "--lab", str(lab.folder.resolve()), *(["--ready"] if ready else [])]
+    arguments += ["--queue"] * with_queue
     try:
         path.parent.mkdir(exist_ok=True)
         with path.open("wb") as output:

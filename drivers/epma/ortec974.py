@@ -6,6 +6,7 @@ from drivers.errors import BadReply, InstrumentError
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing
 from drivers.readings import Identity, Measurement
+from drivers.setting import setting
 
 TICKS_PER_S = 10
 LONGEST_PRESET = 900  # ticks: eight digits cannot overflow in this time at a spectrometer's rates
@@ -16,8 +17,10 @@ _POLL_S, _MAX_POLLS = 0.1, 30
 
 
 class OrtecOptions(Options):
-    send_xon: bool = True  # on RS-232, in case output was left held; false for GPIB
-    ask_version: bool = True
+    send_xon: bool = setting(
+        True, title="Send XON", help="On RS-232, in case output was left held; not for GPIB"
+    )
+    ask_version: bool = setting(True, title="Ask for the version")
 
 
 class Ortec974(Driver):

@@ -3,13 +3,14 @@
 import re
 from typing import Annotated
 
-from pydantic import Field, StringConstraints
+from pydantic import StringConstraints
 
 from drivers.errors import InstrumentError, NotReady
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing, Link
 from drivers.mass.units import SETTLING_TIMEOUT_S, HeldUnit
 from drivers.readings import Identity, Measurement
+from drivers.setting import setting
 
 SETTING_S = 2.0
 # Never empty: an empty line makes the balance repeat its last command.
@@ -17,9 +18,13 @@ Command = Annotated[str, StringConstraints(pattern=r"^[A-Z%][A-Z0-9 ]{0,19}$")]
 
 
 class At106Options(Options):
-    # Automatic door, adjustment and zero off; then the filters.
-    settings: list[Command] = Field(["AD 0", "CA 0", "MZ 0", "MI 1", "ML 2"], max_length=20)
-    fine_range: bool = True
+    settings: list[Command] = setting(
+        ["AD 0", "CA 0", "MZ 0", "MI 1", "ML 2"],
+        title="Set-up commands",
+        help="By default: automatic door, adjustment and zero off; then the filters",
+        max_length=20,
+    )
+    fine_range: bool = setting(True, title="Fine range", main=True)
 
 
 class At106(Driver):

@@ -13,6 +13,7 @@ from drivers.mass.units import POWER_OF_TEN_TO_GRAMS, grams
 from drivers.prompt import Ask, Prompt
 from drivers.readings import Identity, Measurement
 from drivers.roles import PLAUSIBLE, Climate
+from drivers.setting import setting
 
 T = TypeVar("T")
 MAX_TRIES = 10
@@ -23,8 +24,8 @@ _NUMBER = r"[-+]?(?:\d{1,12}(?:[.,]\d{1,12})?|[.,]\d{1,12})"
 
 
 class ManualBalanceOptions(Options):
-    unit: Literal["kg", "g", "mg", "ug"] = "g"
-    model: str = "Balance, read by the operator"
+    unit: Literal["kg", "g", "mg", "ug"] = setting("g", title="Unit of its display")
+    model: str = setting("Balance, read by the operator", title="Model")
 
 
 class ManualBalance(ManualInstrument):
@@ -63,8 +64,8 @@ def last_place_g(typed: Measurement) -> int:
 
 
 class ManualClimateOptions(Options):
-    pressure_unit: Literal["hPa", "Pa", "kPa", "mmHg"] = "hPa"
-    model: str = "Thermometer, barometer and hygrometer, read by the operator"
+    pressure_unit: Literal["hPa", "Pa", "kPa", "mmHg"] = setting("hPa", title="Unit of the barometer")
+    model: str = setting("Thermometer, barometer and hygrometer, read by the operator", title="Model")
 
 
 class ManualClimate(ManualInstrument):

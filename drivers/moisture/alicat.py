@@ -4,14 +4,13 @@ import contextlib
 import re
 from typing import Literal
 
-from pydantic import Field
-
 from drivers.errors import BadReply, InstrumentError, ReplyTimeout
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing
 from drivers.moisture.alicat_frame import NUMBER, Frame, Layout
 from drivers.moisture.roles import INVALID, PA_PER, FlowReading, FlowReference
 from drivers.readings import Identity, Measurement
+from drivers.setting import setting
 
 GASES = {"Air": 0, "Ar": 1, "He": 7, "N2": 8}
 # The first letter says which of the controller's reference conditions apply: standard or normal.
@@ -29,17 +28,33 @@ _STREAMED = re.compile(rf"@ |{NUMBER} ")
 _LAYOUT_ROW = re.compile(r"[A-Z] D\d\d .*")
 _SETTING = re.compile(rf"[A-Z] ({NUMBER}) \d+ (\S+)")
 _SET_POINT = re.compile(rf"[A-Z] {NUMBER} ({NUMBER}) \d+ (\S+)")
+GASES = {"N2": "Nitrogen", "Air": "Air", "Ar": "Argon", "He": "Helium"}
 
 
 class AlicatOptions(Options):
-    unit: str = Field("A", pattern=r"^[A-Z]$")
-    gas: Literal["N2", "Air", "Ar", "He"] = "N2"
-    purge_ml_min: float = Field(500.0, gt=0)  # the safe state
-    dollars: bool = False  # whether $$ goes between the letter and a command
-    flow_unit: Literal["SCCM", "SLPM", "NCCM", "NLPM"] | None = None  # if given, the device must agree
-    # Firmware before 10v05 cannot say what its flow refers to.
-    reference_c: float | None = Field(None, ge=-10, le=50)
-    reference_pa: float | None = Field(None, ge=50_000, le=150_000)
+    unit: str = setting("A", title="Unit ID", help="A letter from A to Z", main=True, pattern=r"^[A-Z]$")
+    gas: Literal["N2", "Air", "Ar", "He"] = setting("N2", title="Gas", main=True, choices=GASES)
+    purge_ml_min: float = setting(500.0, title="Purge flow", help="Its safe state", unit="mL/min", gt=0)
+    dollars: bool = setting(False, title="Send $$", help="Between the letter and a command")
+    flow_unit: Literal["SCCM", "SLPM", "NCCM", "NLPM"] | None = setting(
+        None, title="Unit of flow", help="If given, the device must agree"
+    )
+    reference_c: float | None = setting(
+        None,
+        title="Reference temperature",
+        help="For firmware before 10v05, which cannot say",
+        unit="°C",
+        ge=-10,
+        le=50,
+    )
+    reference_pa: float | None = setting(
+        None,
+        title="Reference pressure",
+        help="For firmware before 10v05, which cannot say",
+        unit="Pa",
+        ge=50_000,
+        le=150_000,
+    )
 
 
 class Alicat(Driver):

@@ -10,6 +10,7 @@ from drivers.link.modbus import Modbus, Registers
 from drivers.moisture.modbus_options import ModbusOptions
 from drivers.moisture.roles import INVALID, STALE
 from drivers.readings import Identity, Measurement
+from drivers.setting import setting
 
 COARSE, STATE, NEW_DATA, FINE = 0, 8, 11, 135  # COARSE moves in steps of 10 nL/L
 STATE_BITS = {
@@ -30,7 +31,9 @@ HARMLESS = {"battery", "enclosure hot", "internal generator expired"}  # kept as
 
 
 class AmetekOptions(ModbusOptions):
-    first_word: Literal["low", "high"] = "low"  # of a float
+    first_word: Literal["low", "high"] = setting(
+        "low", title="First word of a float", choices={"low": "Low", "high": "High"}
+    )
 
 
 class Ametek3050(Driver):

@@ -2,8 +2,6 @@
 
 import math
 
-from pydantic import Field
-
 from drivers.errors import InstrumentError, NotReady
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing, Link
@@ -11,6 +9,7 @@ from drivers.link.modbus import Modbus, Refused, float_words
 from drivers.moisture.modbus_options import ModbusOptions
 from drivers.moisture.roles import INVALID
 from drivers.readings import Identity, Measurement
+from drivers.setting import setting
 
 TEMPERATURE, TARGET, STATUS = 1, 2, 75
 FLOATS = 0x8000  # each register again, as two words
@@ -19,9 +18,15 @@ OVEN_C = (16, 155)  # from a room to the hottest tube: under a decade, so no wro
 
 
 class EurothermOptions(ModbusOptions):
-    decimals: int | None = Field(None, ge=0, le=2)  # if given, whole-number registers are used, not floats
-    identity_register: int = Field(122, ge=0, le=0x7FFF)  # any that never changes
-    units_register: int = Field(516, ge=-1, le=0x7FFF)  # holds 0 for °C; -1 not to ask
+    decimals: int | None = setting(
+        None, title="Decimals", help="If given, whole-number registers are used, not floats", ge=0, le=2
+    )
+    identity_register: int = setting(
+        122, title="Identity register", help="Any that never changes", ge=0, le=0x7FFF
+    )
+    units_register: int = setting(
+        516, title="Units register", help="It holds 0 for °C; -1 not to ask", ge=-1, le=0x7FFF
+    )
 
 
 class Eurotherm3200(Driver):

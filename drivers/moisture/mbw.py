@@ -2,18 +2,22 @@
 
 import re
 
-from pydantic import Field
-
 from drivers.errors import InstrumentError, NotReady
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing
 from drivers.moisture.roles import INVALID, FrostReading
 from drivers.readings import Identity, Measurement, number
+from drivers.setting import setting
 
 
 class MbwOptions(Options):
-    serial_query: str = Field("", pattern=r"^([\w.]+\?)?$")  # such as "SN?", where the model has one
-    has_stable: bool = True  # whether it answers Stable?
+    serial_query: str = setting(
+        "",
+        title="Query for the serial number",
+        help='Such as "SN?", where the model has one',
+        pattern=r"^([\w.]+\?)?$",
+    )
+    has_stable: bool = setting(True, title="Reports stability", help='Whether it answers "Stable?"')
 
 
 class Mbw373(Driver):

@@ -2,14 +2,20 @@
 
 from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from drivers.instrument import Options
+from drivers.setting import setting
 
 
 class ModbusOptions(Options):
-    address: int = Field(1, ge=0, le=255)
-    protocol: Literal["rtu", "tcp"] = "rtu"  # a plain serial server on the network still carries RTU
+    address: int = setting(1, title="Modbus address", main=True, ge=0, le=255)
+    protocol: Literal["rtu", "tcp"] = setting(
+        "rtu",
+        title="Protocol",
+        help="A plain serial server on the network still carries RTU",
+        choices={"rtu": "Modbus RTU", "tcp": "Modbus TCP"},
+    )
 
     @model_validator(mode="after")
     def _names_one_device(self) -> "ModbusOptions":

@@ -2,23 +2,24 @@
 
 from typing import Literal
 
-from pydantic import Field
-
 from drivers.errors import InstrumentError
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing
 from drivers.moisture.roles import INVALID, PA_PER, FrostReading
 from drivers.readings import Identity, Measurement, number
+from drivers.setting import setting
 
 STATES = {"0": "idle", "1": "generating", "-1": "purging"}
 _COMMAND = r"^\??[A-Z]{2,8}$"
 
 
 class ThunderOptions(Options):
-    frost_point_query: str = Field("?FP", pattern=_COMMAND)
-    pressure_query: str = Field("?PT", pattern=_COMMAND)  # the test pressure
-    start_command: str = Field("GEN", pattern=_COMMAND)
-    pressure_unit: Literal["psi", "bar", "hPa", "kPa", "Pa"] = "psi"  # as chosen at its panel
+    frost_point_query: str = setting("?FP", title="Query for the frost point", pattern=_COMMAND)
+    pressure_query: str = setting("?PT", title="Query for the test pressure", pattern=_COMMAND)
+    start_command: str = setting("GEN", title="Command to start", pattern=_COMMAND)
+    pressure_unit: Literal["psi", "bar", "hPa", "kPa", "Pa"] = setting(
+        "psi", title="Unit of pressure", help="As chosen at its panel", main=True
+    )
 
 
 class Thunder3900(Driver):

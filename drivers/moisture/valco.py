@@ -2,19 +2,18 @@
 
 import re
 
-from pydantic import Field
-
 from drivers.errors import InstrumentError
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing
 from drivers.moisture.roles import Position
 from drivers.readings import Identity
+from drivers.setting import setting
 
 POLLS, POLL_S = 20, 0.25
 
 
 class ValcoOptions(Options):
-    prefix: str = Field("", pattern=r"^(/?[0-9A-Z])?$")  # its ID; on RS-485, "/" and its ID
+    prefix: str = setting("", title="Device ID", help='On RS-485, "/" and its ID', pattern=r"^(/?[0-9A-Z])?$")
 
 
 class ValcoActuator(Driver):

@@ -3,12 +3,11 @@
 import re
 from typing import cast
 
-from pydantic import Field
-
 from drivers.errors import InstrumentError, NotReady
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing
 from drivers.readings import Identity, Measurement
+from drivers.setting import setting
 
 REST_S = 0.1  # a move sent sooner after another can go to zero instead
 MOVE_TIMEOUT_S = 10.0
@@ -32,8 +31,8 @@ STATUS = {
 
 
 class Ell14Options(Options):
-    bus_address: str = Field("0", pattern=r"^[0-9A-F]$")
-    tolerance_deg: float = Field(0.1, gt=0, le=2)
+    bus_address: str = setting("0", title="Bus address", help="0 to 9, or A to F", pattern=r"^[0-9A-F]$")
+    tolerance_deg: float = setting(0.1, title="Position tolerance", unit="°", gt=0, le=2)
 
 
 class Ell14(Driver):

@@ -3,12 +3,11 @@
 import re
 from typing import cast
 
-from pydantic import Field
-
 from drivers.errors import BadReply, InstrumentError, NotReady, ReplyTimeout
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing, Link
 from drivers.readings import Identity, Measurement, number
+from drivers.setting import setting
 
 DEGREES = 7  # the code of that unit
 POLL_S = 0.1
@@ -43,10 +42,12 @@ AXIS_ERRORS = {
 
 
 class Esp301Options(Options):
-    axis: int = Field(1, ge=1, le=3)
-    home_mode: int = Field(1, ge=0, le=6)
-    speed_deg_s: float | None = Field(None, gt=0, le=100)  # by default the controller's own
-    tolerance_deg: float = Field(0.01, gt=0, le=1)
+    axis: int = setting(1, title="Axis", main=True, ge=1, le=3)
+    home_mode: int = setting(1, title="Home search mode", ge=0, le=6)
+    speed_deg_s: float | None = setting(
+        None, title="Speed", help="By default the controller's own", unit="°/s", gt=0, le=100
+    )
+    tolerance_deg: float = setting(0.01, title="Position tolerance", unit="°", gt=0, le=1)
 
 
 class Esp301(Driver):

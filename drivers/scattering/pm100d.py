@@ -3,12 +3,11 @@
 import re
 from typing import cast
 
-from pydantic import Field
-
 from drivers.errors import InstrumentError, NotReady
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing
 from drivers.readings import Identity, Measurement, number
+from drivers.setting import setting
 
 SAMPLE_S = 0.003
 OVER_RANGE = 9e37  # as SCPI writes infinity
@@ -16,9 +15,15 @@ MEASURES_POWER, TUNABLE = 1, 32  # in a sensor's flags
 
 
 class Pm100dOptions(Options):
-    averages: int = Field(30, ge=1, le=10_000)
-    # A change of range within a scan would put a step into it, so a fixed one is better.
-    range_w: float | None = Field(None, gt=0, le=1000)
+    averages: int = setting(30, title="Samples averaged", ge=1, le=10_000)
+    range_w: float | None = setting(
+        None,
+        title="Fixed range",
+        help="A change of range within a scan would put a step into it",
+        unit="W",
+        gt=0,
+        le=1000,
+    )
 
 
 class Pm100d(Driver):
@@ -82,8 +87,8 @@ class Pm100d(Driver):
         return [self.read_power()]
 
     def _set(self, *settings: str) -> None:
-        for setting in settings:
-            self.link.write(f"SENS:{setting}")
+        for command in settings:
+            self.link.write(f"SENS:{command}")
         reply = self.link.query("SYST:ERR?")
         if not (match := re.fullmatch(r'([-+]?\d+), *"(.*)"', reply)):
             raise self.link.unexpected(reply)

@@ -3,12 +3,11 @@
 import re
 from typing import Literal, cast
 
-from pydantic import Field
-
 from drivers.errors import InstrumentError, NotReady
 from drivers.instrument import Driver, Options, operation
 from drivers.link import Framing
 from drivers.readings import Identity, Measurement, number
+from drivers.setting import setting
 
 CLOCK_HZ = 10_000_000
 MAX_PERIODS = 2000
@@ -31,8 +30,10 @@ def periods_for(seconds: float) -> tuple[str, int]:
 
 
 class Sr400Options(Options):
-    threshold_v: float = Field(-0.02, ge=-0.3, le=0.3)
-    slope: Literal["rise", "fall"] = "fall"
+    threshold_v: float = setting(-0.02, title="Discriminator level", unit="V", ge=-0.3, le=0.3)
+    slope: Literal["rise", "fall"] = setting(
+        "fall", title="Discriminator slope", choices={"rise": "Rising", "fall": "Falling"}
+    )
 
 
 class Sr400(Driver):

@@ -97,16 +97,19 @@ def resume(
     ready: ReadyOption = False,
     events: EventsOption = False,
     as_json: JsonOption = False,
+    with_queue: Annotated[bool, typer.Option("--queue", help="With RUN: the rest of its queue too.")] = False,
 ) -> None:
     """Resume an unfinished run; by default the newest, and the rest of its queue."""
     from app.cli.foreground import acquire_and_conclude
     from app.cli.terminal import Terminal
-    from app.services.acquisition import left_unfinished
+    from app.services.acquisition import left_unfinished, queued_behind
     from app.store.lab import Lab
     from app.store.runs import get_run
 
     here, factor = Lab.find(lab), parse_speed(speed)
     queue = [get_run(here.store, run)] if run else left_unfinished(here)
+    if run and with_queue:
+        queue += queued_behind(here, queue[0])
     acquire_and_conclude(
         here, queue, Terminal(here.store, events), as_json, events, speed=factor, ready=ready
     )

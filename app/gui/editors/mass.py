@@ -20,8 +20,10 @@ from app.gui.failure import Failure
 from app.gui.forms.fields import SuggestingField
 from app.gui.forms.form import Form
 from app.gui.forms.groups import ListField
+from app.gui.forms.pickers import ADD, Offers
 from app.gui.symbols import CAUTION, NO, YES
 from app.gui.widgets import Check, Choice, Label, Scroll, Signal, button, column, em, heading, panel, row, tip
+from app.methods.mass.items import WEIGHTS
 from app.methods.mass.parameters import MassParameters
 from app.report.formatting import duration_text
 
@@ -87,7 +89,9 @@ class DesignEditor(Editor):
     def __init__(self, context: GuiContext, parameters: Mapping[str, Any]) -> None:
         super().__init__(context, parameters)
         others = [key for key in MassParameters.model_fields if key not in KEYS]
-        self.form = Form(MassParameters, {key: parameters[key] for key in KEYS if key in parameters}, others)
+        self.form = Form(
+            MassParameters, {key: parameters[key] for key in KEYS if key in parameters}, others, more=""
+        )
         self.form.changed.connect(self._draw)
         self.weights: list[str] = []  # the columns
         self.seen: Preview | None = None
@@ -166,7 +170,7 @@ class DesignEditor(Editor):
     def _offer_weights(self, known: dict[str, Mapping[str, Any]]) -> None:
         self._known = known
         free = [(self._describe(each), each) for each in known if each not in self.weights]
-        self.pick.offer([("Add a weight…" if free else "No more weights in the register", None), *free])
+        self.pick.offer([("Add a weight…", None), *free, ("Add to the register…", ADD)])
 
     def _describe(self, weight: str) -> str:
         item = self._known[weight]
@@ -194,8 +198,12 @@ class DesignEditor(Editor):
                     round_pair(0.0, figures[weight])[1] if figures and weight in figures else missing,
                 )
         self.propose.setEnabled(seen is not None)
+        if not self.propose.text():
+            self.propose.hide()
         if seen is None:  # the labels keep their space, so that the cells do not move under the pointer
-            self.facts.say("Rank …, redundancy …", theme.MUTED)
+            self.facts.say(
+                "Rank …, redundancy …" if self._rows else "Add weights, or pick a design", theme.MUTED
+            )
             self.remarks.say("\n")
             return
         count = len(seen.proposed)
@@ -235,13 +243,20 @@ class DesignEditor(Editor):
             )
 
     def _add_weight(self) -> None:
-        if weight := self.pick.value:
+        weight = self.pick.value
+        self.pick.setCurrentIndex(0)
+        if weight is not ADD:
+            self._take_weight(weight)
+        elif offers := Offers.around(self):
+            offers.add_item(self, WEIGHTS, self._take_weight)
+
+    def _take_weight(self, weight: str | None) -> None:
+        if weight:
             self.weights.append(weight)
-            self.pick.setCurrentIndex(0)
             seen = self.seen
             self._draw()
             self._show_preview(seen)
-            if self._known[weight].get("certificate") and not self._layout().data["standards"]:
+            if self._known.get(weight, {}).get("certificate") and not self._layout().data["standards"]:
                 self._edit(lambda layout: layout.set_standard(weight, True))
 
     def _add_comparison(self) -> None:

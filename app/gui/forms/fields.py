@@ -2,17 +2,26 @@
 
 import datetime
 import tomllib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import tomlkit
-from PyQt6.QtWidgets import QLineEdit, QMenu, QPlainTextEdit, QPushButton, QWidget
+from PyQt6.QtWidgets import QGridLayout, QLineEdit, QMenu, QPlainTextEdit, QPushButton, QWidget
 
 from app.core.settings import Place, Problem
 from app.gui import dialogs
-from app.gui.forms.typed import number_text, read_number, read_numbers
-from app.gui.widgets import Check, Choice, Signal, em, pass_focus, row
+from app.gui.forms.typed import (
+    MAX_EXACT,
+    TIME_UNITS,
+    in_best_unit,
+    number_text,
+    read_fraction,
+    read_number,
+    read_numbers,
+)
+from app.gui.widgets import Check, Choice, Signal, button, caption, em, pass_focus, row
 
 Problems = list[Problem]
 
@@ -123,22 +132,49 @@ class LinesField(Field):
         return self.lines.toPlainText().strip() or None
 
 
-class PathField(LineField):
-    """A field for a path, with a button to choose a file or a folder."""
+class DurationField(LineField):
+    """A field for a time in seconds, which is shown and typed in the unit that suits it."""
 
     def __init__(self, given: Any, default: Any) -> None:
+        number, size = in_best_unit(default if given is None else given)
+        super().__init__(number, None, self._seconds)
+        self.given = given
+        self.unit = Choice("Unit", TIME_UNITS.items())
+        self.unit.setMinimumContentsLength(3)
+        self.unit.choose(size)
+        self.unit.currentIndexChanged.connect(self._touch)
+        if default is not None:
+            number, size = in_best_unit(default)
+            name = next(name for name, each in TIME_UNITS.items() if each == size)
+            self.line.setPlaceholderText(f"{text_of(number)} {name}")
+        if layout := self.layout():
+            layout.addWidget(self.unit)
+
+    def _seconds(self, text: str) -> float:
+        seconds = Decimal(repr(read_number(text))) * self.unit.value  # 0.1 h is exactly 360 s
+        return int(seconds) if seconds == int(seconds) and abs(seconds) < MAX_EXACT else float(seconds)
+
+
+class PathField(LineField):
+    """A field for a path, with a button to choose it. `sort` is "file" or "folder", or empty for either."""
+
+    def __init__(self, given: Any, default: Any, sort: str = "") -> None:
         super().__init__(given, default)
-        browse, menu = QPushButton("Choose"), QMenu(self)
-        menu.addAction("A file…", lambda: dialogs.pick_files(self, "Choose a file", self._near(), self._take))
-        menu.addAction(
-            "A folder…",
-            lambda: dialogs.pick_folder(
-                self, "Choose a folder", self._near(), lambda path: self._take([path])
-            ),
-        )
-        browse.setMenu(menu)
+        if sort:
+            browse = button("Choose…", self._ask_for_file if sort == "file" else self._ask_for_folder)
+        else:
+            browse, menu = QPushButton("Choose"), QMenu(self)
+            menu.addAction("A file…", self._ask_for_file)
+            menu.addAction("A folder…", self._ask_for_folder)
+            browse.setMenu(menu)
         if layout := self.layout():
             layout.addWidget(browse)
+
+    def _ask_for_file(self) -> None:
+        dialogs.pick_files(self, "Choose a file", self._near(), self._take)
+
+    def _ask_for_folder(self) -> None:
+        dialogs.pick_folder(self, "Choose a folder", self._near(), lambda path: self._take([path]))
 
     def _near(self) -> Path:
         return Path(self.line.text()).parent
@@ -209,6 +245,42 @@ class SuggestingField(Field):
         return self.choice.currentText().strip() or None
 
 
+class WordsField(SuggestingField):
+    """A text field that suggests values, each of which is shown in its words."""
+
+    def __init__(self, given: Any, default: Any, words: Mapping[str, str]) -> None:
+        shown = default if given is None else given
+        super().__init__(words.get(shown, shown))
+        self.given, self._values = given, {text: value for value, text in words.items()}
+        self.suggest([(text, text) for text in words.values()])
+
+    def _read(self, place: Place, problems: Problems) -> Any:
+        text = super()._read(place, problems)
+        return self._values.get(text, text)
+
+
+class TicksField(Field):
+    """A check box for each of the values, given with their words, that a list may hold."""
+
+    wide = True
+
+    def __init__(self, given: Any, words: Mapping[str, str]) -> None:
+        super().__init__(given)
+        ticked = [str(each) for each in given] if isinstance(given, list) else []
+        self.boxes = {each: Check(caption(words.get(each, each))) for each in [*words, *ticked]}
+        grid = QGridLayout()
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setColumnStretch(2, 1)
+        for at, (value, box) in enumerate(self.boxes.items()):
+            box.setChecked(value in ticked)
+            box.toggled.connect(self._touch)
+            grid.addWidget(box, *divmod(at, 2))
+        self.setLayout(grid)
+
+    def _read(self, place: Place, problems: Problems) -> Any:
+        return [value for value, box in self.boxes.items() if box.isChecked()] or None
+
+
 def text_of(value: Any) -> str:
     """Return a value as a field shows it: "" for None, and a list with semicolons between its elements."""
     if isinstance(value, list | tuple):
@@ -224,6 +296,11 @@ def is_number(value: Any) -> bool:
 def number_field(given: Any, default: Any, whole: bool = False) -> LineField:
     """Return a field for one number, which must be an integer if `whole`."""
     return LineField(given, default, lambda text: read_number(text, whole))
+
+
+def fraction_field(given: Any, default: Any) -> LineField:
+    """Return a field for a fraction, which may be written with % or ppm."""
+    return LineField(given, default, read_fraction)
 
 
 def numbers_field(given: Any, default: Any, whole: bool = False) -> LineField:

@@ -40,6 +40,44 @@ class Entry:
     key: QLineEdit | None
 
 
+class Fold(QWidget):
+    """A heading that shows or hides the widgets under it, and says how many of their settings are changed."""
+
+    def __init__(self, title: str = "Advanced") -> None:
+        super().__init__()
+        self._title = title
+        self._changed: dict[int, int] = {}  # by the id of the form
+        self.button, self._rows = QToolButton(), column()
+        self.button.setText(title)
+        self.button.setCheckable(True)
+        self.button.setAutoRaise(True)
+        self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.button.toggled.connect(self._show)
+        self._body = panel(self._rows)
+        self.setLayout(column(row(self.button, None), (self._body, 100), None))
+        self._show(False)
+        self.button.hide()
+
+    def add(self, widget: QWidget) -> None:
+        """Put a widget under the heading."""
+        self._rows.addWidget(widget)
+        self.button.show()
+
+    def open(self) -> None:
+        """Show the widgets under the heading."""
+        self.button.setChecked(True)
+
+    def count(self, form: QWidget, changed: int) -> None:
+        """Note how many of a form's settings here differ from their defaults."""
+        self._changed[id(form)] = changed
+        total = sum(self._changed.values())
+        self.button.setText(f"{self._title} ({total} changed)" if total else self._title)
+
+    def _show(self, is_open: bool) -> None:
+        self.button.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+        self._body.setVisible(is_open)
+
+
 class ListField(Field):
     """A field for a list whose entries can be added and removed.
 
@@ -90,7 +128,7 @@ class ListField(Field):
             if key == "" or key in values:
                 problems.append(((*place, key), "give each its own name"))
             elif value is None and len(problems) == before:
-                problems.append(((*place, key), "fill this in, or remove it"))
+                problems.append(((*place, key), "is empty; fill it in, or remove it"))
             values[key] = value
         return values if self._keyed else list(values.values())
 
@@ -115,7 +153,9 @@ class ListField(Field):
             name.setFixedWidth(em(self, 10))
             name.textChanged.connect(self._touch)
         if field.wide:
-            holder = boxed(column(row(name, None, remove), note, field, margin=6))
+            holder = boxed(
+                row((column(*filter(None, [name]), note, field), 1), column(remove, None), margin=6)
+            )
         else:
             holder = panel(column(row(*filter(None, [name]), (field, 1), remove), note))
         entry = Entry(field, note, holder, name)

@@ -4,10 +4,13 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from analysis.units import unit_text
-from app.core.settings import Place, dotted, field_unit
+from app.core.settings import Place, field_unit
 from app.gui import theme
 from app.gui.symbols import NO
 from app.gui.widgets import Label, sentence
+from app.gui.wording import for_window, place_text
+
+NEEDED = "is needed"
 
 
 class Note(Label):
@@ -21,7 +24,7 @@ class Note(Label):
 
     def mark(self, place: Place, cause: str) -> bool:
         """Add a problem to those shown, and return True."""
-        self.causes.append(f"{dotted(place)}: {cause}" if place else cause)
+        self.causes.append(f"{place_text(place)}: {cause}" if place else cause)
         self._refresh()
         return True
 
@@ -37,7 +40,9 @@ class Note(Label):
             self._refresh()
 
     def _refresh(self) -> None:
-        if self.causes:
+        if set(self.causes) == {NEEDED}:  # a form that is not filled in yet has no fault
+            self.say(f"Needed. {self.help}".strip(), theme.ACCENT)
+        elif self.causes:
             self.say("\n".join(f"{NO} {sentence(cause)}" for cause in self.causes[:5]))
         else:
             self.say(self.help, theme.MUTED)
@@ -52,7 +57,17 @@ def keyed_fields(model: type[BaseModel]) -> dict[str, FieldInfo]:
 
 def title_of(key: str, info: FieldInfo) -> str:
     """Return a field's title, or one made from its key."""
-    return info.title or key.replace("_", " ").capitalize()
+    return info.title or name_words(key)
+
+
+def name_words(name: str) -> str:
+    """Return the name of a kind or a role in words, as "Climate sensor" for climate_sensor."""
+    return name.replace("_", " ").capitalize()
+
+
+def is_missing(cause: str) -> bool:
+    """Tell whether a problem is only that a required field is empty."""
+    return for_window(cause).startswith((NEEDED, "is missing; give"))
 
 
 def unit_of(info: FieldInfo) -> str:

@@ -2,10 +2,9 @@
 
 import tomllib
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import tomlkit
 from pydantic import BaseModel
 from PyQt6.QtCore import QModelIndex, Qt
 from PyQt6.QtGui import QKeyEvent, QKeySequence
@@ -21,23 +20,30 @@ from PyQt6.QtWidgets import (
 )
 
 from app.core.settings import is_model
+from app.gui.forms.adding import FormDialog
 from app.gui.forms.fields import Problems, text_of
-from app.gui.forms.form import alternatives, choices_of
-from app.gui.forms.typed import read_number, read_numbers
+from app.gui.forms.form import Form, alternatives, choices_of
+from app.gui.forms.groups import OptionalField
+from app.gui.forms.labels import title_of
+from app.gui.forms.typed import read_fraction, read_number, read_numbers
 from app.gui.symbols import NO
 from app.gui.widgets import Signal, em, tip
+
+SYMBOLS = {"u": "u", "U": "U", "k": "k", "dof": "ν", "u_unit": "Unit of u"}  # headings in place of titles
 
 
 class _Typing(QStyledItemDelegate):
     """A cell editor that commits each keystroke, so that the result updates during typing."""
 
-    def __init__(self, choices: Sequence[Sequence[str]]) -> None:
+    def __init__(self, choices: Sequence[Sequence[str]], ask: Callable[[int, int], bool]) -> None:
         super().__init__()
-        self._choices = choices
+        self._choices, self._ask = choices, ask
 
     def createEditor(
         self, parent: QWidget | None, option: QStyleOptionViewItem, index: QModelIndex
-    ) -> QWidget:
+    ) -> QWidget | None:
+        if self._ask(index.row(), index.column()):
+            return None
         line = QLineEdit(parent)
         line.setMaxLength(2**24)
         if choices := self._choices[index.column()]:
@@ -65,6 +71,7 @@ class Sheet(QTableWidget):
         super().__init__()
         self._fields = model.model_fields
         self.keys = ["name", *widths, *(key for key in self._fields if key not in widths)]
+        self._model = model
         self._given: list[Mapping[str, Any]] = []  # by row
         self.setAccessibleName(name)
         self.setColumnCount(len(self.keys))
@@ -72,14 +79,16 @@ class Sheet(QTableWidget):
         self.setTabKeyNavigation(False)  # arrows move about; Tab leaves
         self.setWordWrap(False)
         choices = [[], *([str(each) for each in choices_of(self._kind(key))] for key in self.keys[1:])]
-        self._typing = _Typing(choices)
+        self._typing = _Typing(choices, self._ask_for_parts)
         self.setItemDelegate(self._typing)
         for at, key in enumerate(self.keys):
-            head, info = QTableWidgetItem(key.replace("_", " ") if at else name), self._fields.get(key)
+            info = self._fields.get(key)
+            head = QTableWidgetItem(SYMBOLS.get(key) or title_of(key, info) if info else name.capitalize())
             words = (info.title, info.description, ", ".join(choices[at])) if info else ()
             head.setToolTip(tip(". ".join(filter(None, words))))
             self.setHorizontalHeaderItem(at, head)
-            self.setColumnWidth(at, em(self, widths.get(key, 6)))
+            need = self.fontMetrics().horizontalAdvance(head.text()) + em(self, 1.2)
+            self.setColumnWidth(at, max(need, em(self, widths.get(key, 6))))
         if (down := self.verticalHeader()) is not None:
             down.setDefaultSectionSize(em(self, 1.45))
             down.setFixedWidth(em(self, 2.4))
@@ -159,6 +168,24 @@ class Sheet(QTableWidget):
             for place, cell in zip(range(left, len(self.keys)), line.split("\t"), strict=False):
                 self.setItem(at, place, QTableWidgetItem(cell.strip()))
 
+    def _ask_for_parts(self, at: int, place: int) -> bool:
+        """Open a form for a cell that holds several values, and return whether the cell is such a one."""
+        key = self.keys[place]
+        if not (place and _has_parts(self._kind(key))):
+            return False
+
+        def take(data: dict[str, Any]) -> None:
+            self._given[at] = {**self._given[at], key: data.get(key)}
+            self.setItem(at, place, QTableWidgetItem(_shown(data.get(key))))
+            dialog.accept()
+
+        given = {key: self._given[at].get(key) if self._text(at, place) else None}
+        form = Form(self._model, given, self._fields.keys() - {key}, more="")
+        if isinstance(part := form.fields[key], OptionalField):
+            part.box.setChecked(True)
+        dialog = FormDialog(self, self._text(at, 0) or title_of(key, self._fields[key]), "&Use", form, take)
+        return True
+
     def _edited(self, item: QTableWidgetItem) -> None:
         if item.row() == self.rowCount() - 1:
             self._given.append({})
@@ -176,20 +203,25 @@ class Sheet(QTableWidget):
         kind = self._kind(key)
         if typing.get_origin(kind) is list:
             return read_numbers(text)
-        if is_model(kind) or typing.get_origin(kind) is dict:
+        if _has_parts(kind):  # pasted from a spreadsheet
             try:
                 return tomllib.loads(f"keys = {{{text}}}")["keys"]
             except (ValueError, RecursionError):
-                raise ValueError(f"write it as in a file. {self._fields[key].description}") from None
-        if kind is float and text.endswith(("%", "‰", "ppm", "ppb")):  # for a key that takes a fraction
-            return text
-        return read_number(text, kind is int) if kind in (int, float) else text
+                raise ValueError("double-click the cell to fill it in") from None
+        if kind is float:
+            return read_fraction(text)
+        return read_number(text, whole=True) if kind is int else text
+
+
+def _has_parts(kind: Any) -> bool:
+    return is_model(kind) or typing.get_origin(kind) is dict
 
 
 def _shown(value: Any) -> str:
-    """Return a cell's text. A table of keys is shown as TOML on one line, without its outer braces."""
+    """Return a cell's text. Several values are listed on one line, each after its name."""
     if not isinstance(value, Mapping):
         return text_of(value)
-    holder = tomlkit.array()
-    holder.append(value)
-    return holder.as_string()[2:-2].strip()
+    return ", ".join(
+        f"{key} ({_shown(each)})" if isinstance(each, Mapping) else f"{key.replace('_', ' ')} {text_of(each)}"
+        for key, each in value.items()
+    )

@@ -6,6 +6,7 @@ from decimal import Decimal
 from drivers.tables import parse_number
 
 MAX_EXACT = 2**53
+TIME_UNITS = {"s": 1, "min": 60, "h": 3600, "days": 86400}
 
 
 def read_number(text: str, whole: bool = False) -> int | float:
@@ -33,6 +34,23 @@ def read_numbers(text: str, whole: bool = False) -> list[int | float]:
                 "a comma here could be a decimal comma or a separator; put ; between the numbers"
             )
     return [read_number(part, whole) for part in parts]
+
+
+def read_fraction(text: str) -> int | float | str:
+    """Return the number in a text; or the text, for the model to convert, if it ends in % or the like."""
+    return text if text.endswith(("%", "‰", "ppm", "ppb")) else read_number(text)
+
+
+def in_best_unit(seconds: float | None) -> tuple[float | None, int]:
+    """Return a time as a number of the largest unit that gives a whole or a half, with that unit in seconds.
+
+    No time is given the unit of minutes.
+    """
+    if not seconds:
+        return seconds, TIME_UNITS["min"]
+    fitting = (size for size in reversed(TIME_UNITS.values()) if seconds >= 2 * size or seconds == size)
+    size = next((size for size in fitting if 2 * seconds % size == 0), 1)
+    return (seconds / size if size > 1 else seconds), size
 
 
 def number_text(value: float) -> str:

@@ -1,14 +1,15 @@
 """The page that analyses files that were measured elsewhere."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from app.core.particulars import Particulars
 from app.engine.method import NamedJob
 from app.gui import dialogs, theme
 from app.gui.context import GuiContext, Page
 from app.gui.failure import Failure
+from app.gui.forms.adding import FormDialog, LabOffers
 from app.gui.forms.fields import Problems, SuggestingField
 from app.gui.forms.form import Form
 from app.gui.outcome import OutcomeView, summary_of
@@ -26,6 +27,7 @@ from app.gui.widgets import (
     sentence,
     split,
 )
+from app.gui.wording import for_window
 from app.gui.work import results as work
 from app.gui.writing import WriteButton
 from app.methods import all_analysers
@@ -50,13 +52,13 @@ class AnalysePage(Page):
         self._analysers, self._turn = all_analysers(), 0
         self.files, self.summary, self.options = Label(INVITATION), Label(), Scroll()
         self.kind = Choice(
-            "Kind of analysis", [("choose…", None), *((kind, kind) for kind in self._analysers)]
+            "Kind of analysis", [("choose…", None), *((self._title(kind), kind) for kind in self._analysers)]
         )
         self.kind.currentIndexChanged.connect(self._show_options)
         self.go = button("&Analyse", self.analyse, primary=True)
         self.name, self.status, self.outcome = heading(), Label(), OutcomeView("files")
         self.report = WriteButton("&Report", context, REPORTS, self._report)
-        self.keep = button("&Keep as a run", self._keep, "Stores the results and the files as a run")
+        self.keep = button("&Keep as a run…", self._keep, "Stores the results and the files as a run")
         choose = row(
             button(
                 "&Choose files…",
@@ -70,8 +72,12 @@ class AnalysePage(Page):
         kind = row(labelled("Ki&nd", self.kind), (self.kind, 1), self.go)
         left = panel(column(choose, self.files, kind, self.summary, (self.options, 1)))
         right = panel(column(self.name, self.status, row(self.report, self.keep, None), (self.outcome, 1)))
+        self.offers = LabOffers(self, context)
         self.setLayout(column(split("analyse", (left, 4), (right, 6))))
         self._clear()
+
+    def opened(self) -> None:
+        self.offers.refresh()
 
     def begin_job(self, job: NamedJob) -> None:
         """Choose the job's kind of analysis, and wait for its files."""
@@ -106,6 +112,9 @@ class AnalysePage(Page):
             key="analyse",
         )
 
+    def _title(self, kind: str) -> str:
+        return self._analysers[kind].title or kind
+
     def _take_one(self, path: Path) -> None:
         self.take([path])
 
@@ -116,14 +125,20 @@ class AnalysePage(Page):
         if len(kinds) == 1:
             self.kind.choose(kinds[0])
             self.analyse()
+        elif self.kind.value in kinds:
+            self.analyse()
         else:
-            which = f"It could be {' or '.join(kinds)}" if kinds else "The kind of file was not recognised"
+            which = (
+                f"It could be {' or '.join(map(self._title, kinds))}"
+                if kinds
+                else "The kind of file was not recognised"
+            )
             self.status.say(f"{CAUTION} {which}. Choose the kind, then Analyse.")
             self.kind.setFocus()
 
     def _show_options(self) -> None:
         analyser = self._analysers.get(self.kind.value)
-        self.summary.say(analyser.summary if analyser else "", theme.MUTED)
+        self.summary.say(for_window(analyser.summary) if analyser else "", theme.MUTED)
         keys = (
             analyser.options.column_keys if analyser and issubclass(analyser.options, ColumnOptions) else ()
         )
@@ -182,24 +197,23 @@ class AnalysePage(Page):
             self.form.mark_all(list(failure.problems))
             self.status.say(f"{NO} Correct the marked options, then Analyse.")
         else:
-            self.status.say(
-                f"{NO} {sentence(re.sub(r'--([a-z][a-z-]*)', self._option_title, failure.message))}"
-            )
-
-    def _option_title(self, flag: re.Match[str]) -> str:
-        """Return the form's title for an option that a message names by its command-line flag."""
-        info = self._analysers[self.kind.value].options.model_fields.get(flag[1].replace("-", "_"))
-        return f"the option “{info.title}”" if info and info.title else flag[0]
+            model = self.form.model if self.form else None
+            self.status.say(f"{NO} {sentence(for_window(failure.message, model))}")
 
     def _report(self) -> Any:
         assert self.outcome.shown
         return self.paths[0].stem + "-report", work.report_outcome, (self.outcome.shown.outcome,)
 
     def _keep(self) -> None:
+        """Ask what a certificate needs and the files cannot say, and store them with their results."""
+        arguments = (self.lab, self.kind.value, self.paths, self._options())
+
         def kept(saved: Saved) -> None:
             self.context.say(f"{YES} Kept as run {saved.run.number}. {saved.note}".strip())
             self.context.show_results.emit(saved.run.id)
 
-        self.keep.setEnabled(False)
-        arguments = (self.lab, self.kind.value, self.paths, self._options())
-        self.tasks.slow("Storing the files", work.keep_files, *arguments, done=kept, cancellable=False)
+        def keep(particulars: dict[str, Any]) -> None:
+            dialog.work(self.tasks, work.keep_files, *arguments, particulars, then=kept)
+
+        hint = Label("A certificate needs the customer, the item, the date and the conditions.", theme.MUTED)
+        dialog = FormDialog(self, "Keep as a run", "&Keep", Form(Particulars), keep, [hint])

@@ -6,7 +6,7 @@ from typing import Any
 from PyQt6.QtWidgets import QLineEdit, QTabWidget, QWidget
 
 from analysis.units import unit_text
-from app.core.bench import Bench
+from app.core.bench import Bench, InstrumentEntry
 from app.core.tomlfile import read_toml
 from app.gui import dialogs
 from app.gui.context import GuiContext, Page
@@ -15,6 +15,7 @@ from app.gui.forms.fields import Problems
 from app.gui.forms.form import Form
 from app.gui.pages.describe import DescribeDialog
 from app.gui.pages.entry_form import EntryForm, driver_choices
+from app.gui.pages.new_bench import methods_field
 from app.gui.pages.run_text import live_number
 from app.gui.symbols import NO, YES
 from app.gui.tables import Table
@@ -34,6 +35,7 @@ from app.gui.widgets import (
     split,
     timer,
 )
+from app.gui.wording import for_window
 from app.gui.work.instruments import try_entry
 from app.services import bench_editing
 from app.services.describing import lab_descriptions
@@ -43,9 +45,6 @@ from drivers.described.description import Description
 from drivers.described.driver import driver_for
 from drivers.link.serial_port import serial_ports
 
-NOTIFY_HELP = (
-    "Where to send a notice when a run ends or needs attention: Apprise addresses, which can hold passwords"
-)
 NOT_DETAILS = ("instruments", "simulator")
 
 
@@ -97,7 +96,7 @@ class BenchPage(Page):
             column(self.caption, (self._form, 1)),
             column(actions, self.verdict, self.values, (self.wire, 1)),
         )
-        self._editor = split("instrument", (panel(above), 1), (panel(below), 1), upright=True)
+        self._editor = split("instrument", (panel(above), 3), (panel(below), 2), upright=True)
         return self._editor
 
     def opened(self) -> None:
@@ -126,8 +125,8 @@ class BenchPage(Page):
         before, self._saved = self._saved, {name: each for name, each in entries if isinstance(each, dict)}
         details = {key: table for key, table in bench.items() if key not in NOT_DETAILS}
         if self.details is None or not (self.details.edited or self.details.data((), []) == details):
-            self.details = Form(Bench, details, NOT_DETAILS)
-            self.details.notes["notify"].explain(NOTIFY_HELP)
+            methods = methods_field(details.get("methods"))
+            self.details = Form(Bench, details, NOT_DETAILS, {"methods": methods})
             self._details.hold(self.details)
         if self.name not in self._saved | self._drafts:
             self._choose(next(iter(self._saved), ""))
@@ -263,7 +262,7 @@ class BenchPage(Page):
     def _show_finding(self, finding: Finding | None) -> None:
         text = f"{YES} {sentence(finding.detail)}" if finding else ""
         if finding and finding.cause:
-            remedy = finding.remedy.replace("in bench.toml", "above").replace("`", "")
+            remedy = for_window(finding.remedy.replace("in bench.toml", "above"), InstrumentEntry)
             text = f"{NO} Likely cause: {finding.cause}. {remedy}\n{sentence(finding.detail[:300])}"
         self.verdict.say(text)
         values = finding.values if finding else ()
@@ -321,6 +320,7 @@ class BenchPage(Page):
         def saved(_: None) -> None:
             form.edited = False
             self.context.say(f"{YES} Saved the laboratory's details.")
+            self._load()  # other methods have other instruments
 
         def refused(failure: Failure) -> None:
             form.mark_all(list(failure.problems))

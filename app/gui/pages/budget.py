@@ -9,7 +9,6 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QTabWidget, QWidget
 from app.budgets.files import SPREADSHEETS, example_budgets, is_spreadsheet
 from app.budgets.schema import Budget, BudgetInput, BudgetOutput
 from app.core.particulars import Particulars
-from app.core.settings import dotted
 from app.gui import dialogs, theme
 from app.gui.context import GuiContext, Page
 from app.gui.failure import Failure
@@ -32,6 +31,7 @@ from app.gui.widgets import (
     split,
     timer,
 )
+from app.gui.wording import for_window, place_text
 from app.gui.work import budgets as work
 from app.gui.work.results import Shown
 from app.gui.writing import WriteButton
@@ -111,7 +111,7 @@ class BudgetPage(Page):
         self.examples, menu = QPushButton("E&xamples"), QMenu(self)
         for name in example_budgets():
             menu.addAction(
-                name,
+                name.replace("-", " ").capitalize(),
                 lambda name=name: self.tasks.quick(work.copy_example, self.lab, name, done=self.open_file),
             )
         self.examples.setMenu(menu)
@@ -169,7 +169,7 @@ class BudgetPage(Page):
         self.inputs.load(data.get("inputs", {}))
         self.settings = Form(Budget, data, omit=SHEETS.union(*TABS.values()))
         self.forms = {SETTINGS: self.settings} | {
-            title: Form(Budget, data, omit={*Budget.model_fields, *data} - keys)
+            title: Form(Budget, data, omit={*Budget.model_fields, *data} - keys, more="")
             for title, keys in TABS.items()
         }
         for title, form in self.forms.items():
@@ -232,7 +232,10 @@ class BudgetPage(Page):
 
     def _refused(self, failure: Failure) -> None:
         self._mark(list(failure.problems))
-        lines = [f"{dotted(place)}: {cause}".removeprefix(": ") for place, cause in failure.problems[:3]]
+        lines = [
+            f"{place_text(place, Budget)}: {for_window(cause, Budget)}".removeprefix(": ")
+            for place, cause in failure.problems[:3]
+        ]
         self.status.say("\n".join(f"{NO} {sentence(line)}" for line in lines or [failure.message]))
         self.outcome.present(None, "There is no result until that is corrected.")
 

@@ -13,6 +13,7 @@ from app.gui import dialogs, theme
 from app.gui.context import GuiContext
 from app.gui.failure import Failure
 from app.gui.forms.fields import SuggestingField
+from app.gui.forms.groups import Fold
 from app.gui.symbols import NO, YES
 from app.gui.widgets import Choice, Label, Log, button, column, em, row, sentence
 from app.services import describing
@@ -65,6 +66,7 @@ class DescribeDialog(QDialog):
         self.quantity, self.unit = _line("Quantity", "such as temperature"), _line("Unit", "such as degC")
         self.text = Log("Description", fixed=True)
         self.text.setReadOnly(False)
+        self.fold = Fold("Advanced: the description as a file")
         self.reply.setFont(self.text.font())
         self.setLayout(self._layout())
         self.command.returnPressed.connect(self._send)
@@ -72,7 +74,7 @@ class DescribeDialog(QDialog):
         for choice in (self.role, self.baud, self.framing, self.terminator):
             choice.activated.connect(lambda: self._change())
         self._change()
-        self.resize(em(self, 46), em(self, 36))
+        self.resize(em(self, 46), em(self, 28))
         self.open()
 
     def _layout(self) -> Any:
@@ -96,7 +98,8 @@ class DescribeDialog(QDialog):
         )
         form.addRow("Or the reply is", others)
         ends = row(None, button("Cancel", self.reject), button("&Save", self._save, primary=True))
-        return column(form, self.verdict, (self.text, 1), ends, margin=12)
+        self.fold.add(self.text)
+        return column(form, self.verdict, (self.fold, 1), ends, margin=12)
 
     def reject(self) -> None:
         close = super().reject

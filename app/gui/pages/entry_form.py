@@ -6,13 +6,12 @@ from typing import Any
 from PyQt6.QtWidgets import QWidget
 
 from app.core.bench import InstrumentEntry
-from app.gui import theme
+from app.core.settings import hints_of
 from app.gui.forms.fields import ChoiceField, Field, Problems, SuggestingField
 from app.gui.forms.form import Form
+from app.gui.forms.groups import Fold
 from app.gui.widgets import (
-    Label,
     column,
-    heading,
 )
 from drivers.catalogue import all_drivers
 from drivers.instrument import Driver, Instrument, Options
@@ -33,24 +32,23 @@ class EntryForm(QWidget):
         line_keys = [key for key in InstrumentEntry.model_fields if key not in (*MAIN_KEYS, *NOT_SHOWN)]
         special: dict[str, Field] = {"driver": self.driver, "address": self.address}
         self.main = Form(InstrumentEntry, data, (*line_keys, *NOT_SHOWN), special)
-        self.main.notes["driver"].explain(kind.title if kind else "")
+        self.main.notes["driver"].explain("")
         self.main.notes["address"].explain("Pick a port, or type tcp://HOST:PORT or a VISA resource")
-        line = {key: data[key] for key in line_keys if key in data}
-        self.line = Form(InstrumentEntry, line, (*MAIN_KEYS, *NOT_SHOWN))
-        options = data.get("options")
+        options, self.fold = data.get("options"), Fold()
         model = kind.options_model if kind else Options
-        self.options = Form(model, options if isinstance(options, dict) else None)
-        layout = column(self.main, self.options)
+        self.options = Form(model, options if isinstance(options, dict) else None, fold=self.fold)
+        line = {key: data[key] for key in line_keys if key in data}
+        self.line = Form(
+            InstrumentEntry, line, (*MAIN_KEYS, *NOT_SHOWN), fold=self.fold, section="Line settings"
+        )
         if kind and issubclass(kind, Driver):
-            usual = kind.framing
-            own = f"{usual.baud} baud, {usual.data_bits}{usual.parity}{usual.stop_bits}"
-            hint = Label(f"Settings left empty use the driver's defaults: {own}.", theme.MUTED)
-            for each in (heading("Line settings", 1.05), hint, self.line):
-                layout.addWidget(each)
-        else:
-            layout.addWidget(self.line)
-            self.line.hide()
-        self.setLayout(layout)
+            for key in ("baud", "data_bits", "parity", "stop_bits"):
+                usual = getattr(kind.framing, key)
+                words = hints_of(InstrumentEntry.model_fields[key]).choices.get(usual, usual)
+                self.line.notes[key].explain(f"By default: {words}")
+        elif kind:
+            self.main.notes["address"].explain("It needs none: the operator reads it")
+        self.setLayout(column(self.main, self.options, self.line, self.fold))
         self.forms = (self.main, self.line, self.options)
 
     def data(self, problems: Problems) -> dict[str, Any]:

@@ -13,13 +13,18 @@ from app.gui import theme
 from app.gui.context import GuiContext
 from app.gui.dialogs import Question
 from app.gui.editors.editor import editor_for
-from app.gui.forms.fields import Field, LinesField, Problems
-from app.gui.forms.form import Form
-from app.gui.forms.labels import Note
+from app.gui.forms.adding import LabOffers
+from app.gui.forms.fields import Problems
+from app.gui.forms.form import Form, section_heading
+from app.gui.forms.groups import Fold
+from app.gui.forms.labels import Note, is_missing, name_words
 from app.gui.symbols import NO
 from app.gui.tables import Table
 from app.gui.widgets import Choice, Label, Scroll, Signal, button, column, em, panel, row
+from app.gui.wording import place_text
+from app.gui.work.offers import Offered
 
+ABOUT = "For the certificate"
 TABLES = ("parameters", "items", "guards", "roles")
 
 
@@ -39,7 +44,7 @@ class Items(QWidget):
         self.table, self._note, self._holder = Table("Items", stretch=0), Note(hide_empty=True), column()
         self.table.setFixedWidth(em(self, 10))
         self.table.chosen.connect(self._show)
-        self.remove = button("Remove", self._remove, "The register's item of that id is then used")
+        self.remove = button("Remove", self._remove, "The register's item of that name is then used")
         hint = "Items are taken from the register, unless they are described here, for this procedure alone."
         side = column(self.table, button("Describe an item…", self._ask), self.remove)
         self.setLayout(
@@ -83,7 +88,7 @@ class Items(QWidget):
 
     def _list(self, choose: int) -> None:
         wrong = {place[0] for place, _ in self._problems if place}
-        self.table.fill(["id"], [[f"{NO} {key}" if key in wrong else key] for key in self._given], choose)
+        self.table.fill(["name"], [[f"{NO} {key}" if key in wrong else key] for key in self._given], choose)
         self.remove.setEnabled(bool(self._given))
         self._show(self.table.current)
 
@@ -100,17 +105,23 @@ class Items(QWidget):
         self.changed.emit()
 
     def _ask(self) -> None:
-        name, kind = QLineEdit(), Choice("Kind", [(each, each) for each in self._kinds])
+        name, kind = QLineEdit(), Choice("Kind", [(name_words(each), each) for each in self._kinds])
 
         def add() -> str | None:
             if not name.text().strip() or name.text().strip() in self._given:
-                return "Give it an id that no other item has."
+                return "Give it a name that no other item has."
             self._given[name.text().strip()] = {"kind": kind.value or "item"}
             self._list(len(self._given) - 1)
             self.changed.emit()
             return None
 
-        Question(self, "Describe", "The parameters name it by this id.", {"Id": name, "Kind": kind}, add)
+        Question(
+            self,
+            "Describe",
+            "It is then offered beside the register's items.",
+            {"Name": name, "Kind": kind},
+            add,
+        )
 
 
 class Roles(QWidget):
@@ -133,7 +144,7 @@ class Roles(QWidget):
                 self.choices[role] = choice = Choice(role)
                 choice.setFixedWidth(em(self, 18))
                 choice.activated.connect(lambda _, role=role: self._choose(role))
-                self._rows.addRow(Label(role.replace("_", " ").capitalize(), wrap=False), choice)
+                self._rows.addRow(Label(name_words(role), wrap=False), choice)
         for role, choice in self.choices.items():
             names = dict.fromkeys([role, *able.get(role, ()), self.chosen.get(role, role)])
             choice.offer((f"{name} (default)" if name == role else str(name), name) for name in names)
@@ -154,39 +165,66 @@ class Roles(QWidget):
 
 
 class ProcedureForm(QTabWidget):
-    """Tabs that edit a procedure's parameters, items, title, guards and instruments."""
+    """Tabs that edit a procedure: its job and customer, its instruments, its limits and its own items.
+
+    `variant` names a job's editor, or is "" for the method's. By default, it is the first that suits `given`.
+    """
 
     changed = Signal()
 
-    def __init__(self, context: GuiContext, method: Method[Any], given: Mapping[str, Any]) -> None:
+    def __init__(
+        self, context: GuiContext, method: Method[Any], given: Mapping[str, Any], variant: str | None = None
+    ) -> None:
         super().__init__()
-        self.method = method
+        self.method, self.offers = method, LabOffers(self, context)
         parameters, items, guards, roles = (given.get(key, {}) for key in TABLES)
-        own = editor_for(method.name)
-        self.editor = own(context, parameters) if own else None
-        self.parameters = Form(method.parameters, parameters, own.keys if own else ())
-        customer = given.get("customer", "")
-        address: dict[str, Field] = (
-            {"customer": LinesField(customer or None)} if isinstance(customer, str) else {}
-        )
-        self.about = Form(Procedure, given, ("method", *TABLES), address)
+        if variant is None:
+            suiting = (job.editor for job in method.jobs if _suits(method, job.editor, parameters))
+            variant = next(suiting, "")
+        own = editor_for(method.name, variant)
+        self.editor, self.fold = own(context, parameters) if own else None, Fold()
+        self.parameters = Form(method.parameters, parameters, own.keys if own else (), fold=self.fold)
+        self.about = Form(Procedure, given, ("method", *TABLES), fold=self.fold, section=ABOUT)
         self.items, self.guards, self.roles = (
             Items(method.item_kinds, items),
             Form(Guards, guards),
             Roles(roles),
         )
-        tabs: list[tuple[str, Any, Any]] = [
-            *([(self.editor.title, self.editor, self.editor.form)] if self.editor else []),
-            ("Parameters", Scroll(self.parameters), self.parameters),
-            ("Items", self.items, self.items),
-            ("Title and customer", Scroll(self.about), self.about),
-            ("Guards", Scroll(self.guards), self.guards),
-            ("Instruments", self.roles, self.roles),
+        job = column(self.parameters, section_heading(ABOUT), self.about, self.fold)
+        self._tabs: list[tuple[str, QWidget, list[Any]]] = [
+            ("Job", Scroll(panel(job)), [self.parameters, self.about]),
+            ("Instruments", self.roles, [self.roles]),
+            ("Room limits", Scroll(self.guards), [self.guards]),
+            ("Own items", self.items, [self.items]),
         ]
-        self._parts = [(title, part) for title, _, part in tabs]
-        for title, widget, part in tabs:
+        if editor := self.editor:
+            self.offers.changed.connect(lambda: editor.offered(self.offers))
+            if editor.inline:
+                job.insertWidget(0, editor)
+                self._tabs[0][2].append(editor.form)
+            else:
+                self._tabs.insert(0, (editor.title, editor, [editor.form]))
+        for title, widget, parts in self._tabs:
             self.addTab(widget, title)
-            part.changed.connect(self.changed)
+            for part in parts:
+                part.changed.connect(self.changed)
+        self.items.changed.connect(self._offer_own_items)
+        self._offer_own_items()
+        self.offers.refresh()
+
+    def place_text(self, place: Place) -> str:
+        """Return the place of a problem by the titles of its fields."""
+        owner, within = self._route(place)
+        if owner is self.items:
+            return " › ".join(filter(None, [*map(str, within[:1]), place_text(within[1:])]))
+        if isinstance(owner, Form):
+            return place_text(owner.locate(within), owner.model)
+        return " ".join(map(str, within))
+
+    def _offer_own_items(self) -> None:
+        own = self.items.data([]).items()
+        self.offers.described = {key: Offered.item(key, each) for key, each in own if isinstance(each, dict)}
+        self.offers.changed.emit()
 
     def data(self, problems: Problems) -> dict[str, Any]:
         """Return the procedure as its file would hold it, adding unreadable fields to `problems`."""
@@ -203,10 +241,12 @@ class ProcedureForm(QTabWidget):
     def mark_all(self, problems: Problems) -> None:
         """Show each problem in the tab that it belongs to, and mark that tab's title."""
         routed = [(*self._route(place), cause) for place, cause in problems]
-        for index, (title, part) in enumerate(self._parts):
-            its = [(place, cause) for owner, place, cause in routed if owner is part]
-            part.mark_all(its)
-            self.setTabText(index, f"{NO} {title}" if its else title)
+        for index, (title, _, parts) in enumerate(self._tabs):
+            for part in parts:
+                part.mark_all([(place, cause) for owner, place, cause in routed if owner is part])
+            causes = [cause for owner, _, cause in routed if owner in parts]
+            wrong = not all(map(is_missing, causes)) or (causes and index != self.currentIndex())
+            self.setTabText(index, f"{NO} {title}" if wrong else title)
 
     def _route(self, place: Place) -> tuple[object, Place]:
         first = str(place[0]) if place else ""
@@ -215,3 +255,8 @@ class ProcedureForm(QTabWidget):
         if first == "instruments":
             return self.roles, place[1:2]
         return (getattr(self, first), place[1:]) if first in TABLES else (self.about, place)
+
+
+def _suits(method: Method[Any], variant: str, parameters: Mapping[str, Any]) -> bool:
+    editor = editor_for(method.name, variant) if variant else None
+    return bool(editor and editor.suits(parameters))

@@ -13,12 +13,16 @@ from app.gui.context import GuiContext, Page
 from app.gui.failure import Failure
 from app.gui.forms.fields import Problems
 from app.gui.forms.form import Form
+from app.gui.forms.labels import name_words
 from app.gui.plots import Figures
 from app.gui.symbols import CAUTION, NO, YES
 from app.gui.tables import NamedTables, Table
 from app.gui.widgets import Check, Choice, Label, Scroll, button, column, heading, panel, row, split
+from app.gui.wording import for_window
 from app.gui.work import register as work
 from app.gui.work.register import ItemView
+from app.methods import all_methods
+from app.services.create_lab import chosen_methods
 from app.services.register_editing import item_kinds
 
 
@@ -33,6 +37,7 @@ class RegisterPage(Page):
         self.view: ItemView | None = None  # None for an item that is not stored yet
         self.form: Form | None = None
         self._kinds = item_kinds()
+        self._methods: list[str] = []  # that the bench is for
         self._all: list[tuple[list[str], bool]] = []
         self.search, self.due_only, self.table = QLineEdit(), Check("&Due or overdue"), Table("Items", 1)
         self.search.setPlaceholderText("Search")
@@ -66,6 +71,7 @@ class RegisterPage(Page):
         return panel(column(self.name, self.remarks, (self.tabs, 1)))
 
     def opened(self) -> None:
+        self.tasks.quick(chosen_methods, self.lab, done=lambda found: setattr(self, "_methods", found))
         self._list()
         if self.view and not self.unsaved():
             self._load(self.item_id)
@@ -90,7 +96,7 @@ class RegisterPage(Page):
             if (due or not due_only) and all(word in " ".join(cells).casefold() for word in words)
         ]
         at = next((at for at, cells in enumerate(rows) if cells[0] == self.item_id), -1)
-        self.table.fill(["id", "what", "due", "certificate"], rows, at)
+        self.table.fill(["name", "what", "due", "certificate"], rows, at)
 
     def _choose(self, at: int) -> None:
         item_id = self.table.rows[at][0]
@@ -114,11 +120,11 @@ class RegisterPage(Page):
         self._show_form(view.data if view else new)
         outcome = view.history.outcome if view else None
         failed = (
-            [f"{NO} {each.name}: {each.detail}" for each in outcome.checks if not each.passed]
+            [f"{NO} {each.name}: {for_window(each.detail)}" for each in outcome.checks if not each.passed]
             if outcome
             else []
         )
-        warnings = [f"{CAUTION} {each}" for each in outcome.warnings] if outcome else []
+        warnings = [f"{CAUTION} {for_window(each)}" for each in outcome.warnings] if outcome else []
         self.remarks.say_or_hide("\n".join([*failed, *warnings][:4]))
         self.charts.offer(outcome.figures if outcome else ())
         self.tables.offer(view.history.tables if view else {})
@@ -145,17 +151,21 @@ class RegisterPage(Page):
             self._holder.ensureWidgetVisible(self.form.fields["certificate"])
 
     def _ask_to_add(self) -> None:
-        name, kind = QLineEdit(), Choice("Kind", [(each, each) for each in self._kinds])
+        methods = [each for each in all_methods() if not self._methods or each.name in self._methods]
+        kinds = dict.fromkeys(each for method in methods for each in method.item_kinds) or self._kinds
+        name, kind = QLineEdit(), Choice("Kind", [(name_words(each), each) for each in kinds])
 
         def add() -> str | None:
             item_id = name.text().strip()
             if not item_id or any(cells[0] == item_id for cells, _ in self._all):
-                return "Give it an id that no other item has."
+                return "Give it a name that no other item has."
             self.item_id = item_id
             self._present(None, {"kind": kind.value})
             return None
 
-        dialogs.Question(self, "Add", "Procedures name an item by its id.", {"Id": name, "Kind": kind}, add)
+        dialogs.Question(
+            self, "Add", "Give it a short name, such as ref-100g.", {"Name": name, "Kind": kind}, add
+        )
 
     def _save(self) -> None:
         form, item_id = self.form, self.item_id
@@ -188,7 +198,7 @@ class RegisterPage(Page):
         def imported(found: tuple[dict[str, str], list[str]]) -> None:
             changes, warnings = found
             counts = ", ".join(f"{count} {change}" for change, count in Counter(changes.values()).items())
-            self._changed(" ".join([f"{counts}.", *(f"{CAUTION} {each}" for each in warnings)]))
+            self._changed(" ".join([f"{counts}.", *(f"{CAUTION} {for_window(each)}" for each in warnings)]))
             self.opened()
 
         self.tasks.slow(

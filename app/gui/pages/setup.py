@@ -1,12 +1,15 @@
 """The page that sets up a run, previews it and starts it."""
 
+import copy
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
+from app.core.bench import Bench
 from app.core.errors import InputError
-from app.core.settings import Place, dotted
+from app.core.settings import Place
 from app.core.tomlfile import parse_toml
 from app.engine.method import NamedJob
 from app.engine.simulation import Simulation
@@ -15,6 +18,7 @@ from app.gui import dialogs, theme
 from app.gui.context import GuiContext, Page
 from app.gui.failure import Failure
 from app.gui.forms.fields import Problems
+from app.gui.forms.labels import is_missing
 from app.gui.pages.procedure_form import TABLES, ProcedureForm
 from app.gui.pages.run_text import clock_text, wall_seconds_left
 from app.gui.symbols import CAUTION, NO, YES
@@ -36,10 +40,12 @@ from app.gui.widgets import (
     split,
     timer,
 )
+from app.gui.wording import for_window, place_text
 from app.gui.work import starting as work
 from app.gui.work.starting import Draft, Preview
 from app.methods import all_methods
 from app.report.formatting import duration_text
+from app.services.job_catalogue import named_jobs
 from app.services.scheduling import parse_start
 from app.store.runs import Run
 
@@ -60,21 +66,27 @@ class SetupPage(Page):
         self.form: ProcedureForm | None = None
         self.draft = Draft({})
         self._methods = {method.name: method for method in all_methods()}
+        self._job: NamedJob | None = None  # that the draft was begun as
         self._edited = self._queueing = self._speed_chosen = False
         self._pause = timer(self, 300, self._review, once=True)
-        self.source = Choice("Procedure")
+        self.source = Choice("Job")
         self.source.activated.connect(self._take_source)
         self.save = button("Sa&ve", lambda: self._save(self.draft.path))
         self.save_as = button("Save &as…", lambda: self._save(None))
         opening = button("&Open…", self._ask_for_file)
-        top = row(labelled("&Procedure", self.source), (self.source, 1), opening, self.save, self.save_as)
+        self.as_design = button("As a &design", self._show_design, "To add weights and comparisons")
+        top = row(
+            labelled("&Job", self.source), (self.source, 1), self.as_design, opening, self.save, self.save_as
+        )
         self._holder = column()
         self.setLayout(column(top, (split("setup", (panel(self._holder), 7), (self._make_side(), 3)), 1)))
         context.register_changed.connect(self._pause.start)
+        self.as_design.hide()
         self._offer_start()
 
     def _make_side(self) -> QWidget:
         self.summary, self.problems, self.warnings, self.notes = heading(), Label(), Label(), Label()
+        self.needed = Label()
         self.when, self.time = (
             Choice("Start", [(each, each) for each in (NOW, AT, QUEUE)]),
             QLineEdit("22:00"),
@@ -95,7 +107,12 @@ class SetupPage(Page):
         self.start = sized(button("&Start", self._start, primary=True), 1.3, True)
         return panel(
             column(
-                (Scroll(panel(column(self.summary, self.problems, self.warnings, self.notes))), 1),
+                (
+                    Scroll(
+                        panel(column(self.summary, self.needed, self.problems, self.warnings, self.notes))
+                    ),
+                    1,
+                ),
                 row(self.simulate, (self.speed, 1)),
                 self.by_hand,
                 self.ready,
@@ -106,6 +123,8 @@ class SetupPage(Page):
 
     def opened(self) -> None:
         self._list()
+        if self.form:
+            self.form.offers.refresh()
         self._await_review()  # the bench may have changed
 
     def unsaved(self) -> str:
@@ -113,8 +132,8 @@ class SetupPage(Page):
 
     def begin_job(self, job: NamedJob) -> None:
         """Start a new procedure for a job, first asking about any unsaved changes."""
-        data = {"method": job.method, "parameters": dict(job.parameters)}
-        self.unless_unsaved(lambda: self._present(Draft(data)))
+        data = {"method": job.method, "parameters": copy.deepcopy(dict(job.parameters))}
+        self.unless_unsaved(lambda: self._present(Draft(data), job))
 
     def open_file(self, path: Path) -> None:
         """Load a procedure file, first asking about any unsaved changes."""
@@ -132,45 +151,72 @@ class SetupPage(Page):
         self.unless_unsaved(lambda: self._present(Draft(data, text)))
 
     def _list(self) -> None:
-        self.tasks.quick(work.list_procedures, self.lab, done=self._offer_sources, key="procedures")
+        self.tasks.quick(work.offered_procedures, self.lab, done=self._offer_sources, key="procedures")
 
-    def _offer_sources(self, found: list[tuple[Path, str, str]]) -> None:
-        files = [(f"{title}  ({path.name})" if title else path.name, path) for path, _, title in found]
-        blank = [(f"New: {method.title}", name) for name, method in self._methods.items()]
-        listed = self.draft.path in [path for _, path in files]
-        other = (
-            [] if listed or not self.form else [(str(self.draft.path or "Not saved yet"), self.draft.path)]
-        )
-        self.source.offer([*other, *files, *blank])
-        self.source.choose(self.draft.path)
+    def _offer_sources(self, found: tuple[list[str], list[tuple[Path, str, str]]]) -> None:
+        methods, procedures = found
+        jobs = [(job.name, job) for job in named_jobs(methods) if not job.analyser]
+        files = [
+            (f"Saved: {title}  ({path.stem})" if title else f"Saved: {path.stem}", path)
+            for path, method, title in procedures
+            if not methods or method in methods or method not in self._methods
+        ]
+        options: list[tuple[str, Any]] = [*jobs, *files]
+        if self.form and self._source not in [value for _, value in options]:
+            name = self._job.name if self._job else str(self.draft.path or "Not saved yet")
+            options.insert(0, (name, self._source))
+        self.source.offer(options)
+        self.source.choose(self._source)
         if self.form is None and not self.tasks.is_busy("draft"):
             self.source.choose(Path(self.context.settings.value("procedure", "", str)))
             self._take_source()
 
+    @property
+    def _source(self) -> Path | NamedJob | None:
+        return self.draft.path or self._job
+
+    @property
+    def _expand(self) -> work.Expand | None:
+        return self.form.editor.expand if self.form and self.form.editor else None
+
     def _take_source(self) -> None:
         chosen = self.source.value
-        self.source.choose(self.draft.path)  # until the chosen one has loaded
+        self.source.choose(self._source)  # until the chosen one has loaded
         if isinstance(chosen, Path):
             self.open_file(chosen)
         elif chosen:
-            self.unless_unsaved(lambda: self._present(Draft({"method": chosen})))
+            self.begin_job(chosen)
+
+    def _show_design(self) -> None:
+        """Show the form's procedure in its method's full editor."""
+        assert self.form
+        problems: Problems = []
+        data, edited = self.form.data(problems), self._edited
+        if not problems:
+            self._present(Draft(data, self.draft.text, self.draft.path), variant="")
+            self._edited = edited
 
     def _ask_for_file(self) -> None:
         dialogs.pick_files(
             self, "Procedure", self.lab.procedures, lambda paths: self.open_file(paths[0]), "*.toml"
         )
 
-    def _present(self, draft: Draft) -> None:
+    def _present(self, draft: Draft, job: NamedJob | None = None, variant: str | None = None) -> None:
         method = self._methods.get(str(draft.data.get("method")))
         if method is None or not all(isinstance(draft.data.get(key, {}), dict) for key in TABLES):
-            need = (
-                f"it needs one of the methods {', '.join(self._methods)}, and {', '.join(TABLES)} as tables"
-            )
-            self.context.complain(Failure(f"{draft.path} is not a procedure: {need}"))
+            self.context.complain(Failure(f"{draft.path} is not a procedure of any method that is installed"))
             return
         if self.form:
             discard(self.form)
-        self.form = ProcedureForm(self.context, method, draft.data)
+        self.form, self._job = (
+            ProcedureForm(self.context, method, draft.data, job.editor if job else variant),
+            job,
+        )
+        for each in (self.save, self.save_as):
+            each.setEnabled(self._expand is None)
+        self.as_design.setVisible(bool(self.form.editor and self.form.editor.inline and not self._expand))
+        if job:
+            self.context.settings.remove("procedure")
         self.form.changed.connect(self._changed)
         self._holder.addWidget(self.form)
         self._keep(draft)
@@ -234,8 +280,8 @@ class SetupPage(Page):
             self.start.setEnabled(False)
             self.tasks.slow(
                 "Checking the procedure",
-                work.preview,
-                *(self.lab, draft.data, self.simulate.isChecked(), at),
+                work.preview_all if self._expand else work.preview,
+                *(self.lab, draft.data, self.simulate.isChecked(), at, *filter(None, [self._expand])),
                 done=lambda seen: self._show_preview(seen, at) if current() else None,
                 failed=self._refused,
                 key="preview",
@@ -252,7 +298,9 @@ class SetupPage(Page):
         if failure and failure.message.startswith(str(self.lab.bench_path)):
             problems = [
                 (
-                    place if "instruments" in place[:1] else ("instruments", f"the bench's {dotted(place)}"),
+                    place
+                    if "instruments" in place[:1]
+                    else ("instruments", f"The bench's {place_text(place, Bench)}"),
                     cause,
                 )
                 for place, cause in problems
@@ -261,13 +309,18 @@ class SetupPage(Page):
             self.form.mark_all(problems)
             if seen.roles:
                 self.form.roles.offer(seen.roles)
-        lines = [_line(place, cause) for place, cause in problems[:8]] or (
-            [failure.message] if failure else []
+        needed = [self._place_text(place) for place, cause in problems if place and is_missing(cause)]
+        lines = [self._line(place, cause) for place, cause in problems if not (place and is_missing(cause))]
+        lines = lines[:8] if problems or not failure else [failure.message]
+        self.needed.say_or_hide(
+            "\n".join(["Still needed:", *dict.fromkeys(needed[:12])]) if needed else "", theme.ACCENT
         )
         self.problems.say_or_hide("\n\n".join(f"{NO} {sentence(line)}" for line in lines))
-        self.warnings.say_or_hide("\n\n".join(f"{CAUTION} {each}" for each in seen.warnings[:20]))
+        self.warnings.say_or_hide("\n\n".join(f"{CAUTION} {for_window(each)}" for each in seen.warnings[:20]))
         attended = "It waits for you between steps." if seen.attended else "It runs unattended once started."
-        self.notes.say("" if failure else "\n".join([attended, *seen.notes[:40]]), theme.MUTED)
+        self.notes.say(
+            "" if failure else "\n".join([attended, *map(for_window, seen.notes[:40])]), theme.MUTED
+        )
         self.summary.say("It cannot start yet" if failure else self._summary(seen, at))
         self.ready.setVisible(bool(seen.preparation))
         if not (failure or self._speed_chosen):
@@ -276,10 +329,21 @@ class SetupPage(Page):
             )
         self.start.setEnabled(not (failure or self._queueing or self._pause.isActive()))
 
+    def _place_text(self, place: Place) -> str:
+        return self.form.place_text(place) if self.form else place_text(place)
+
+    def _line(self, place: Place, cause: str) -> str:
+        if place and place[0] == "instruments" and "Bench page" in cause:
+            return f"the {' '.join(map(str, place[1:2])).replace('_', ' ')} {cause}"
+        cause = for_window(cause, self.form.method.parameters if self.form else None)
+        where = self._place_text(place)
+        return f"{where}: {cause}" if where else cause
+
     def _summary(self, seen: Preview, at: datetime | None) -> str:
         if not seen.steps:
             return "It goes on until you stop it"
-        text = f"{seen.steps} steps, about {duration_text(seen.seconds)}"
+        runs = f"{seen.runs} runs, " if seen.runs > 1 else ""
+        text = f"{runs}{seen.steps} steps, about {duration_text(seen.seconds)}"
         if self.simulate.isChecked():
             return f"{text} of simulated time"
         ahead = sum(wall_seconds_left(each) or 0 for each in self._queue()) if self.when.value == QUEUE else 0
@@ -303,12 +367,13 @@ class SetupPage(Page):
         simulation = (
             Simulation(speed=self.speed.value, confirm=self.by_hand.isChecked()) if simulated else None
         )
+        expand = self._expand
         ahead = self._queue()[-1:] if self.when.value == QUEUE else []
 
         def queued(run: Run) -> None:
             self._queueing = self._edited = False  # the run keeps what it was given
             self.ready.setChecked(False)
-            self.context.start(run, ready)
+            self.context.start(run, ready, with_queue=expand is not None)
             self.context.watch_run.emit(run.id)
 
         def refused(failure: Failure) -> None:
@@ -317,7 +382,7 @@ class SetupPage(Page):
 
         self._queueing = True
         self.start.setEnabled(False)
-        arguments = (self.lab, draft, simulation, at, ahead[0].run.id if ahead else None)
+        arguments = (self.lab, draft, simulation, at, ahead[0].run.id if ahead else None, expand)
         self.tasks.slow(
             "Storing the run", work.queue_run, *arguments, done=queued, failed=refused, cancellable=False
         )
@@ -346,15 +411,4 @@ def _reworded(place: Place, cause: str) -> str:
     if place and place[0] == "instruments" and cause.startswith(("is not set", "is missing")):
         lacks = "has no port" if len(place) > 2 else "is not on the bench"
         return f"{lacks}; set it up on the Bench page, or use simulated instruments"
-    if place and place[0] == "items" and cause.startswith("is not known"):
-        return "is not known; add it on the Register page, or describe it under Items"
     return cause
-
-
-def _line(place: Place, cause: str) -> str:
-    if place and place[0] == "instruments":
-        return (
-            f"the {dotted(place[1:2])} {cause}" if "Bench page" in cause else f"{dotted(place[1:])}: {cause}"
-        )
-    where = dotted(place[1:] if len(place) > 1 and place[0] == "parameters" else place)
-    return f"{where}: {cause}" if where else cause

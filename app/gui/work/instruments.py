@@ -1,15 +1,17 @@
-"""Tests instruments for the Bench page."""
+"""Makes a bench, and tests its instruments for the Bench page."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-from app.core.bench import InstrumentEntry
+from app.core.bench import InstrumentEntry, Laboratory
 from app.core.errors import InputError
 from app.core.settings import SettingsError
 from app.engine.preflight import roles_of
 from app.engine.simulation import simulated_bench, stand_in
 from app.methods import all_methods
-from app.services.bench_editing import checked_entry
+from app.services.bench_editing import checked_entry, save_bench_details
+from app.services.create_lab import make_lab
 from app.services.diagnosis import Finding, try_instrument
 from app.services.jobs import EXAMPLES, read_job
 from app.store.lab import Lab
@@ -18,6 +20,15 @@ from sim.clock import VirtualClock
 from sim.described.signals import room_signals
 from sim.server import Server
 from sim.world import Surroundings
+
+
+def make_bench(folder: Path, methods: Sequence[str], laboratory: Laboratory) -> None:
+    """Create a lab for these methods, with the laboratory's details. One that exists is refused."""
+    if Lab(folder).bench_path.exists():
+        raise SettingsError(str(folder), [(("folder",), "has a bench already; open that, or choose another")])
+    lab = make_lab(folder, methods=methods)
+    lab.close()
+    save_bench_details(lab, {"laboratory": laboratory.model_dump()})
 
 
 def try_entry(name: str, data: Mapping[str, Any], simulated: bool, lab: Lab | None = None) -> Finding:

@@ -37,7 +37,7 @@ def list_items(lab: Lab) -> list[tuple[list[str], bool]]:
                         None,
                         [
                             "[example]" * row["example"],
-                            row["description"] or row["kind"],
+                            row["description"] or row["kind"].replace("_", " "),
                             row["serial"],
                             row["owner"],
                         ],

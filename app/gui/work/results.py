@@ -12,6 +12,7 @@ import numpy as np
 from analysis.outcome import Figure, Outcome, Series
 from analysis.units import unit_text
 from app.core.errors import BAD_INPUT
+from app.core.particulars import Particulars
 from app.core.settings import validate
 from app.core.tomlfile import read_toml
 from app.engine.status import RunStatus, status_of
@@ -237,12 +238,19 @@ def analyse_files(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[s
     return Shown.of(_analysed(lab, kind, paths, options)[1])
 
 
-def keep_files(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[str, Any]) -> Saved:
+def keep_files(
+    lab: Lab,
+    kind: str,
+    paths: Sequence[Path],
+    options: Mapping[str, Any],
+    particulars: Mapping[str, Any] | None = None,
+) -> Saved:
     """Analyse the files, and store them with the outcome as a run.
 
     They are analysed afresh, so that the files stored are those that gave the outcome.
     """
-    return save_once(lab, all_analysers()[kind], paths, *_analysed(lab, kind, paths, options))
+    stated = validate(Particulars, particulars or {}, "the details")
+    return save_once(lab, all_analysers()[kind], paths, *_analysed(lab, kind, paths, options), stated)
 
 
 def _analysed(lab: Lab, kind: str, paths: Sequence[Path], options: Mapping[str, Any]) -> tuple[Any, Outcome]:

@@ -1,6 +1,6 @@
 """Opens and saves procedures, and previews and queues their runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -14,12 +14,15 @@ from app.engine.preflight import example_warnings, roles_on
 from app.engine.simulation import Simulation
 from app.gui.failure import Failure, failure_of
 from app.services.acquisition import enqueue, prepare
+from app.services.create_lab import chosen_methods
 from app.services.jobs import EXAMPLES, make_job
 from app.store.lab import Lab
 from app.store.runs import Run, get_run
 from drivers.errors import FileError
 
 ORIGIN = "this procedure"
+# Turns what a form holds into the procedures that it stands for, with any warnings.
+Expand = Callable[[Lab, Mapping[str, Any]], tuple[list[dict[str, Any]], list[str]]]
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Preview:
     preparation: str = ""
     roles: dict[str, list[str]] = field(default_factory=dict)  # the bench's instruments that could fill each
     failure: Failure | None = None
+    runs: int = 1
 
 
 def list_procedures(lab: Lab) -> list[tuple[Path, str, str]]:
@@ -100,9 +104,50 @@ def preview(lab: Lab, data: Mapping[str, Any], simulated: bool, at: datetime | N
     return seen
 
 
+def preview_all(
+    lab: Lab, data: Mapping[str, Any], simulated: bool, at: datetime | None, expand: Expand
+) -> Preview:
+    """Return the joint preview of the procedures that `expand` makes of a form's data."""
+    try:
+        procedures, warnings = expand(lab, data)
+    except Exception as error:
+        return Preview(failure=failure_of(error))
+    each = [preview(lab, procedure, simulated, at) for procedure in procedures]
+    fixed = [expanded["roles"] for expanded in expand(lab, {**data, "roles": {}})[0]]
+    return Preview(
+        sum(seen.steps for seen in each),
+        sum(seen.seconds for seen in each),
+        [procedure["title"] for procedure in procedures],
+        list(dict.fromkeys([*warnings, *(warning for seen in each for warning in seen.warnings)])),
+        any(seen.attended for seen in each),
+        roles={
+            x: able
+            for seen, its in zip(each, fixed, strict=True)
+            for x, able in seen.roles.items()
+            if x not in its
+        },
+        failure=next((seen.failure for seen in each if seen.failure), None),
+        runs=len(each),
+    )
+
+
 def queue_run(
-    lab: Lab, draft: Draft, simulation: Simulation | None, at: datetime | None, after: str | None
+    lab: Lab,
+    draft: Draft,
+    simulation: Simulation | None,
+    at: datetime | None,
+    after: str | None,
+    expand: Expand | None = None,
 ) -> Run:
-    """Store a draft as a queued run, to start at the time `at` or after the run `after` if given."""
-    job = make_job(draft.data, ORIGIN, lab.store, toml_text(draft.data, draft.text))
-    return enqueue(lab, [job], simulation, at, get_run(lab.store, after) if after else None)[0]
+    """Store a draft as a queued run, to start at the time `at` or after the run `after` if given.
+
+    With `expand`, a run is queued for each procedure that it makes of the draft, and the first is returned.
+    """
+    procedures = expand(lab, draft.data)[0] if expand else [draft.data]
+    jobs = [make_job(each, ORIGIN, lab.store, toml_text(each, draft.text)) for each in procedures]
+    return enqueue(lab, jobs, simulation, at, get_run(lab.store, after) if after else None)[0]
+
+
+def offered_procedures(lab: Lab) -> tuple[list[str], list[tuple[Path, str, str]]]:
+    """Return the methods that the bench is for, or none for all, with `list_procedures`."""
+    return chosen_methods(lab), list_procedures(lab)

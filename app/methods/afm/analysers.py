@@ -12,5 +12,6 @@ ANALYSERS = (
         analyse_scans,
         looks_like_scan,
         describe_scans,
+        title="AFM scans",
     ),
 )

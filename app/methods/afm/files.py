@@ -13,10 +13,18 @@ from pydantic import model_validator
 
 from analysis.outcome import Outcome, Row
 from app.core.errors import InputError
-from app.core.settings import setting, suggestion
+from app.core.settings import Pick, setting, suggestion
 from app.methods.afm.gratings import find_gratings, grating_conditions, grating_warnings
 from app.methods.afm.labels import label_warnings, labels_of, read_entries, sample_label
-from app.methods.afm.options import MAX_AGE_DAYS, CurveName, FactorName, ImageSettings, ResidualForm
+from app.methods.afm.options import (
+    CURVES,
+    MAX_AGE_DAYS,
+    RESIDUAL_FORMS,
+    CurveName,
+    FactorName,
+    ImageSettings,
+    ResidualForm,
+)
 from app.methods.statistics.options import check_interactions, listed
 from drivers.afm.reader import looks_like_scan, read_scans
 from drivers.errors import FileError
@@ -30,28 +38,36 @@ class AfmOptions(ImageSettings):
     """The options of `metrobench analyse afm`."""
 
     measure: Literal["info", "particles", "step"] = setting(
-        "particles", title="Measure", help="info, particles or step"
+        "particles",
+        title="Measure",
+        main=True,
+        choices={"info": "Nothing: list the scans", "particles": "Particle heights", "step": "Step heights"},
     )
     table: Path | None = setting(
         None, title="Table of labels", help="Columns file, and day, position, probe..."
     )
     fixed: str = setting("", title="Fixed factors", help="Any of probe,force,speed,operator,analyst")
-    interactions: str = setting("", title="Interactions", help="Such as force:speed,probe:speed")
+    interactions: str = setting(
+        "", title="Interactions", help="Such as force:speed,probe:speed", when={"fixed": True}
+    )
     gratings: str = setting(
-        "", title="Gratings", help="Their ids, as S1,S2, in the register or the certificates"
+        "",
+        title="Gratings",
+        help="Those of the register, or of the table of certificates",
+        main=True,
+        pick=Pick("register", ["grating"], typed=True, separator=","),
     )
     certificates: Path | None = setting(
         None, title="Gratings' certificates", help="A table with the columns grating, value, U, k and unit"
     )
-    sample: str = setting("", title="Sample", help="Its label, if the files are of several")
+    sample: str = setting("", title="Sample", help="Its label, if the files are of several", main=True)
     curve: CurveName | None = setting(
         None,
         title="Calibration curve",
-        help="proportional for one grating, line for two or three, else quadratic",
+        help="By default proportional for one grating, a line for two or three, else quadratic",
+        choices=CURVES,
     )
-    residual_form: ResidualForm = setting(
-        "excess", title="Form of the residual", help="excess, or the paper's"
-    )
+    residual_form: ResidualForm = setting("excess", title="Form of the residual", choices=RESIDUAL_FORMS)
     max_calibration_age_days: float = setting(
         MAX_AGE_DAYS,
         title="Calibration holds for",
@@ -59,8 +75,13 @@ class AfmOptions(ImageSettings):
         unit="days",
         gt=0,
     )
-    reject: str = setting("", title="Particles to reject", help="Their ids, as a.spm@120x45,b.spm@8x60")
-    restore: str = setting("", title="Particles to restore", help="Their ids")
+    reject: str = setting(
+        "",
+        title="Particles to reject",
+        help="Their ids, as a.spm@120x45,b.spm@8x60",
+        when={"measure": "particles"},
+    )
+    restore: str = setting("", title="Particles to restore", help="Their ids", when={"measure": "particles"})
     lab: str = setting("", title="Lab folder")
 
     @model_validator(mode="after")

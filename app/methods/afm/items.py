@@ -48,5 +48,8 @@ class NanoparticlesItem(Item):
         24.0, title="Nominal height", help="Only the simulator uses it", unit="nm", ge=5, le=500
     )
     certificate: HeightCertificate | None = setting(
-        None, title="Certificate", help="Of its mean height by AFM, which the result is then checked against"
+        None,
+        title="Certificate",
+        help="Of its mean height by AFM, which the result is then checked against",
+        main=True,
     )

@@ -11,6 +11,8 @@ FactorName = Literal["probe", "force", "speed", "operator", "analyst"]
 Unit = Literal["m", "mm", "um", "nm", "um,nm", "nm,nm", "um,um", "mm,nm", "mm,um", "m,nm", "um,m", "m,m"]
 CurveName = Literal["quadratic", "line", "proportional"]
 ResidualForm = Literal["excess", "paper"]
+CURVES = {"quadratic": "Quadratic", "line": "Straight line", "proportional": "Proportional"}
+RESIDUAL_FORMS = {"excess": "Its excess over the gratings' uncertainties", "paper": "All of it, as published"}
 MAX_AGE_DAYS = 180
 
 
@@ -21,12 +23,13 @@ class ImageSettings(Settings):
         "", title="Channel", help="By default the height sensor's, or else the first height channel"
     )
     unit: Unit | None = setting(
-        None, title="Unit", help="Of files that state none, such as XYZ; um,nm is that of x and y, then of z"
+        None, title="Unit", help="Of files that state none, such as XYZ: that of x and y, then that of z"
     )
     names: Names = setting(
         "",
         title="File names",
         help='Labels in the names, as in "{sample}_d{day}_p{position}_*"',
+        main=True,
         max_length=200,
     )
     surface_order: int = setting(
@@ -53,7 +56,9 @@ class ImageSettings(Settings):
         True, title="Correct the highest pixel", help="For its bias by noise and pixel size"
     )
     baseline: Literal["local", "image"] = setting(
-        "local", title="Baseline", help="local is the ground around each particle; image is the paper's"
+        "local",
+        title="Baseline",
+        choices={"local": "The ground around each particle", "image": "The whole image, as published"},
     )
     same_channels: str = setting(
         "",

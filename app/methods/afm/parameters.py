@@ -5,10 +5,18 @@ from typing import Self
 from pydantic import model_validator
 
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
-from app.core.settings import Settings, setting
+from app.core.settings import Pick, Settings, setting
 from app.engine.watched_folder import WatchedFolder
 from app.methods.afm.labels import ImageEntry
-from app.methods.afm.options import MAX_AGE_DAYS, CurveName, FactorName, ImageSettings, ResidualForm
+from app.methods.afm.options import (
+    CURVES,
+    MAX_AGE_DAYS,
+    RESIDUAL_FORMS,
+    CurveName,
+    FactorName,
+    ImageSettings,
+    ResidualForm,
+)
 from app.methods.statistics.options import check_interactions
 
 MAX_IMAGES = 5000
@@ -20,9 +28,9 @@ class DesignEntry(Settings):
     They set how many images the run waits for. The analysis takes those that arrived, balanced or not.
     """
 
-    days: int = setting(6, title="Days", ge=1, le=100)
-    positions: int = setting(3, title="Positions", help="On the sample, each day", ge=1, le=100)
-    repeats: int = setting(2, title="Images", help="At each position on the sample", ge=1, le=100)
+    days: int = setting(6, title="Days", main=True, ge=1, le=100)
+    positions: int = setting(3, title="Positions", help="On the sample, each day", main=True, ge=1, le=100)
+    repeats: int = setting(2, title="Images", help="At each position on the sample", main=True, ge=1, le=100)
     grating_positions: int = setting(2, title="Grating positions", help="Per grating and day", ge=1, le=100)
     grating_repeats: int = setting(1, title="Grating images", help="At each position", ge=1, le=100)
     total: int | None = setting(
@@ -63,18 +71,31 @@ class ModelEntry(Settings):
 class AfmParameters(Settings):
     """The parameters of an AFM procedure."""
 
-    sample: str = setting(title="Sample", help="Id of the nanoparticles", min_length=1)
-    gratings: list[str] = setting([], title="Gratings", help="Ids of the certified gratings", max_length=20)
-    curve: CurveName = setting("quadratic", title="Calibration curve")
-    curve_residual: bool = setting(True, title="Residual of the curve", help="Add it to the budget")
-    calibration_run: int | None = setting(
-        None, title="Gratings from run", help="Take the gratings as that run measured them", ge=1
+    sample: str = setting(title="Sample", pick=Pick("register", ["nanoparticles"]), min_length=1)
+    gratings: list[str] = setting(
+        [], title="Gratings", main=True, pick=Pick("register", ["grating"]), max_length=20
     )
-    watch: WatchedFolder = setting(WatchedFolder(), title="Export folder")
-    design: DesignEntry = setting(DesignEntry(), title="Design")
+    curve: CurveName = setting(
+        "quadratic", title="Calibration curve", when={"gratings": True}, choices=CURVES
+    )
+    curve_residual: bool = setting(
+        True, title="Residual of the curve", help="Add it to the budget", when={"gratings": True}
+    )
+    calibration_run: int | None = setting(
+        None,
+        title="Gratings from run",
+        help="Take the gratings as that run measured them",
+        when={"gratings": True},
+        ge=1,
+    )
+    watch: WatchedFolder = setting(WatchedFolder(), title="Export folder", main=True)
+    design: DesignEntry = setting(DesignEntry(), title="Design", main=True)
     imaging: ImageSettings = setting(ImageSettings(), title="Reading and measuring")
     table: str = setting(
-        "", title="Table of labels", help="Columns file, sample, day...; relative to the lab folder"
+        "",
+        title="Table of labels",
+        help="Columns file, sample, day...; relative to the lab folder",
+        entry="file",
     )
     images: list[ImageEntry] = setting(
         [], title="Labels", help="They override all others", max_length=MAX_IMAGES
@@ -82,12 +103,15 @@ class AfmParameters(Settings):
     model: ModelEntry = setting(ModelEntry(), title="Mixed model")
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
     residual_form: ResidualForm = setting(
-        "excess",
-        title="Form of the residual",
-        help="Its excess over the gratings' uncertainties, or all of it",
+        "excess", title="Form of the residual", when={"gratings": True}, choices=RESIDUAL_FORMS
     )
     max_calibration_age_days: float = setting(
-        MAX_AGE_DAYS, title="Calibration holds for", help="Between gratings and sample", unit="days", gt=0
+        MAX_AGE_DAYS,
+        title="Calibration holds for",
+        help="Between gratings and sample",
+        unit="days",
+        when={"gratings": True},
+        gt=0,
     )
 
     @model_validator(mode="after")

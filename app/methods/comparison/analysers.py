@@ -50,5 +50,6 @@ ANALYSERS = (
         analyse,
         is_comparison,
         describe,
+        title="Comparison with a reference",
     ),
 )

@@ -25,7 +25,9 @@ class ReferenceCertificate(Certificate):
     model_config = ConfigDict(extra="forbid")
 
     value: float = setting(title="Correction", help="To be added to its readings")
-    corrections: Corrections = setting([], title="Corrections", help='Added too, as "0: 0.02; 50: 0.05"')
+    corrections: Corrections = setting(
+        [], title="Corrections", help='Added too, as "0: 0.02; 50: 0.05"', main=True
+    )
 
 
 class ReferenceItem(Equipment):
@@ -35,8 +37,8 @@ class ReferenceItem(Equipment):
 
     kind: Literal["reference_instrument"] = setting(title="Kind")
     unit: str = setting("", title="Unit", help="Of its range and its table's readings, if not the points'")
-    lowest: float | None = setting(None, title="Lowest certified value")
-    highest: float | None = setting(None, title="Highest certified value")
+    lowest: float | None = setting(None, title="Lowest certified value", main=True)
+    highest: float | None = setting(None, title="Highest certified value", main=True)
     u_instability: float = setting(
         0.0, title="Instability", help="Standard uncertainty from drift, in the certificate's unit", ge=0
     )

@@ -12,6 +12,8 @@ from app.methods.comparison.reduction import analyse, live_figures
 from app.methods.comparison.simulation import simulate
 from sim.comparison.defects import DEFECTS
 
+HYGROMETER = {"quantity": "frost point", "unit": "degC", "points": [-60, -40, -20], "record_climate": True}
+
 
 def with_budget(parameters: ComparisonParameters, folders: Sequence[Path]) -> ComparisonParameters:
     """Return the parameters with the budget's text in place of its file's name."""
@@ -35,7 +37,7 @@ METHOD = Method(
     equip=equip,
     with_files=with_budget,
     jobs=(
-        NamedJob("Calibrate a hygrometer", "Against a reference, at several humidities"),
+        NamedJob("Calibrate a hygrometer", "Against a reference, at several humidities", HYGROMETER),
         NamedJob("Calibrate by comparison", "A thermometer, a barometer or any other instrument"),
     ),
 )

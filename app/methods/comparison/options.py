@@ -6,21 +6,34 @@ from typing import Self
 from pydantic import model_validator
 
 from analysis.uncertainty.conformity import RuleKind
-from app.core.settings import Settings, setting
+from app.core.choices import DECISION_RULES
+from app.core.settings import Pick, Settings, setting
+
+REFERENCE_KINDS = ("reference_instrument", "frost_point_standard", "climate_sensor", "thermometer", "balance")
 
 
 class Meter(Settings):
     """An instrument that is read at each point."""
 
-    instrument: str = setting("", title="Instrument", help="Its name in bench.toml; empty to type readings")
-    item: str = setting("", title="Item", help="Its id in the register or under [items]")
-    quantity: str = setting("", title="Quantity", help="Its own name for what it reads, if that differs")
-    unit: str = setting("", title="Unit", help="Of typed readings, if not that of the points")
+    instrument: str = setting(
+        "", title="Read from", main=True, pick=Pick("bench", blank="Its display: typed in")
+    )
+    item: str = setting("", title="Item", main=True, pick=Pick("register", REFERENCE_KINDS, certified=True))
+    quantity: str = setting(
+        "",
+        title="Quantity",
+        help="Its own name for what it reads, if that differs",
+        when={"instrument": True},
+    )
+    unit: str = setting(
+        "", title="Unit", help="Of typed readings, if not that of the points", when={"instrument": False}
+    )
 
 
 class UnderTest(Meter):
     """An instrument that is calibrated."""
 
+    item: str = setting("", title="Item", main=True, pick=Pick("register", ["instrument"]))
     resolution: float | None = setting(
         None, title="Resolution", help="In its own unit; by default its readings' last digit", gt=0
     )
@@ -45,11 +58,15 @@ class Criteria(Settings):
     )
     hysteresis: bool = setting(True, title="Hysteresis in U", help="As |up − down|/(2√3)")
     tolerance: float | None = setting(
-        None, title="Tolerance", help="The largest permitted error, in the error's unit", gt=0
+        None, title="Tolerance", help="The largest permitted error, in the error's unit", main=True, gt=0
     )
-    decision_rule: RuleKind = setting("guarded", title="Decision rule", help="simple, guarded or non-binary")
+    decision_rule: RuleKind = setting("guarded", title="Decision rule", choices=DECISION_RULES)
     acceptance: float | None = setting(
-        None, title="Acceptance limit", help="A fixed one, in place of the tolerance less U", gt=0
+        None,
+        title="Acceptance limit",
+        help="A fixed one, in place of the tolerance less U",
+        when={"tolerance": True},
+        gt=0,
     )
 
     @model_validator(mode="after")
@@ -63,18 +80,23 @@ class TableOptions(Settings):
     """The options of `analyse comparison`. Each overrules the procedure's setting."""
 
     procedure: Path | None = setting(
-        None, title="Procedure", help="A comparison procedure, for its reference, budget and tolerance"
+        None,
+        title="Procedure",
+        help="A comparison procedure, for its reference, budget and tolerance",
+        main=True,
     )
     budget: Path | None = setting(None, title="Budget", help="A budget file, to be evaluated at each point")
-    unit: str = setting("", title="Unit", help="Of the readings, if their headers name none")
+    unit: str = setting("", title="Unit", help="Of the readings, if their headers name none", main=True)
     resolution: float | None = setting(
         None, title="Resolution", help="Of the unit under test; by default its last digit", gt=0
     )
-    tolerance: float | None = setting(None, title="Tolerance", help="The largest permitted error", gt=0)
+    tolerance: float | None = setting(
+        None, title="Tolerance", help="The largest permitted error", main=True, gt=0
+    )
     acceptance: float | None = setting(
         None, title="Acceptance limit", help="A fixed one, in place of the tolerance less U", gt=0
     )
     decision_rule: RuleKind | None = setting(
-        None, title="Decision rule", help="simple, guarded (the default) or non-binary"
+        None, title="Decision rule", help="By default guarded", choices=DECISION_RULES
     )
     lab: str = setting("", title="Lab", help="Whose register has the items that the procedure does not")

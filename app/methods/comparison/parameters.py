@@ -5,30 +5,42 @@ from typing import Self
 from pydantic import model_validator
 
 from analysis.comparison.points import directions, result_names, tidy_unit
-from app.core.settings import Settings, setting
+from app.core.settings import Pick, Settings, setting
 from app.methods.comparison.options import Criteria, Meter, Stability, UnderTest
 
 MAX_POINTS = 200
 FROST_POINT = "frost point"
+QUANTITIES = (FROST_POINT, "dew point", "humidity", "temperature", "pressure")
 
 
 class _Points(Settings):
-    quantity: str = setting(title="Quantity", help="Such as frost point or temperature", min_length=1)
-    unit: str = setting(title="Unit", help="Of the points, such as degC")
+    quantity: str = setting(title="Quantity", choices=QUANTITIES, min_length=1)
+    unit: str = setting(
+        title="Unit", help="Of the points", choices={"degC": "°C", "K": "K", "%RH": "%RH", "hPa": "hPa"}
+    )
     points: list[float] = setting(
         title="Points", help="In order; any may be repeated", min_length=1, max_length=MAX_POINTS
     )
     source: str = setting(
-        "", title="Source", help="A frost-point generator or oven in bench.toml; empty to set points by hand"
+        "",
+        title="Source",
+        help="The generator or oven that sets each point",
+        main=True,
+        when={"quantity": [FROST_POINT, "temperature"]},
+        pick=Pick("bench", ["frost_point_generator", "oven"], blank="None: set by hand"),
     )
-    soak_s: float = setting(0.0, title="Soak", help="The least wait at each point", unit="s", ge=0, le=1e7)
-    readings: int = setting(5, title="Readings", help="Of each instrument at each point", ge=1, le=1000)
+    soak_s: float = setting(
+        0.0, title="Soak", help="The least wait at each point", unit="s", main=True, ge=0, le=1e7
+    )
+    readings: int = setting(
+        5, title="Readings", help="Of each instrument at each point", main=True, ge=1, le=1000
+    )
     interval_s: float = setting(10.0, title="Interval", help="Between readings", unit="s", ge=0.1, le=1e5)
     record_climate: bool = setting(
-        False, title="Record the climate", help="At each point, for the certificate"
+        False, title="Record the climate", help="At each point, for the certificate", main=True
     )
     budget: str = setting(
-        "", title="Budget", help="A file beside the procedure, an example's name, or the budget's text"
+        "", title="Budget", help="Further uncertainties: a budget file, or an example's name", entry="file"
     )
 
 

@@ -28,7 +28,10 @@ class WdsOptions(ImportSettings):
     """The options of `metrobench analyse wds`."""
 
     standards: Path | None = setting(
-        None, title="Standards", help="A table of standard, element or oxide, wt_pct and perhaps u_wt_pct"
+        None,
+        title="Standards",
+        help="A table with the columns standard, element or oxide, wt_pct and perhaps u_wt_pct",
+        main=True,
     )
     sheet: str | None = setting(None, title="Sheet", help="Of a workbook")
     stddev_sigmas: float = setting(
@@ -40,7 +43,17 @@ class WdsOptions(ImportSettings):
 class HomogeneityOptions(WdsOptions):
     """The options of `metrobench analyse homogeneity`."""
 
-    quantity: Quantity = setting("auto", title="Quantity", help="auto, wt-pct, net-rate or peak-counts")
+    quantity: Quantity = setting(
+        "auto",
+        title="Quantity",
+        main=True,
+        choices={
+            "auto": "Automatic",
+            "wt-pct": "Mass fraction",
+            "net-rate": "Net rate",
+            "peak-counts": "Peak counts",
+        },
+    )
 
 
 def analyse_wds(paths: Sequence[Path], options: WdsOptions) -> Outcome:
@@ -123,6 +136,7 @@ ANALYSERS = (
         WdsOptions,
         analyse_wds,
         looks_like_export,
+        title="Microprobe counts",
     ),
     Analyser(
         "homogeneity",
@@ -130,5 +144,6 @@ ANALYSERS = (
         HomogeneityOptions,
         analyse_homogeneity,
         _is_table_of_mass_fractions,
+        title="Homogeneity",
     ),
 )

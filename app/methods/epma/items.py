@@ -46,6 +46,7 @@ class MaterialItem(Item):
         [],
         title="Composition",
         help="Complete, for a standard; nominal or left out, for a specimen",
+        main=True,
         max_length=92,
     )
     certificate: MaterialCertificate | None = setting(None, title="Certificate")

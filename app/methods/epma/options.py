@@ -103,17 +103,25 @@ Elements = Annotated[str, _parsed_by(element_list)]
 class Reduction(Settings):
     """The settings for reducing counts to composition, budgets and verdicts on homogeneity."""
 
-    correction: Correction = setting("xpp", title="Matrix correction", help="xpp or ziebold-ogilvie")
+    correction: Correction = setting(
+        "xpp", title="Matrix correction", choices={"xpp": "XPP", "ziebold-ogilvie": "Ziebold-Ogilvie"}
+    )
     a_factors: Amounts = setting(
         "", title="Ziebold-Ogilvie factors", help='Such as "Al=2.24"; XPP gives those left out'
     )
     absorption: AbsorptionTable = setting(
-        DEFAULT_TABLE, title="Absorption table", help="mac30, chantler or elam"
+        DEFAULT_TABLE,
+        title="Absorption table",
+        choices={"mac30": "MAC30", "chantler": "Chantler", "elam": "Elam"},
     )
     dead_time_form: DeadTimeForm = setting(
-        "single", title="Dead-time form", help="single, two-term or logarithmic"
+        "single",
+        title="Dead-time form",
+        choices={"single": "One term", "two-term": "Two terms", "logarithmic": "Logarithmic"},
     )
-    oxides: Oxides = setting("", title="Oxides", help='For oxygen by stoichiometry, such as "SiO2, Al2O3"')
+    oxides: Oxides = setting(
+        "", title="Oxides", help='For oxygen by stoichiometry, such as "SiO2, Al2O3"', main=True
+    )
     fixed: Amounts = setting("", title="Fixed elements", help='Not measured, in wt%, such as "C=0.08"')
     by_difference: OptionalElement = setting(
         "", title="By difference", help="The element that makes up 100 %"
@@ -139,7 +147,7 @@ class Reduction(Settings):
     )
     significance: float = setting(0.05, title="Significance", help="Of each element's verdict", gt=0, le=0.5)
     goldstein_counts: GoldsteinCounts = setting(
-        "net", title="Goldstein's counts", help="net, or gross as published"
+        "net", title="Goldstein's counts", choices={"net": "Net", "gross": "Gross, as published"}
     )
     require_homogeneous: bool = setting(
         False, title="Require homogeneity", help="Whether heterogeneity fails a check"
@@ -150,11 +158,15 @@ class Reduction(Settings):
     background: BackgroundModel = setting(
         "auto",
         title="Background",
-        help="auto (a line through two, a parabola through more), linear or exponential",
+        help="Automatic is a line through two, and a parabola through more",
+        choices={"auto": "Automatic", "linear": "Linear", "exponential": "Exponential"},
     )
     blank: str = setting("", title="Blank", help="The material whose net rates are taken off")
     blank_for: Elements = setting(
-        "", title="Blank's elements", help='Such as "N, Mo"; by default those with no peak on it'
+        "",
+        title="Blank's elements",
+        help='Such as "N, Mo"; by default those with no peak on it',
+        when={"blank": True},
     )
     overlaps: Overlaps = setting(
         "", title="Overlaps", help='Such as "Ti on V", for which V is counted on the standard for Ti'
@@ -163,7 +175,9 @@ class Reduction(Settings):
         False, title="Use recoveries", help="Take u of the matrix correction from the secondary standards"
     )
     measurand: Literal["mean", "one-specimen"] = setting(
-        "mean", title="What U is for", help="mean, or one-specimen for a reference material's certificate"
+        "mean",
+        title="What U is for",
+        choices={"mean": "The mean", "one-specimen": "One specimen of a reference material"},
     )
 
     def allowances(self, u_matrix_of: Mapping[str, float] | None = None) -> Allowances:
@@ -246,8 +260,10 @@ class ImportSettings(Reduction):
     )
     u_dead_time_us: float = setting(0.1, title="u of the dead time", help="In µs", unit="µs", ge=0, le=5)
     sample: str = setting(
-        "", title="Samples", help='Those to analyse, such as "Olivine, VG2*"; by default all'
+        "", title="Samples", help='Those to analyse, such as "Olivine, VG2*"; by default all', main=True
     )
     group_by: GroupBy = setting(
-        "auto", title="Grouping", help="auto; name, to keep every sample name apart; none, for one material"
+        "auto",
+        title="Grouping",
+        choices={"auto": "Automatic", "name": "Every sample name apart", "none": "All are one material"},
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from analysis.epma.xrays import LineName
-from app.core.settings import Settings, setting
+from app.core.settings import Pick, Settings, setting
 from app.engine.watched_folder import WatchedFolder
 from app.methods.epma.options import Element, Reduction, overlap_pairs
 
@@ -25,9 +25,19 @@ class LineEntry(Settings):
     """One X-ray line to be counted, with its standard, spectrometer, times and backgrounds."""
 
     element: Element = setting(title="Element")
-    line: LineName = setting("Ka", title="Line")
-    standard: str = setting(title="Standard", help="Its id; for exports, its name in them", min_length=1)
-    spectrometer: int = setting(1, title="Spectrometer", ge=1, le=8)
+    line: LineName = setting(
+        "Ka",
+        title="Line",
+        main=True,
+        choices={"Ka": "Kα", "Kb": "Kβ", "La": "Lα", "Lb": "Lβ", "Ma": "Mα", "Mb": "Mβ"},
+    )
+    standard: str = setting(
+        title="Standard",
+        help="For exports, its name in them",
+        pick=Pick("register", ["material"], typed=True),
+        min_length=1,
+    )
+    spectrometer: int = setting(1, title="Spectrometer", main=True, ge=1, le=8)
     peak_s: Seconds = setting(10, title="Time on the peak", unit="s", ge=0.1, le=3600)
     background_s: Seconds = setting(5, title="Time on each background", unit="s", ge=0.1, le=3600)
     low_mm: float = setting(
@@ -78,17 +88,57 @@ class EpmaParameters(Settings):
     """The parameters of an EPMA procedure."""
 
     task: Literal["count", "watch", "dead-time"] = setting(
-        "count", title="Task", help="Count live, watch a folder of exports, or calibrate dead time"
+        "count",
+        title="Task",
+        main=True,
+        choices={
+            "count": "Count live",
+            "watch": "Watch a folder of exports",
+            "dead-time": "Calibrate the dead time",
+        },
     )
-    specimen: str = setting("", title="Specimen", help="Its id")
-    beam_kv: float = setting(15, title="Beam voltage", unit="kV", ge=1, le=50)
+    specimen: str = setting(
+        "",
+        title="Specimen",
+        main=True,
+        when={"task": ["count", "watch"]},
+        pick=Pick("register", ["material"]),
+    )
+    beam_kv: float = setting(15, title="Beam voltage", unit="kV", main=True, ge=1, le=50)
     take_off_deg: float = setting(40, title="Take-off angle", unit="°", ge=5, le=90)
-    current_na: float = setting(20, title="Beam current", help="Nominal", unit="nA", ge=0.01, le=2000)
-    lines: list[LineEntry] = setting([], title="Lines", max_length=40)
-    spectrometers: list[SpectrometerEntry] = setting([], title="Spectrometers", max_length=8)
-    regions: int = setting(10, title="Regions", help="Or specimens of one material", ge=1, le=100)
-    points: int = setting(6, title="Points", help="In each region", ge=1, le=100)
-    replicates: int = setting(5, title="Replicates", help="At each point", ge=1, le=100)
+    current_na: float = setting(
+        20,
+        title="Beam current",
+        help="Nominal",
+        unit="nA",
+        main=True,
+        when={"task": "count"},
+        ge=0.01,
+        le=2000,
+    )
+    lines: list[LineEntry] = setting([], title="Lines", main=True, max_length=40)
+    spectrometers: list[SpectrometerEntry] = setting([], title="Spectrometers", main=True, max_length=8)
+    regions: int = setting(
+        10,
+        title="Regions",
+        help="Or specimens of one material",
+        main=True,
+        when={"task": ["count", "watch"]},
+        ge=1,
+        le=100,
+    )
+    points: int = setting(
+        6, title="Points", help="In each region", main=True, when={"task": ["count", "watch"]}, ge=1, le=100
+    )
+    replicates: int = setting(
+        5,
+        title="Replicates",
+        help="At each point",
+        main=True,
+        when={"task": ["count", "watch"]},
+        ge=1,
+        le=100,
+    )
     standard_replicates: int = setting(
         5, title="Replicates on a standard", help="Before the specimen, and again after it", ge=1, le=100
     )
@@ -99,15 +149,19 @@ class EpmaParameters(Settings):
         5, title="Tolerance of the total", help="About 100 wt%", unit="%", gt=0, le=100
     )
     currents_na: list[Annotated[float, Field(ge=0.01, le=2000)]] = setting(
-        [], title="Series of currents", help="For the dead-time task", unit="nA", max_length=100
+        [], title="Series of currents", unit="nA", main=True, when={"task": "dead-time"}, max_length=100
     )
-    watch: WatchedFolder = setting(WatchedFolder(), title="Watched folder")
+    watch: WatchedFolder = setting(WatchedFolder(), title="Watched folder", main=True, when={"task": "watch"})
     reduction: Reduction = setting(Reduction(), title="Reduction")
     simulated_spread: list[SpreadEntry] = setting(
         [], title="Simulated heterogeneity", help="Only the simulator reads this", max_length=40
     )
     secondary_standards: list[str] = setting(
-        [], title="Secondary standards", help="Their ids; each is measured like the specimen", max_length=20
+        [],
+        title="Secondary standards",
+        help="Each is measured like the specimen",
+        pick=Pick("register", ["material"]),
+        max_length=20,
     )
     check_current_na: float | None = setting(
         None,

@@ -4,14 +4,16 @@ from typing import Self
 
 from pydantic import model_validator
 
-from app.core.settings import Settings, setting, suggestion
+from app.core.settings import Pick, Settings, setting, suggestion
 
 
 class Limit(Settings):
     """The range of one logged quantity, outside which a notice is sent."""
 
-    instrument: str = setting(title="Instrument")
-    quantity: str = setting(title="Quantity", help="Such as temperature")
+    instrument: str = setting(title="Instrument", pick=Pick("bench"))
+    quantity: str = setting(
+        title="Quantity", help="Such as temperature", choices=("temperature", "humidity", "pressure")
+    )
     low: float | None = setting(None, title="Lowest", help="In the instrument's unit")
     high: float | None = setting(None, title="Highest", help="In the instrument's unit")
 
@@ -27,12 +29,10 @@ class Limit(Settings):
 class LogParameters(Settings):
     """Which instruments are read, how often, and for how long."""
 
-    instruments: list[str] = setting(
-        title="Instruments", help="Their names in bench.toml", min_length=1, max_length=50
-    )
+    instruments: list[str] = setting(title="Instruments", pick=Pick("bench"), min_length=1, max_length=50)
     every_s: float = setting(60.0, title="Interval", unit="s", ge=0.05, le=1e6)
     duration_s: float | None = setting(
-        None, title="Duration", help="Leave out to log until you stop it", unit="s", gt=0, le=1e9
+        None, title="Duration", help="With none, it logs until you stop it", unit="s", gt=0, le=1e9
     )
     limits: list[Limit] = setting(
         [], title="Limits", help="A reading outside them sends a notice", max_length=200

@@ -16,7 +16,9 @@ from app.methods.mass.files.tables import read_differences, read_standards
 class MassOptions(Settings):
     """The options of `metrobench analyse mass`."""
 
-    standards: Path | None = setting(None, title="Standards", help="A table of id, mass (g), u (ug)")
+    standards: Path | None = setting(
+        None, title="Standards", help="A table of id, mass (g), u (ug)", main=True
+    )
     no_buoyancy_u: float = setting(
         0.0,
         title="Uncorrected buoyancy",
@@ -66,5 +68,6 @@ ANALYSERS = (
         analyse_files,
         is_job,
         describe_files,
+        title="Weighings",
     ),
 )

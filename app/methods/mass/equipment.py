@@ -9,7 +9,7 @@ from analysis.mass.units import micrograms_per
 from app.core.corrections import CorrectionEntry, Corrections, Equipment
 from app.core.items import Certificate, Item
 from app.core.settings import Place, SettingsError, setting, validate
-from app.methods.mass.items import Mass, MassUnit
+from app.methods.mass.items import MASS_UNITS, SCALE_INTERVALS, Mass, MassUnit
 from app.methods.mass.options import CORRECTION_TABLES, AirFigures, plausible_corrections
 from app.methods.mass.parameters import MassParameters
 
@@ -29,8 +29,12 @@ class BalanceCertificate(Certificate):
     model_config = ConfigDict(extra="forbid")
 
     value: float = 0.0
-    unit: MassUnit = setting(title="Unit", help="Of U, and of the table's readings and corrections")
-    corrections: Corrections = setting([], title="Corrections", help='Such as "0: 0; 200: -0.0002"')
+    unit: MassUnit = setting(
+        title="Unit", help="Of U, and of the table's readings and corrections", choices=MASS_UNITS
+    )
+    corrections: Corrections = setting(
+        [], title="Corrections", help='Such as "0: 0; 200: -0.0002"', main=True
+    )
 
     @model_validator(mode="after")
     def _plausible(self) -> "BalanceCertificate":
@@ -48,11 +52,13 @@ class BalanceItem(Equipment):
     model_config = ConfigDict(extra="forbid")
 
     kind: Literal["balance"] = setting(title="Kind")
-    capacity: Mass | None = setting(None, title="Capacity", help='Such as "220 g"')
+    capacity: Mass | None = setting(None, title="Capacity", help='Such as "220 g"', main=True)
     least_load: Mass | None = setting(None, title="Least load", help="That it is used for")
-    scale_interval: Mass | None = setting(None, title="Scale interval", help='Such as "0.01 mg"')
-    repeatability: Mass | None = setting(None, title="Repeatability", help="s of one cycle")
-    certificate: BalanceCertificate | None = setting(None, title="Certificate")
+    scale_interval: Mass | None = setting(
+        None, title="Scale interval", help='Such as "0.01 mg"', main=True, choices=SCALE_INTERVALS
+    )
+    repeatability: Mass | None = setting(None, title="Repeatability", help="s of one cycle", main=True)
+    certificate: BalanceCertificate | None = setting(None, title="Certificate", main=True)
 
 
 class ClimateCertificate(Certificate):
@@ -63,9 +69,11 @@ class ClimateCertificate(Certificate):
     value: float = 0.0
     unit: str = ""  # these two repeat the first quantity's, for lists of certificates
     U: float = 0.0
-    U_temperature_k: float | None = setting(None, title="U of temperature", unit="K", gt=0, le=5)
-    U_pressure_hpa: float | None = setting(None, title="U of pressure", unit="hPa", gt=0, le=20)
-    U_humidity_pct: float | None = setting(None, title="U of relative humidity", unit="%", gt=0, le=30)
+    U_temperature_k: float | None = setting(None, title="U of temperature", unit="K", main=True, gt=0, le=5)
+    U_pressure_hpa: float | None = setting(None, title="U of pressure", unit="hPa", main=True, gt=0, le=20)
+    U_humidity_pct: float | None = setting(
+        None, title="U of relative humidity", unit="%", main=True, gt=0, le=30
+    )
     temperature_corrections: Corrections = setting(
         [], title="Temperature corrections", help='Such as "18: -0.04; 22: -0.02"', unit="°C"
     )
@@ -94,7 +102,7 @@ class ClimateSensorItem(Equipment):
     model_config = ConfigDict(extra="forbid")
 
     kind: Literal["climate_sensor"] = setting(title="Kind")
-    certificate: ClimateCertificate | None = setting(None, title="Certificate")
+    certificate: ClimateCertificate | None = setting(None, title="Certificate", main=True)
 
 
 EQUIPMENT_KINDS: dict[str, type[Item]] = {"balance": BalanceItem, "climate_sensor": ClimateSensorItem}

@@ -12,12 +12,17 @@ from analysis.mass.weights import Basis, CertifiedMass, Weight
 from analysis.outcome import Result
 from app.core.errors import InputError
 from app.core.items import Certificate, Item
-from app.core.settings import Settings, setting
+from app.core.settings import Pick, Settings, setting
 from app.engine.method import Job
 from app.methods.mass.printed import Printed, from_printed
 from app.methods.mass.tolerances import FOLDER, find_tolerance
 
 MAX_FROM_NOMINAL = 0.1
+BASES = {"conventional": "Conventional mass", "true": "True mass"}
+MASS_UNITS = {"kg": "kg", "g": "g", "mg": "mg", "ug": "µg"}
+SCALE_INTERVALS = ("0.1 µg", "1 µg", "0.01 mg", "0.1 mg", "1 mg", "10 mg", "0.1 g")
+STANDARD = Pick("register", ["weight"], certified=True)
+WEIGHTS = Pick("register", ["weight"], typed=True)
 
 
 def _mass(text: str) -> str:
@@ -42,8 +47,10 @@ class WeightCertificate(Certificate):
 
     model_config = ConfigDict(extra="forbid")
 
-    unit: MassUnit = setting(title="Unit", help="Of the value, U and u_instability")
-    basis: MassBasis = setting(title="Basis", help='Whether the value is "true" or "conventional" mass')
+    unit: MassUnit = setting(
+        title="Unit", help="Of the value, its uncertainty and the instability", choices=MASS_UNITS
+    )
+    basis: MassBasis = setting(title="Basis", help="Which mass the value is", choices=BASES)
     u_instability: float = setting(
         0.0, title="Instability", help="Standard uncertainty from drift since", ge=0
     )
@@ -58,18 +65,32 @@ class WeightItem(Item):
 
     kind: Literal["weight"] = setting(title="Kind")
     nominal: Mass = setting(title="Nominal mass", help='With its unit, such as "500 mg"')
-    density_kg_m3: float = setting(title="Density", help="At 20 °C, in kg/m³", unit="kg/m³", ge=500, le=23000)
-    u_density_kg_m3: float = setting(title="Standard uncertainty of the density", unit="kg/m³", ge=0, le=2000)
+    density_kg_m3: float = setting(
+        title="Density",
+        help="At 20 °C. OIML R 111 takes stainless steel as 7950",
+        unit="kg/m³",
+        ge=500,
+        le=23000,
+    )
+    u_density_kg_m3: float = setting(
+        title="Standard uncertainty of the density", help="For that steel, 70", unit="kg/m³", ge=0, le=2000
+    )
     expansion_per_k: float = setting(0.0, title="Volume expansion", unit="1/K", ge=0, le=1e-3)
     height_mm: float = setting(0.0, title="Height of the centre of mass", unit="mm", ge=0, le=5000)
     u_height_mm: float = setting(0.0, title="Standard uncertainty of that height", unit="mm", ge=0, le=5000)
-    oiml_class: OimlClass | None = setting(None, title="OIML class", help="That it is checked against")
+    oiml_class: OimlClass | None = setting(
+        None, title="OIML class", help="That it is checked against", main=True
+    )
     marking: str = setting("", title="Marking", help="As it stands on the weight, for its certificate")
-    density_source: Literal["assumed", "measured"] = setting("assumed", title="The density is")
+    density_source: Literal["assumed", "measured"] = setting(
+        "assumed", title="The density is", choices={"assumed": "Assumed", "measured": "Measured"}
+    )
     tolerance_class: str = setting("", title="Other class", help="Of a table in the lab's folder tolerances")
-    tolerance: Mass | None = setting(None, title="Its limit of error", help="By default from that table")
+    tolerance: Mass | None = setting(
+        None, title="Its limit of error", help="By default from that table", when={"tolerance_class": True}
+    )
     tolerance_for: str = ""  # the class and nominal mass that `tolerance` was looked up for, if it was
-    certificate: WeightCertificate | None = setting(None, title="Certificate")
+    certificate: WeightCertificate | None = setting(None, title="Certificate", main=True)
 
     @model_validator(mode="after")
     def _one_class(self) -> "WeightItem":

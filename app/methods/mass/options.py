@@ -12,7 +12,7 @@ from analysis.mass.units import parse_mass
 from analysis.mass.weighing import AirSensors, Balance
 from app.core.corrections import CorrectionEntry, Corrections
 from app.core.settings import Settings, setting
-from app.methods.mass.items import Mass
+from app.methods.mass.items import SCALE_INTERVALS, STANDARD, WEIGHTS, Mass
 
 MAX_WEIGHTS = 30  # in one series
 # The least and greatest reading, and the largest correction. They catch a table in the wrong unit.
@@ -28,8 +28,8 @@ def micrograms(text: str | None) -> float | None:
 class ComparisonEntry(Settings):
     """One comparison between two groups of weights."""
 
-    plus: str = setting(title="Plus side (B)", help='Ids joined by +, such as "50 + 50a"')
-    minus: str = setting(title="Minus side (A)", help='Ids joined by +, such as "100"')
+    plus: str = setting(title="Plus side (B)", help='Ids joined by +, such as "50 + 50a"', pick=WEIGHTS)
+    minus: str = setting(title="Minus side (A)", help='Ids joined by +, such as "100"', pick=WEIGHTS)
 
     @property
     def comparison(self) -> Comparison:
@@ -47,25 +47,37 @@ class SeriesEntry(Settings):
     design: str = setting(
         "",
         title="Design",
-        help=f'One of {", ".join(CATALOGUE)}; or rows such as "+-0 +0- 0+-"',
+        help='From the catalogue, or rows such as "+-0 +0- 0+-"',
+        main=True,
+        choices={name: f"{name}: {each.summary}" for name, each in CATALOGUE.items()},
         max_length=4000,
     )
     weights: list[str] = setting(
         [],
         title="Weights",
         help='In the design\'s order; a summation as "50 + 30 + 20"',
+        main=True,
+        pick=WEIGHTS,
         max_length=MAX_WEIGHTS,
     )
     comparisons: list[ComparisonEntry] = setting([], title="Further comparisons", max_length=200)
-    check: str = setting("", title="Check standard", help='An id, or a difference such as "a - b"')
-    accepted: str | None = setting(None, title="Its accepted value", help="By default from the control chart")
-    restraint: str = setting("", title="Restraint", help="By default its standards, or what was passed down")
+    check: str = setting(
+        "", title="Check standard", help='An id, or a difference such as "a - b"', main=True, pick=WEIGHTS
+    )
+    accepted: str | None = setting(
+        None, title="Its accepted value", help="By default from the control chart", when={"check": True}
+    )
+    restraint: str = setting(
+        "", title="Restraint", help="By default its standards, or what was passed down", pick=WEIGHTS
+    )
     restraint_from: str = setting(
         "", title="Restraint's earlier name", help="If an earlier series had another"
     )
     sigma_within: Mass | None = setting(None, title="Accepted σw", help="By default from the control chart")
     sigma_between: str | None = setting(None, title="Accepted σb", help="By default from the control chart")
-    sensitivity_weight: str | None = setting(None, title="Sensitivity weight", help="If not the procedure's")
+    sensitivity_weight: str | None = setting(
+        None, title="Sensitivity weight", help="If not the procedure's", pick=STANDARD
+    )
     chart: str = setting("", title="Control chart", help="A name for this process, such as the balance's")
 
     @model_validator(mode="after")
@@ -115,7 +127,9 @@ class SeriesEntry(Settings):
 class BalanceFigures(Settings):
     """The properties of the balance that enter the uncertainty budget."""
 
-    scale_interval: Mass = setting(title="Scale interval", help='Such as "0.1 ug"')
+    scale_interval: Mass = setting(
+        title="Scale interval", help='Such as "0.01 mg"', main=True, choices=SCALE_INTERVALS
+    )
     u_sensitivity: float = setting(
         0.001,
         title="Sensitivity",
@@ -125,10 +139,13 @@ class BalanceFigures(Settings):
     )
     repeatability: Mass | None = setting(None, title="Repeatability", help="s of one cycle, known beforehand")
     repeatability_dof: float | None = setting(
-        None, title="Its degrees of freedom", help="Leave out if infinite", ge=1
+        None, title="Its degrees of freedom", help="None if infinite", when={"repeatability": True}, ge=1
     )
     trust_repeatability: bool = setting(
-        False, title="Always use the repeatability", help="In place of the cycles' scatter, which is tested"
+        False,
+        title="Always use the repeatability",
+        help="In place of the cycles' scatter, which is tested",
+        when={"repeatability": True},
     )
     pool_scatter: bool = setting(False, title="Pool the scatter", help="One s for all comparisons")
     u_eccentricity: Mass | None = setting(
@@ -157,7 +174,7 @@ class BalanceFigures(Settings):
 class BalanceEntry(BalanceFigures):
     """The balance's properties, with the settings for operating it during a run."""
 
-    positions: int = setting(4, title="Turntable positions", ge=2, le=100)
+    positions: int = setting(4, title="Turntable positions", when={"loading": "turntable"}, ge=2, le=100)
     settle_s: float = setting(30, title="Settling time", help="After each loading", unit="s", ge=0, le=3600)
     scatter_limit: Mass | None = setting(
         None, title="Scatter limit", help="A cycle is repeated if two readings of one load differ by more"
@@ -230,7 +247,7 @@ class AirEntry(AirFigures):
     """The uncertainties of the air measurements, and how the air is read during a run."""
 
     barometer: bool = setting(
-        False, title="Separate barometer", help="Pressure comes from the role barometer"
+        False, title="Separate barometer", help="Pressure comes from the bench's barometer"
     )
     typed_every_s: float = setting(
         900, title="Interval of typed climate", help="Where the operator reads it", unit="s", ge=0

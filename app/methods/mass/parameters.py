@@ -10,7 +10,7 @@ from analysis.mass.design import Design, parse_group
 from analysis.mass.oiml import OimlClass
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from app.core.settings import Settings, setting
-from app.methods.mass.items import MassBasis, MassUnit
+from app.methods.mass.items import BASES, MASS_UNITS, STANDARD, MassBasis, MassUnit
 from app.methods.mass.options import AirEntry, BalanceEntry, ComparisonEntry, SeriesEntry
 
 SENSITIVITY = "sensitivity"
@@ -21,17 +21,26 @@ class Evaluation(Settings):
     """The settings that turn readings into results, for both runs and jobs."""
 
     solution: Literal["gls", "restrained", "mass code"] = setting(
-        "gls", title="Solution", help="mass code is restrained, with the NIST Mass Code's shorter budget"
+        "gls",
+        title="Solution",
+        choices={
+            "gls": "Generalised least squares",
+            "restrained": "Restrained least squares",
+            "mass code": "Restrained, with the NIST Mass Code's budget",
+        },
     )
-    drift_order: int = setting(1, title="Order of the drift", help="For circular weighing", ge=0, le=3)
-    basis: MassBasis = setting("conventional", title="Results as", help="True or conventional mass")
-    unit: MassUnit = setting("g", title="Unit of the results")
+    drift_order: int = setting(1, title="Order of the drift", when={"scheme": "circular"}, ge=0, le=3)
+    basis: MassBasis = setting("conventional", title="Results as", choices=BASES)
+    unit: MassUnit = setting("g", title="Unit of the results", choices=MASS_UNITS)
     sums: list[str] = setting([], title="Sums to report", help='Such as "500 + 200"', max_length=100)
     oiml_class: OimlClass | None = setting(None, title="OIML class", help="For weights that name none")
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
     trials: int = setting(200_000, title="Monte Carlo trials", help="0 for none", ge=0, le=5_000_000)
     state: Literal["as found", "as left"] | None = setting(
-        None, title="State of the weights", help="If they are weighed both before and after adjustment"
+        None,
+        title="State of the weights",
+        help="If they are weighed both before and after adjustment",
+        choices={"as found": "As found", "as left": "As left"},
     )
 
     @field_validator("sums")
@@ -52,7 +61,9 @@ class Evaluation(Settings):
 class _Acquisition(Settings):
     """The settings that say what is weighed, and how."""
 
-    standards: list[str] = setting(title="Standards", help="Ids of the certified weights", min_length=1)
+    standards: list[str] = setting(
+        title="Standards", help="The certified weights", pick=STANDARD, min_length=1
+    )
     comparisons: list[ComparisonEntry] = setting([], title="Comparisons", max_length=MAX_COMPARISONS)
     series: list[SeriesEntry] = setting(
         [],
@@ -60,17 +71,31 @@ class _Acquisition(Settings):
         help="Designs from the catalogue, check standards and chains",
         max_length=MAX_COMPARISONS,
     )
-    loading: Literal["turntable", "hand"] = setting("turntable", title="Loaded by")
-    scheme: Scheme = setting("ABBA", title="Cycle")
-    cycles: int = setting(6, title="Cycles", help="For each comparison", ge=1, le=1000)
-    circular_runs: int = setting(1, title="Circular weighings", help="Of each circle", ge=1, le=20)
+    loading: Literal["turntable", "hand"] = setting(
+        "turntable", title="Loaded by", main=True, choices={"turntable": "Turntable", "hand": "Hand"}
+    )
+    scheme: Scheme = setting(
+        "ABBA", title="Cycle", choices={"circular": "Circular", "double substitution": "Double substitution"}
+    )
+    cycles: int = setting(
+        6,
+        title="Cycles",
+        help="For each comparison",
+        main=True,
+        ge=1,
+        le=1000,
+    )
+    circular_runs: int = setting(
+        1, title="Circular weighings", help="Of each circle", when={"scheme": "circular"}, ge=1, le=20
+    )
     drift_against: Literal["reading", "time"] = setting(
-        "reading", title="Drift against", help="For circular weighing"
+        "reading",
+        title="Drift against",
+        when={"scheme": "circular"},
+        choices={"reading": "The number of the reading", "time": "Time"},
     )
-    sensitivity_weight: str | None = setting(
-        None, title="Sensitivity weight", help="Id of a certified weight"
-    )
-    balance: BalanceEntry = setting(title="Balance", help="A table with at least scale_interval")
+    sensitivity_weight: str | None = setting(None, title="Sensitivity weight", pick=STANDARD)
+    balance: BalanceEntry = setting(title="Balance")
     air: AirEntry = setting(AirEntry(), title="Air")
 
 

@@ -68,5 +68,6 @@ ANALYSERS = (
         analyse_logs,
         is_log,
         describe_logs,
+        title="Log of moisture generators",
     ),
 )

@@ -25,7 +25,7 @@ class TubeCertificate(Certificate):
     model_config = ConfigDict(extra="forbid")
 
     value: float = setting(title="Permeation rate", gt=0)
-    unit: str = setting(title="Unit", help="Of the value, U and u_instability, such as ng/min")
+    unit: str = setting(title="Unit", help="Of the rate, its uncertainty and the instability, such as ng/min")
     temperature_c: float = setting(
         title="Temperature", help="At which the rate holds", unit="°C", ge=0, le=150
     )
@@ -82,7 +82,7 @@ class FrostPointStandardItem(Equipment):
 
     kind: Literal["frost_point_standard"] = setting(title="Kind")
     lowest_c: float = setting(title="Lowest frost point", unit="°C", ge=-120, le=0)
-    highest_c: float = setting(0.0, title="Highest frost point", unit="°C", ge=-120, le=0)
+    highest_c: float = setting(0.0, title="Highest frost point", unit="°C", main=True, ge=-120, le=0)
     u_pressure_pa: float = setting(title="u of its pressure reading", unit="Pa", ge=0, le=10_000)
     certificate: FrostPointCertificate = setting(title="Certificate")
 

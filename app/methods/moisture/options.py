@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from analysis.moisture.humidity import IceFormula
 from analysis.moisture.stability import StabilityLimits
-from app.core.settings import Settings, setting
+from app.core.settings import Pick, Settings, setting
 
 _NAME = r"^[\w.+-]{1,24}$"  # it goes into the keys of steps, and into role names
 
@@ -15,7 +15,9 @@ class GeneratorEntry(Settings):
     """One generator under test, with its tube, oven and flow controller."""
 
     name: str = setting(title="Name", help="Up to 24 letters, digits or . _ + -", pattern=_NAME)
-    tube: str = setting(title="Permeation tube", help="Its id", min_length=1)
+    tube: str = setting(
+        title="Permeation tube", main=True, pick=Pick("register", ["permeation_tube"]), min_length=1
+    )
     oven_c: float | None = setting(
         None, title="Oven temperature", help="By default the tube's certified one", unit="°C", ge=0, le=150
     )
@@ -25,17 +27,34 @@ class GeneratorEntry(Settings):
     u_flow: float = setting(0.004, title="u of the flow", help="Relative", ge=0, le=0.1)
     u_flow_zero_ml_min: float = setting(0.0, title="u of the flow's zero", unit="mL/min", ge=0)
     flow_controller: str = setting(
-        "", title="Flow controller", help="Its role; by default flow_controller_NAME"
+        "",
+        title="Flow controller",
+        help="By default the one that is named after the generator",
+        pick=Pick("bench", ["flow_controller"]),
     )
-    oven: str = setting("", title="Oven", help="Its role; by default oven_NAME")
+    oven: str = setting(
+        "",
+        title="Oven",
+        help="By default the one that is named after the generator",
+        pick=Pick("bench", ["oven"]),
+    )
     flow_controller_item: str = setting(
-        "", title="Flow controller's item", help="The id that has its certificate, whose u adds to u_flow"
+        "",
+        title="Flow controller's item",
+        help="Its certificate adds to the u of the flow",
+        pick=Pick("register", ["flow_controller"]),
     )
     oven_item: str = setting(
-        "", title="Oven's item", help="The id that has its certificate, whose u adds to u_oven_k"
+        "",
+        title="Oven's item",
+        help="Its certificate adds to the u of the oven temperature",
+        pick=Pick("register", ["oven"]),
     )
     thermometer: str = setting(
-        "", title="Thermometer", help="The id of one that the operator reads in the oven, to check it"
+        "",
+        title="Thermometer",
+        help="One that the operator reads in the oven, to check it",
+        pick=Pick("register", ["thermometer"]),
     )
 
     @model_validator(mode="after")
@@ -84,7 +103,9 @@ class StabilityEntry(Settings):
     )
     longest_s: float = setting(43_200, title="Time limit", help="For each wait", unit="s", gt=0, le=2_592_000)
     on_timeout: Literal["skip", "stop"] = setting(
-        "skip", title="At the time limit", help="Go on without that point, or stop the run"
+        "skip",
+        title="At the time limit",
+        choices={"skip": "Go on without that point", "stop": "Stop the run"},
     )
     flow_tolerance_pct: float = setting(1.0, title="Flow tolerance", unit="%", gt=0, le=20)
     oven_tolerance_k: float = setting(0.1, title="Oven tolerance", unit="K", gt=0, le=5)
@@ -105,7 +126,11 @@ class StabilityEntry(Settings):
 class FormulaEntry(Settings):
     """The formula for the vapour pressure of ice, and the formulas' relative standard uncertainties."""
 
-    ice: IceFormula = setting("iapws", title="Vapour pressure of ice")
+    ice: IceFormula = setting(
+        "iapws",
+        title="Vapour pressure of ice",
+        choices={"iapws": "IAPWS", "sonntag": "Sonntag", "hardy": "Hardy", "murphy-koop": "Murphy and Koop"},
+    )
     u_vapour_pressure: float = setting(0.003, title="u of the vapour pressure", ge=0, le=0.1)
     u_enhancement: float = setting(
         0.001, title="u of the enhancement factor", help="The least; it grows with pressure", ge=0, le=0.1

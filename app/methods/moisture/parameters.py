@@ -8,24 +8,36 @@ from analysis.moisture.enhancement import Carrier
 from analysis.moisture.permeation import Flow
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from analysis.uncertainty.montecarlo import MonteCarlo
-from app.core.settings import Settings, setting
+from app.core.settings import Pick, Settings, setting
 from app.methods.moisture.options import FormulaEntry, GeneratorEntry, StabilityEntry
+from drivers.moisture.alicat import GASES
 
 
 class MoistureParameters(Settings):
     """The parameters of a trace moisture procedure."""
 
     route: Literal["substitution", "direct"] = setting(
-        "substitution", title="Measured value", help="Against a reference generator, or from a hygrometer"
+        "substitution",
+        title="Measured value",
+        main=True,
+        choices={"substitution": "Against a reference generator", "direct": "From a hygrometer"},
     )
     standard: str = setting(
-        title="Standard", help="Id of the reference generator or hygrometer", min_length=1
+        title="Standard",
+        help="The reference generator or hygrometer",
+        pick=Pick("register", ["frost_point_standard"]),
+        min_length=1,
     )
     generators: list[GeneratorEntry] = setting(title="Generators", min_length=1, max_length=30)
     levels: list[Annotated[float, Field(ge=0.1, le=100_000)]] = setting(
-        [10.0, 20.0, 40.0, 60.0, 80.0, 100.0], title="Levels", unit="nL/L", min_length=1, max_length=30
+        [10.0, 20.0, 40.0, 60.0, 80.0, 100.0],
+        title="Levels",
+        unit="nL/L",
+        main=True,
+        min_length=1,
+        max_length=30,
     )
-    repeats: int = setting(4, title="Repeats", help="At each level", ge=2, le=50)
+    repeats: int = setting(4, title="Repeats", help="At each level", main=True, ge=2, le=50)
     readings: int = setting(5, title="Readings", help="Averaged once the gas is stable", ge=2, le=200)
     pressure_pa: float = setting(
         101_325, title="Line pressure", help="Absolute, at the standard", unit="Pa", ge=50_000, le=2e6
@@ -43,17 +55,20 @@ class MoistureParameters(Settings):
     blank_nl_l: float = setting(title="Carrier blank", help="The dry gas's own moisture", unit="nL/L", ge=0)
     u_blank_nl_l: float = setting(title="u of the carrier blank", unit="nL/L", ge=0)
     u_analyser_gain: float = setting(
-        0.05, title="u of the analyser's slope", help="Relative; for substitution", ge=0, le=0.2
+        0.05, title="u of the analyser's slope", help="Relative", when={"route": "substitution"}, ge=0, le=0.2
     )
     generator_position: Literal["A", "B"] = setting(
-        "A", title="Valve position", help="That which takes the generator's gas to the analyser"
+        "A",
+        title="Valve position",
+        help="That which takes the generator's gas to the analyser",
+        when={"route": "substitution"},
     )
     stability: StabilityEntry = setting(StabilityEntry(), title="Stability")
     formulas: FormulaEntry = setting(FormulaEntry(), title="Formulas")
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
     trials: int = setting(0, title="Monte Carlo trials", help="0 for none", ge=0, le=1_000_000)
     carrier_gas: Carrier | None = setting(
-        None, title="Carrier gas", help="By default, that which the flow controllers' options name"
+        None, title="Carrier gas", help="By default, that of the flow controllers", choices=GASES
     )
     closing_repeats: int = setting(
         0, title="Closing repeats", help="Of the first level at the end, to test for drift", ge=0, le=50
@@ -66,7 +81,11 @@ class MoistureParameters(Settings):
     )
     record_climate: bool = setting(False, title="Record the climate", help="For the certificate")
     ambient: str = setting(
-        "", title="Ambient conditions", help="In words, where no sensor records them", max_length=200
+        "",
+        title="Ambient conditions",
+        help="In words, where no sensor records them",
+        when={"record_climate": False},
+        max_length=200,
     )
 
     @model_validator(mode="after")

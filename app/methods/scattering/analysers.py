@@ -31,6 +31,7 @@ ANALYSERS = (
         ScatteringOptions,
         analyse_scans,
         lambda path: is_alv(path) or _has_columns(path, scan_table.ANGLE),
+        title="Light scattering",
     ),
     Analyser(
         "transfer",
@@ -39,5 +40,6 @@ ANALYSERS = (
         analyse_grids,
         lambda path: _has_columns(path, grid_table.GRID),
         describe_grids,
+        title="Sphere diameters by transfer",
     ),
 )

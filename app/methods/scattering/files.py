@@ -19,7 +19,14 @@ from app.core.errors import InputError
 from app.core.settings import setting, validate
 from app.methods.scattering.evaluation import evaluate_patterns
 from app.methods.scattering.lengths import nanometres
-from app.methods.scattering.options import FitEntry, OpticsEntry, Polarisation, Trials, trials_setting
+from app.methods.scattering.options import (
+    POLARISATIONS,
+    FitEntry,
+    OpticsEntry,
+    Polarisation,
+    Trials,
+    trials_setting,
+)
 from drivers.errors import FileError
 from drivers.scattering.alv import is_alv, read_alv
 from drivers.scattering.scan_table import Scan, ScanPoint, read_scan
@@ -48,7 +55,11 @@ class ScatteringOptions(FitEntry, OpticsEntry):
     """The options of `metrobench analyse scattering`."""
 
     polarisation: Polarisation = setting(
-        "perpendicular", title="Polarisation", help="perpendicular or parallel, where the file does not say"
+        "perpendicular",
+        title="Polarisation",
+        help="Where the file does not say",
+        main=True,
+        choices=POLARISATIONS,
     )
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
     trials: Trials = trials_setting()

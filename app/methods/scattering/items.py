@@ -15,7 +15,10 @@ class SpheresItem(Item):
 
     kind: Literal["spheres"] = setting("spheres", title="Kind")
     nominal: Length | None = setting(
-        None, title="Nominal diameter", help='Such as "900 nm". The simulator uses it; the fit never does'
+        None,
+        title="Nominal diameter",
+        help='Such as "900 nm". The simulator uses it; the fit never does',
+        main=True,
     )
 
     @model_validator(mode="after")

@@ -13,6 +13,7 @@ from app.methods.scattering.lengths import Wavelength, nanometres
 Polarisation = Literal["perpendicular", "parallel"]
 OF_SUSPENSIONS = ("spread", "doublets")
 TRIALS = 100_000
+POLARISATIONS = {"perpendicular": "Perpendicular", "parallel": "Parallel", "both": "Both"}
 
 
 def _enough_trials(trials: int) -> int:
@@ -32,30 +33,51 @@ def trials_setting(default: int = TRIALS) -> Any:
 class OpticsEntry(Settings):
     """The optical properties of the spheres and the instrument; each `u_` is a standard uncertainty."""
 
-    wavelength: Wavelength | None = setting(None, title="Wavelength", help='Of the laser, such as "632.8 nm"')
+    wavelength: Wavelength | None = setting(
+        None, title="Wavelength", help='Of the laser, such as "632.8 nm"', main=True
+    )
     wavelength_in: Literal["vacuum", "air"] = setting(
-        "vacuum", title="Wavelength is in", help="vacuum or air: where the wavelength given holds"
+        "vacuum",
+        title="Wavelength is in",
+        help="Where the wavelength given holds",
+        choices={"vacuum": "Vacuum", "air": "Air"},
     )
     u_wavelength_nm: float = setting(0.1, title="u of the wavelength", unit="nm", ge=0, le=20)
     sphere_index: float | None = setting(
-        None, title="Sphere's index", help="Its refractive index; left out, that of polystyrene", ge=1, le=4
+        None,
+        title="Sphere's index",
+        help="Its refractive index; by default that of polystyrene",
+        main=True,
+        ge=1,
+        le=4,
     )
     u_sphere_index: float = setting(0.0061, title="u of the sphere's index", ge=0, le=0.1)
     absorption: float = setting(0.0, title="Absorption", help="k of the sphere's index, n + ik", ge=0, le=10)
     medium: Literal["water", "air"] = setting(
-        "water", title="Medium", help="water or air: whose formula gives the medium's index"
+        "water",
+        title="Medium",
+        help="Whose formula gives the medium's index",
+        main=True,
+        choices={"water": "Water", "air": "Air"},
     )
     medium_index: float | None = setting(
         None, title="Medium's index", help="The medium's refractive index, in place of a formula", ge=1, le=2
     )
     u_medium_index: float = setting(0.0001, title="u of the medium's index", ge=0, le=0.05)
     temperature_c: float = setting(
-        20.0, title="Temperature", help="Of the water, in °C, for its formula", unit="°C", ge=0, le=40
+        20.0,
+        title="Temperature",
+        help="Of the water, in °C",
+        unit="°C",
+        when={"medium": "water"},
+        ge=0,
+        le=40,
     )
     geometry: Literal["suspension", "single-sphere"] = setting(
         "suspension",
         title="Geometry",
-        help="suspension, whose counts are multiplied by sin θ for the viewed volume; or single-sphere",
+        help="A suspension's counts are multiplied by sin θ for the viewed volume",
+        choices={"suspension": "Suspension", "single-sphere": "Single sphere"},
     )
     reflection_pct: float = setting(
         0.0,
@@ -188,8 +210,8 @@ class FitEntry(Settings):
     min_diameter_nm: float = setting(100.0, title="Smallest diameter searched", unit="nm", ge=10, le=50_000)
     max_diameter_nm: float = setting(5000.0, title="Largest diameter searched", unit="nm", ge=10, le=50_000)
     fit_index: bool = setting(False, title="Fit the index", help="Fit the sphere's index with its diameter")
-    min_index: float = setting(1.4, title="Lowest index searched", ge=1, le=4)
-    max_index: float = setting(1.75, title="Highest index searched", ge=1, le=4)
+    min_index: float = setting(1.4, title="Lowest index searched", when={"fit_index": True}, ge=1, le=4)
+    max_index: float = setting(1.75, title="Highest index searched", when={"fit_index": True}, ge=1, le=4)
     refine_reflection: bool = setting(
         True,
         title="Refine the reflection",
@@ -214,7 +236,14 @@ class FitEntry(Settings):
         help="Let a poor fit adjust the index and misalignment, and a fit of the index adjust the leak",
     )
     weighting: Weighting = setting(
-        "noise", title="Weighting", help="noise (counting and scatter together), log, poisson or none"
+        "noise",
+        title="Weighting",
+        choices={
+            "noise": "Counting noise and scatter",
+            "log": "Logarithmic",
+            "poisson": "Counting noise",
+            "none": "None",
+        },
     )
     scatter_pct: float = setting(
         1.0,

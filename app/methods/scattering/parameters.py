@@ -6,8 +6,15 @@ from typing import Literal
 from pydantic import model_validator
 
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
-from app.core.settings import Settings, setting
-from app.methods.scattering.options import FitEntry, OpticsEntry, Polarisation, Trials, trials_setting
+from app.core.settings import Pick, Settings, setting
+from app.methods.scattering.options import (
+    POLARISATIONS,
+    FitEntry,
+    OpticsEntry,
+    Polarisation,
+    Trials,
+    trials_setting,
+)
 
 BLANK = 0  # in place of a sample's number
 
@@ -40,7 +47,13 @@ class GoniometerEntry(Settings):
     )
     rotator: bool = setting(True, title="Polarisation rotator", help="Whether the bench has one")
     plate_zero_deg: float = setting(
-        0.0, title="Plate's zero", help="Its position for perpendicular polarisation", unit="°", ge=0, lt=360
+        0.0,
+        title="Plate's zero",
+        help="Its position for perpendicular polarisation",
+        unit="°",
+        when={"rotator": True},
+        ge=0,
+        lt=360,
     )
     monitor: bool = setting(True, title="Laser monitor", help="Whether the bench has one")
     least_power_w: float = setting(
@@ -48,6 +61,7 @@ class GoniometerEntry(Settings):
         title="Least power",
         help="At the monitor; below it, the laser counts as off",
         unit="W",
+        when={"monitor": True},
         gt=0,
         le=100,
     )
@@ -56,6 +70,7 @@ class GoniometerEntry(Settings):
         title="Power change",
         help="Across one count; beyond it, the count is repeated",
         unit="%",
+        when={"monitor": True},
         gt=0,
         le=100,
     )
@@ -83,15 +98,21 @@ class GoniometerEntry(Settings):
 class ScatteringParameters(Settings):
     """The parameters of a light-scattering procedure."""
 
-    spheres: str = setting(title="Spheres", help="Id of the item to be sized", min_length=1)
-    samples: int = setting(10, title="Samples", help="Fillings of the cell, each scanned once", ge=1, le=100)
+    spheres: str = setting(title="Spheres", pick=Pick("register", ["spheres"]), min_length=1)
+    samples: int = setting(
+        10, title="Samples", help="Fillings of the cell, each scanned once", main=True, ge=1, le=100
+    )
     blank: bool = setting(True, title="Blank", help="Scan the clean medium first, and subtract it")
     polarisation: Literal[Polarisation, "both"] = setting(
-        "perpendicular", title="Polarisation", help="To the scattering plane"
+        "perpendicular",
+        title="Polarisation",
+        help="To the scattering plane",
+        main=True,
+        choices=POLARISATIONS,
     )
-    first_deg: float = setting(20.0, title="First angle", unit="°", gt=0, lt=180)
-    last_deg: float = setting(160.0, title="Last angle", unit="°", gt=0, lt=180)
-    step_deg: float = setting(2.0, title="Step", unit="°", ge=0.1, le=40)
+    first_deg: float = setting(20.0, title="First angle", unit="°", main=True, gt=0, lt=180)
+    last_deg: float = setting(160.0, title="Last angle", unit="°", main=True, gt=0, lt=180)
+    step_deg: float = setting(2.0, title="Step", unit="°", main=True, ge=0.1, le=40)
     count_s: float = setting(
         1.0, title="Counting time", help="At each angle, in tenths", unit="s", ge=0.1, le=200
     )
@@ -100,7 +121,7 @@ class ScatteringParameters(Settings):
     )
     settle_s: float = setting(0.5, title="Settling time", help="After each move", unit="s", ge=0, le=600)
     goniometer: GoniometerEntry = setting(GoniometerEntry(), title="Goniometer")
-    optics: OpticsEntry = setting(title="Optics", help="A table with at least wavelength")
+    optics: OpticsEntry = setting(title="Optics")
     fit: FitEntry = setting(FitEntry(), title="Fit")
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
     repeat_first: bool = setting(

@@ -27,13 +27,24 @@ class TransferOptions(Settings):
     """The options of `metrobench analyse transfer`."""
 
     from_run: str | None = setting(
-        None, title="From run", help="The lab's run that sized the larger spheres; its budget is carried on"
+        None,
+        title="From run",
+        help="The lab's run that sized the larger spheres; its budget is carried on",
+        main=True,
     )
     standard: Length | None = setting(
-        None, title="Standard", help='Or the larger spheres\' mean diameter, such as "895 nm"'
+        None,
+        title="Standard",
+        help='Or the larger spheres\' mean diameter, such as "895 nm"',
+        main=True,
+        when={"from_run": False},
     )
     u_standard: Length | None = setting(
-        None, title="u of the standard", help='Its standard uncertainty, such as "2.6 nm"'
+        None,
+        title="u of the standard",
+        help='Its standard uncertainty, such as "2.6 nm"',
+        main=True,
+        when={"from_run": False},
     )
     dof_standard: float | None = setting(
         None, title="Degrees of freedom", help="Of that uncertainty; left out, infinite", ge=1

@@ -13,9 +13,14 @@ ANALYSERS = (
         TableOptions,
         analyse_files,
         recognises,
+        title="Precision study",
     ),
     Analyser(
-        "mixed", "Variance components and the mean of nested or crossed data", MixedOptions, analyse_tables
+        "mixed",
+        "Variance components and the mean of nested or crossed data",
+        MixedOptions,
+        analyse_tables,
+        title="Variance components",
     ),
     Analyser(
         "consensus",
@@ -23,5 +28,6 @@ ANALYSERS = (
         ConsensusOptions,
         analyse_comparison,
         is_comparison,
+        title="Consensus of laboratories",
     ),
 )

@@ -25,22 +25,31 @@ class MixedOptions(ColumnOptions):
 
     response: str = setting(title="Response", help="The column of values", min_length=1)
     nest: str = setting(
-        "", title="Nested effects", help="Columns from the outermost inwards, such as day,position,image"
+        "",
+        title="Nested effects",
+        help="Columns from the outermost inwards, such as day,position,image",
+        main=True,
     )
     crossed: str = setting(
-        "", title="Crossed effects", help="Random effects whose labels mean the same in every group"
+        "",
+        title="Crossed effects",
+        help="Random effects whose labels mean the same in every group",
+        main=True,
     )
     keep_nested: bool = setting(
         False, title="Keep nested", help="Never take labels that recur in several parents for crossed"
     )
-    fixed: str = setting("", title="Fixed factors", help="Columns, such as probe,speed")
-    interactions: str = setting("", title="Interactions", help="Such as probe:speed")
+    fixed: str = setting("", title="Fixed factors", help="Columns, such as probe,speed", main=True)
+    interactions: str = setting("", title="Interactions", help="Such as probe:speed", when={"fixed": True})
     alpha: float = setting(
         0.05, title="Significance level", help="A term with a larger p is dropped; 1 keeps all", gt=0, le=1
     )
-    prior: Path | None = setting(None, title="Prior", help="The --json output of an earlier analysis")
+    prior: Path | None = setting(None, title="Prior", help="An earlier analysis's results, as JSON")
     prior_mean: bool = setting(
-        False, title="Prior for the mean too", help="Only for more data on the same measurand"
+        False,
+        title="Prior for the mean too",
+        help="Only for more data on the same measurand",
+        when={"prior": True},
     )
     prior_scale: float | None = setting(
         None, title="Prior scale", help="Of the half-t priors, in the response's unit", gt=0

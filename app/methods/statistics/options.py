@@ -44,16 +44,19 @@ class StudyColumns(ColumnOptions):
     column_keys = ("level", "instrument", "replicate", "value", "sd", "count", "split")
     usual_headers = (*LEVEL, *INSTRUMENT, *REPLICATE, *VALUE)
 
-    level: str = setting("", title="Level column", help="The column of levels or materials")
-    instrument: str = setting("", title="Instrument column", help="The column of instruments or laboratories")
+    level: str = setting("", title="Level column", help="The column of levels or materials", main=True)
+    instrument: str = setting(
+        "", title="Instrument column", help="The column of instruments or laboratories", main=True
+    )
     replicate: str = setting("", title="Replicate column", help="The column that numbers the repeats")
     value: str = setting(
-        "", title="Value column", help="The column of values or means; commas between several"
+        "", title="Value column", help="The column of values or means; commas between several", main=True
     )
     across: Literal["repeats", "levels", "instruments"] | None = setting(
         None,
         title="Across the columns",
-        help="What several value columns are: repeats, levels or instruments",
+        help="What several value columns are",
+        choices={"repeats": "Repeats", "levels": "Levels", "instruments": "Instruments"},
     )
     sd: str = setting("", title="Column of s", help="Each cell's standard deviation, if the values are means")
     count: str = setting("", title="Column of n", help="Each cell's number of values; or one number for all")
@@ -75,10 +78,16 @@ class ConsensusOptions(ColumnOptions):
     usual_headers = (*LAB, *RESULT, *LEVEL, "u", "k", "include")
 
     reference: Literal["weighted mean", "DerSimonian-Laird"] = setting(
-        "weighted mean", title="Reference value", help="For D and E_n: 'weighted mean' or DerSimonian-Laird"
+        "weighted mean",
+        title="Reference value",
+        help="For the degrees of equivalence",
+        main=True,
+        choices={"weighted mean": "Weighted mean"},
     )
-    instrument: str = setting("", title="Laboratory column", help="The column of laboratories or standards")
-    value: str = setting("", title="Value column", help="The column of results")
+    instrument: str = setting(
+        "", title="Laboratory column", help="The column of laboratories or standards", main=True
+    )
+    value: str = setting("", title="Value column", help="The column of results", main=True)
     standard: str = setting("", title="Column of u", help="The column of standard uncertainties")
     expanded: str = setting("", title="Column of U", help="The column of expanded uncertainties")
     level: str = setting("", title="Level column", help="The column of levels; each has its own consensus")

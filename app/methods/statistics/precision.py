@@ -23,8 +23,10 @@ class PrecisionOptions(Settings):
         title="Exclude",
         help="INSTRUMENT, INSTRUMENT/LEVEL, INSTRUMENT/LEVEL/REPLICATE or */LEVEL; commas between several",
     )
-    by: str = setting("", title="Excluded by", help="Who decided on the exclusion")
-    reason: str = setting("", title="Reason", help="For the exclusion; it goes into the report")
+    by: str = setting("", title="Excluded by", help="Who decided on the exclusion", when={"exclude": True})
+    reason: str = setting(
+        "", title="Reason", help="For the exclusion; it goes into the report", when={"exclude": True}
+    )
     exclusions: Path | None = setting(None, title="Exclusions", help="A table of exclude, by, reason")
     significance: float = setting(
         0.005, title="Significance", help="For h and k; ASTM E691 has 0.005", ge=1e-6, le=0.2

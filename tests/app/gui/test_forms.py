@@ -163,7 +163,7 @@ def test_problems_stand_beside_their_fields(form_of):
     form.mark_all(refusal.value.problems)
     first, second = form.fields["points"].entries
     assert "greater than or equal to 1" in second.note.text() and not first.note.text()
-    assert form.fields["extra"].inner.notes["x"].text() == "✖ Fill this in."
+    assert form.fields["extra"].inner.notes["x"].text() == "Needed."
     type_in(form.fields["count"], "2,5")
     assert "count" not in read(form)[0] and "whole number" in form.notes["count"].text()
     type_in(form.fields["count"], "2")

@@ -32,15 +32,15 @@ from tests.app.gui.driving import (
 
 def register_weight(page, name, **certificate):
     click(page, "Add an item")
-    pick(dialog().findChild(Choice), "weight")
-    fill_in("Add", Id=name)
+    pick(dialog().findChild(Choice), "Weight")
+    fill_in("Add", Name=name)
     fields = page.form.fields
     for key, text in {"nominal": "100 g", "density_kg_m3": "8000", "u_density_kg_m3": "2,5"}.items():
         type_in(fields[key], text)
     if certificate:
         click(fields["certificate"].box)
         inner = fields["certificate"].inner.fields
-        pick(inner["basis"].choice, "conventional")
+        pick(inner["basis"].choice, "Conventional")
         for key, text in certificate.items():
             type_in(inner[key], text)
     click(page.save)
@@ -65,18 +65,18 @@ def test_a_hand_loaded_weighing_from_an_empty_lab_to_its_report(open_window, tmp
 
     setup = turn_to(window, "Set up")
     until(lambda: setup.form)
-    pick(setup.source, "New: Mass")
-    editor = until(lambda: setup.form.editor if not setup.draft.path else None)
+    pick(setup.source, "Weigh a design")
+    editor = until(lambda: setup.form.editor if not setup.form.editor.inline else None)
     for name in ("ours", "theirs"):
         pick(editor.pick, name)
     click(editor, "Add a comparison")
     strike(editor.matrix, FIRST, 0, times=2)
     strike(editor.matrix, FIRST, 1)
-    until(lambda: "balance.scale_interval" in setup.problems.text())
+    until(lambda: "Balance › Scale interval" in setup.needed.text())
     assert not setup.start.isEnabled()
-    open_tab(setup.form, "Parameters")
+    open_tab(setup.form, "Job")
     fields = setup.form.parameters.fields
-    pick(fields["loading"].choice, "hand")
+    pick(fields["loading"].choice, "Hand")
     type_in(fields["cycles"], "2")
     type_in(fields["balance"].fields["scale_interval"], "0.01 mg")
     until(lambda: editor.seen)
@@ -188,6 +188,6 @@ def test_a_run_that_cannot_start_says_why(window, lab):
     run = runs.create_run(lab.store, "mass", "Broken", {"method": "mass"})
     page = turn_to(window, "Run")
     click(page.resume)
-    until(lambda: "parameters.standards: is missing" in window.messages.text.text())
+    until(lambda: "“Standards”: is needed" in window.messages.text.text())
     until(page.resume.isVisible)
     assert runs.get_run(lab.store, run.id).status == runs.QUEUED

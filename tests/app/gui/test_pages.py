@@ -61,6 +61,7 @@ def test_an_instrument_is_added_tried_and_saved(window, lab):
         assert not page.values.isVisible()
 
     before = lab.bench_path.read_text(encoding="utf-8")
+    click(page.form, "Advanced")
     type_in(page.form.line.fields["baud"], "3")
     click(page.save)
     until(lambda: "greater than or equal to 50" in page.form.line.notes["baud"].text())
@@ -85,8 +86,11 @@ def test_a_design_is_picked_edited_and_saved(window, lab):
     for name in "abc":
         add_item(lab.store, name, WEIGHT | ({"certificate": CERTIFICATE} if name == "a" else {}))
     page = turn_to(window, "Set up")
-    editor = until(lambda: page.form and page.form.editor)
-    until(lambda: editor.pick.count() == 4)
+    page.open_file(lab.procedures / "abba.toml")
+    until(lambda: page.draft.path)
+    click(page, "As a design")
+    editor = page.form.editor
+    until(lambda: editor.pick.count() == 5)
     click(editor, "Pick a design")
     for field, name in zip(dialog().findChildren(SuggestingField), "abc", strict=False):
         type_in(field, name)
@@ -169,7 +173,7 @@ def test_a_dropped_file_is_analysed_and_kept(window, lab, tmp_path):
     page = window.workspace.analyse
     drop(window, tmp_path / "note.txt")
     until(lambda: "Choose the kind" in words(page))
-    pick(page.kind, "mass")
+    pick(page.kind, "Weighings")
     type_in(page.form.fields["standards"], str(tmp_path / "standards.csv"))
     click(page.go)
     until(lambda: "note.txt" in page.status.text())
@@ -178,6 +182,7 @@ def test_a_dropped_file_is_analysed_and_kept(window, lab, tmp_path):
     until(lambda: "differences.csv" in page.files.text() and not page.tasks.is_busy("kinds"))
     click(page.go)
     click(page.keep)
+    click(dialog(), "Keep")
     assert ["x", "100.000030", "0.000010"] in [cells[:3] for cells in page.outcome.results.rows]
     until(lambda: window.workspace.page is window.workspace.results)
     assert runs.get_run(lab.store, 1).method == "analyse mass"
@@ -190,7 +195,7 @@ def test_the_columns_of_a_dropped_table_are_offered_as_choices(window, tmp_path)
     page = window.workspace.analyse
     drop(window, tmp_path / "study.csv")
     until(lambda: "Choose the kind" in words(page))
-    pick(page.kind, "precision")
+    pick(page.kind, "Precision")
     for key, header in {"instrument": "site", "value": "error"}.items():
         choice = page.form.fields[key].choice
         until(lambda choice=choice: choice.count() == 2)
@@ -224,7 +229,7 @@ def test_a_budget_follows_the_typing_and_is_saved(window, tmp_path):
     until(lambda: statement.text().startswith("1.8 ± 1.0"))
 
     type_in_cell(page.inputs, 1, "value", "1,500")
-    until(lambda: "inputs.b.value: '1,500' could be" in page.status.text())
+    until(lambda: "Inputs › b › Value: '1,500' could be" in page.status.text())
     assert statement.text() == "" and "✖" in page.inputs.verticalHeaderItem(1).text()
     type_in_cell(page.inputs, 1, "value", "2")
     click(page.monte_carlo)
@@ -251,7 +256,11 @@ def test_the_budget_editor_offers_specifications_points_fits_and_runs(window, la
     for name, shown in (("eurachem-a5", "0.260 ± 0.039"), ("voltmeter-scope", "0.010 ± 0.031")):
         page.open_file(shutil.copy(example_budgets()[name], tmp_path / "b.toml"))
         until(lambda shown=shown: page.outcome.budget.statement.text().startswith(shown))
-    type_in_cell(page.inputs, 0, "specification", 'of_reading = "1 %", k = 2')
+    page.inputs.setCurrentCell(0, page.inputs.keys.index("specification"))
+    QTest.keyClick(page.inputs, Key.Key_F2)
+    for key, field in dialog().form.fields["specification"].inner.fields.items():
+        type_in(field, {"of_reading": "1 %", "k": "2"}.get(key, ""))
+    click(dialog(), "Use")
     until(lambda: page.outcome.budget.statement.text().startswith("0.0 ± 5.0"))
     click(page.save)
     until(lambda: not page.unsaved())
@@ -275,7 +284,7 @@ def test_the_register_shows_what_is_due_and_keeps_old_certificates(window, lab):
     inner = page.form.fields["certificate"].inner
     for key, text in {"value": "1.000003", "unit": "g", "U": "3e-6", "due": "1.2.2999"}.items():
         type_in(inner.fields[key], text)
-    pick(inner.fields["basis"].choice, "conventional")
+    pick(inner.fields["basis"].choice, "Conventional")
     click(page.save)
     assert "year-month-day" in inner.notes["due"].text()
     type_in(inner.fields["due"], "2999-02-01")
