@@ -183,7 +183,7 @@ class Sheet(QTableWidget):
         form = Form(self._model, given, self._fields.keys() - {key}, more="")
         if isinstance(part := form.fields[key], OptionalField):
             part.box.setChecked(True)
-        dialog = FormDialog(self, self._text(at, 0) or title_of(key, self._fields[key]), "&Use", form, take)
+        dialog = FormDialog(self, self._text(at, 0) or title_of(key, self._fields[key]), "&OK", form, take)
         return True
 
     def _edited(self, item: QTableWidgetItem) -> None:

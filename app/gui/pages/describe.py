@@ -14,6 +14,7 @@ from app.gui.context import GuiContext
 from app.gui.failure import Failure
 from app.gui.forms.fields import SuggestingField
 from app.gui.forms.groups import Fold
+from app.gui.forms.labels import is_missing
 from app.gui.symbols import NO, YES
 from app.gui.widgets import Choice, Label, Log, button, column, em, row, sentence
 from app.services import describing
@@ -123,6 +124,8 @@ class DescribeDialog(QDialog):
             self.verdict.say(f"{YES} {done}")
 
     def _refuse(self, cause: str | Failure) -> None:
+        if isinstance(cause, Failure) and [tuple(place) for place, _ in cause.problems] == [("read",)]:
+            cause = "mark a number in a reply first" if is_missing(cause.problems[0][1]) else cause
         self.verdict.say(f"{NO} {sentence(cause if isinstance(cause, str) else cause.message)}")
 
     def _send(self) -> None:

@@ -9,7 +9,14 @@ from analysis.uncertainty.conformity import RuleKind
 from app.core.choices import DECISION_RULES
 from app.core.settings import Pick, Settings, setting
 
-REFERENCE_KINDS = ("reference_instrument", "frost_point_standard", "climate_sensor", "thermometer", "balance")
+REFERENCE_KINDS = (
+    "reference_instrument",
+    "frost_point_standard",
+    "climate_sensor",
+    "thermometer",
+    "oven",
+    "balance",
+)
 
 
 class Meter(Settings):

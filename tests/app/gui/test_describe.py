@@ -21,7 +21,7 @@ def test_a_description_is_made_from_replies_saved_and_tried(window, lab, server)
     send("*IDN?")
     click(asked, "Identity")
     click(asked, "Save")
-    until(lambda: "read: is missing" in asked.verdict.text())
+    until(lambda: "Mark a number in a reply first" in asked.verdict.text())
     send("READ?")
     for quantity, unit, at in (("humidity", "%", 9), ("temperature", "degC", 1)):
         asked.reply.setSelection(at, 1)

@@ -260,7 +260,7 @@ def test_the_budget_editor_offers_specifications_points_fits_and_runs(window, la
     QTest.keyClick(page.inputs, Key.Key_F2)
     for key, field in dialog().form.fields["specification"].inner.fields.items():
         type_in(field, {"of_reading": "1 %", "k": "2"}.get(key, ""))
-    click(dialog(), "Use")
+    click(dialog(), "OK")
     until(lambda: page.outcome.budget.statement.text().startswith("0.0 ± 5.0"))
     click(page.save)
     until(lambda: not page.unsaved())
