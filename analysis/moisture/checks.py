@@ -156,3 +156,26 @@ def scatter_warnings(cells: Sequence[Row]) -> Iterator[str]:
                     f"{worst['instrument']} at {level:g} {UNIT} scatters far more than the other generators. "
                     "Look for a wild repeat in the table of points."
                 )
+
+
+def wild_repeat_warnings(cells: Sequence[Row], summary: Sequence[Row]) -> Iterator[str]:
+    """Yield a warning where a generator that is alone at a level scatters far more than at its others.
+
+    Scatter may be constant or grow with the level, so Cochran's test at 1 % must fail both ways. Scatter
+    within the U of the calculated value needs no remark.
+    """
+    matters = {(row["generator"], row["level"]): row["U_calculated"] for row in summary}
+    for name in dict.fromkeys(row["instrument"] for row in cells):
+        own = [row for row in cells if row["instrument"] == name and row["s"]]
+        if len(own) < 2:
+            continue
+        critical = cochran_critical(len(own), min(row["n"] for row in own), 0.01)
+        for row in own:
+            level = row["level"]
+            alone = sum(each["level"] == level and bool(each["s"]) for each in cells) == 1
+            pooled = (sum((each["s"] * (level / each["level"]) ** n) ** 2 for each in own) for n in (0, 1))
+            if alone and row["s"] > matters[name, level] and row["s"] ** 2 > critical * max(pooled):
+                yield (
+                    f"{name} scatters far more at {level:g} {UNIT} than at its other levels. Look in the "
+                    "table of points for a wild repeat, such as one taken before the gas had settled."
+                )

@@ -76,6 +76,7 @@ def solve_comparison(
             *table_warnings(setup, used),
             *checks.single_warnings(cells),
             *checks.scatter_warnings(study.tables["cells"]),
+            *checks.wild_repeat_warnings(study.tables["cells"], summary),
             *validation_warnings(results),
         ],
         figures=[_difference_figure(summary), *study.figures],

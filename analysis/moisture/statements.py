@@ -15,12 +15,17 @@ def conditions_of(setup: Setup, points: Sequence[Point]) -> dict[str, str]:
     pressures = [each.pressure_pa / 1000 for point in points for each in point.frost_points]
     route = "by substitution against" if points[0].substitution else "from the frost point of"
     by = _correction_text(standard.correction.value, "K", standard.table)
+    frost_points = (
+        f"the results use them corrected by {by}, from the certificate of {standard.id}; "
+        "the table of points has them as indicated and as corrected"
+        if by
+        else f"as indicated, since the certificate of {standard.id} gives a correction of zero"
+    )
     conditions = {
         "Carrier gas": CARRIERS[setup.gas],
         "Ambient conditions": setup.ambient or "not recorded",
-        "Measured value": f"{route} {standard.id}, at {min(pressures):.1f} to {max(pressures):.1f} kPa",
-        "Frost points": f"the results use them corrected by {by}, from the "
-        f"certificate of {standard.id}; the table of points has them as indicated and as corrected",
+        "Measured value": f"{route} {standard.id}, at {_range_text(pressures)} kPa",
+        "Frost points": frost_points,
         "Formulas": f"ice by {ICE_FORMULA_TITLES[standard.formula]}; enhancement factor by Hardy 1998",
         "Carrier blank": f"{setup.blank:g} {UNIT}; {UNIT} is taken as nmol/mol",
     }
@@ -32,20 +37,31 @@ def conditions_of(setup: Setup, points: Sequence[Point]) -> dict[str, str]:
 
 def _described(generator: Generator, points: Sequence[Point]) -> str:
     flows = sorted({f"{each.flow.reference_c:g} °C and {each.flow.reference_pa:.0f} Pa" for each in points})
-    ovens = dict.fromkeys(f"{end(each.oven_c for each in points):.1f}" for end in (min, max))
-    parts = [f"{generator.tube.id} at {' to '.join(ovens)} °C", f"flows refer to {', or '.join(flows)}"]
-    if generator.flow_item:
-        share = float(f"{100 * generator.flow_correction.value:.3g}")
-        parts.append(
-            f"{generator.flow_item} corrected by {_correction_text(share, '%', generator.flow_table)}"
-        )
-    if generator.oven_item or generator.oven_correction.value:
-        parts.append(f"{generator.oven_item or 'oven'} corrected by {generator.oven_correction.value:+.3g} K")
+    ovens = _range_text([each.oven_c for each in points])
+    parts = [f"{generator.tube.id} at {ovens} °C", f"flows refer to {', or '.join(flows)}"]
+    for item, what, by in (
+        (
+            generator.flow_item,
+            "flow",
+            _correction_text(100 * generator.flow_correction.value, "%", generator.flow_table),
+        ),
+        (generator.oven_item, "oven", _correction_text(generator.oven_correction.value, "K")),
+    ):
+        if by:
+            parts.append(f"{item or what} corrected by {by}")
+        elif item:
+            parts.append(f"{item} needs no correction")
     return "; ".join(parts)
 
 
-def _correction_text(value: float, unit: str, table: Table) -> str:
-    return " and ".join([f"{value:+g} {unit}"] * bool(value or not table) + ["a table"] * bool(table))
+def _range_text(values: Sequence[float]) -> str:
+    """Return the lowest and highest value to one decimal, or one figure if they read the same."""
+    return " to ".join(dict.fromkeys(f"{end(values):.1f}" for end in (min, max)))
+
+
+def _correction_text(value: float, unit: str, table: Table = ()) -> str:
+    """Return what a reading is corrected by, or an empty string if by nothing."""
+    return " and ".join([f"{value:+.3g} {unit}"] * bool(value) + ["a table"] * bool(table))
 
 
 def table_warnings(setup: Setup, points: Sequence[Point]) -> Iterator[str]:

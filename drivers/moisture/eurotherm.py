@@ -110,7 +110,10 @@ class Eurotherm3200(Driver):
 
     def _value(self, register: int) -> tuple[float, str]:
         if self.options.decimals is None:
-            reply = self._bus.read(FLOATS + 2 * register, 2)
+            try:
+                reply = self._bus.read(FLOATS + 2 * register, 2)
+            except Refused as error:
+                raise Refused(f"{error}; if it has no float registers, give the option decimals") from None
             return reply.float32(), reply.raw
         reply = self._bus.read(register)
         return reply.signed() / 10**self.options.decimals, reply.raw

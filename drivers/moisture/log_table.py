@@ -10,6 +10,7 @@ from drivers.errors import FileError
 from drivers.moisture.log_times import read_seconds
 from drivers.tables import Column, Table, read_table
 from drivers.tables.text import UNKNOWN_LETTER
+from drivers.tables.unused import pass_over
 
 MAX_ROWS = 100_000
 
@@ -71,22 +72,42 @@ class Log:
     normal_flow: bool  # whether the flow's unit is one that refers to 0 °C
 
 
-def read_log(path: Path, required: Sequence[str], optional: Sequence[str]) -> Log:
-    """Read these fields of `LoggedRow` from a table, and the times if it has any."""
-    table = read_table(path, EXPECTED)
+def read_log(
+    path: Path, required: Sequence[str], optional: Sequence[str], named: Mapping[str, str] | None = None
+) -> Log:
+    """Read these fields of `LoggedRow` from a table, and the times if it has any.
+
+    `named` has the header of each column that may be named by a flag, or "" where the usual ones hold.
+    """
+    named = named or {}
+    table = read_table(path, [*EXPECTED, *filter(None, named.values())])
     numbers = table.columns[0].rows
     if len(numbers) > MAX_ROWS:
         raise FileError(f"{path}: has over {MAX_ROWS} rows; keep only those of the stable gas")
     found = {}
     for field in (*required, *optional):
         names = _LABELS[field] if field in _LABELS else _NUMBERS[field][0]
-        if column := table.column(*names) if field in required else table.find(*names):
+        if column := table.column(named[field]) if named.get(field) else table.find(*names):
             found[field] = column
+        elif field in required:
+            headers = ", ".join(repr(each.header) for each in table.columns[:30])
+            remedy = f"name it with --{field.replace('_', '-')}. Its" if field in named else "its"
+            raise FileError(f"{path}: has no column {names[0]!r}; {remedy} columns are {headers}")
+    if len({column.header for column in found.values()}) < len(found):
+        raise FileError(f"{path}: one column is named for two quantities")
+    for column in table.columns if "pressure" not in found else ():
+        if column.unit and column.unit.lower() in (*_PRESSURE, "barg", "psig"):
+            column.mark_used()
+            pass_over(
+                path,
+                f"the results take the procedure's pressure, not that in {column.header!r}, and the measured "
+                "moisture goes inversely with it. If that is the standard's, name it with --pressure",
+            )
     values: dict[str, Sequence[object]] = {
         field: column.texts() if field in _LABELS else _converted(column, _NUMBERS[field][1])
         for field, column in found.items()
     }
-    if seconds := _seconds(table):
+    if seconds := _seconds(table, named.get("time", "")):
         values["seconds"] = seconds
     rows = [
         LoggedRow(number, **{field: cells[at] for field, cells in values.items()})  # type: ignore[arg-type]
@@ -96,8 +117,8 @@ def read_log(path: Path, required: Sequence[str], optional: Sequence[str]) -> Lo
     return Log(path, rows, frozenset(values), normal)
 
 
-def _seconds(table: Table) -> list[float]:
-    if not (times := table.find(*_TIME)):
+def _seconds(table: Table, header: str) -> list[float]:
+    if not (times := table.column(header) if header else table.find(*_TIME)):
         return []
     of_day = all(re.match(r"\d\d?:", cell) for cell in times.cells)
     return read_seconds(times, table.find(*_DATE) if of_day else None)

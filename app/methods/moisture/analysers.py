@@ -6,9 +6,10 @@ from pathlib import Path
 from analysis.outcome import Outcome
 from app.core.errors import InputError
 from app.core.particulars import Particulars
-from app.core.settings import Settings, setting
+from app.core.settings import setting
 from app.core.tomlfile import read_toml
 from app.engine.method import Analyser
+from app.methods.statistics.options import ColumnOptions
 from drivers.errors import FileError
 from drivers.moisture.log_table import EXPECTED, FLOW, FROST_POINT
 from drivers.tables import read_table
@@ -16,20 +17,30 @@ from drivers.tables import read_table
 MAX_SNIFFED_BYTES = 5_000_000
 
 
-class LogOptions(Settings):
+class LogOptions(ColumnOptions):
     """The options of `analyse moisture`."""
+
+    column_keys = ("flow", "oven", "frost_point", "pressure", "analyser", "time")
+    usual_headers = EXPECTED
 
     procedure: Path | None = setting(
         None, title="Procedure", help="A moisture procedure, which describes the tubes and the standard"
     )
     lab: str = setting("", title="Lab", help="Whose register has the items that the procedure does not")
+    flow: str = setting("", title="Flow column", help="The column of total flows")
+    oven: str = setting("", title="Oven column", help="The column of oven temperatures")
+    frost_point: str = setting("", title="Frost-point column", help="The column of indicated frost points")
+    pressure: str = setting("", title="Pressure column", help="The column of pressures at the standard")
+    analyser: str = setting("", title="Analyser column", help="The column of the analyser's indications")
+    time: str = setting("", title="Time column", help="The column of times")
 
 
 def analyse_logs(paths: Sequence[Path], options: LogOptions) -> Outcome:
     """Analyse one log. Its procedure is among the options, or is one of the files."""
     from app.methods.moisture.files import analyse_log
 
-    return analyse_log(*_log_and_procedure(paths, options), options.lab)
+    columns = {key: getattr(options, key) for key in options.column_keys}
+    return analyse_log(*_log_and_procedure(paths, options), options.lab, columns)
 
 
 def describe_logs(paths: Sequence[Path], options: LogOptions) -> dict[str, str]:

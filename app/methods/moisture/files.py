@@ -1,6 +1,6 @@
 """Analyses a comparison that was logged elsewhere, with the budgets of a run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,14 +23,17 @@ from app.store.register import find_item
 from drivers.moisture.log_table import Log, read_log
 
 
-def analyse_log(path: Path, procedure: Path, lab: str = "") -> Outcome:
+def analyse_log(
+    path: Path, procedure: Path, lab: str = "", columns: Mapping[str, str] | None = None
+) -> Outcome:
     """Return the outcome of a logged comparison, whose tubes and standard a moisture procedure describes.
 
-    With `lab`, items that the procedure does not describe come from that lab's register.
+    With `lab`, items that the procedure does not describe come from that lab's register. `columns` has
+    the log's own headers for any fields.
     """
     job = _job(procedure, lab)
     parameters, setup = job.parameters, setup_of(job)
-    logged = LoggedPoints(_log(path, parameters), parameters, setup)
+    logged = LoggedPoints(_log(path, parameters, columns), parameters, setup)
     outcome = solve_comparison(setup, logged.points, job.title, parameters.coverage, parameters.monte_carlo)
     names = {point.generator for point in logged.points}
     entries = [each for each in parameters.generators if each.name in names]
@@ -62,7 +65,7 @@ def analyse_log(path: Path, procedure: Path, lab: str = "") -> Outcome:
     )
 
 
-def _log(path: Path, parameters: MoistureParameters) -> Log:
+def _log(path: Path, parameters: MoistureParameters, columns: Mapping[str, str] | None) -> Log:
     required, optional = ["flow", "oven", "frost_point"], ["pressure"]
     if parameters.route == "direct":
         optional += ["level", "repeat"]
@@ -71,7 +74,7 @@ def _log(path: Path, parameters: MoistureParameters) -> Log:
     (required if len(parameters.generators) > 1 else optional).append("generator")
     if any(each.thermometer for each in parameters.generators):
         optional.append("thermometer")
-    return read_log(path, required, optional)
+    return read_log(path, required, optional, columns)
 
 
 def _job(path: Path, lab: str) -> Job[MoistureParameters]:

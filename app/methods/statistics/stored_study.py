@@ -23,6 +23,7 @@ from drivers.tables.text import read_bytes
 from drivers.tables.unused import collecting
 
 METHOD = "analyse precision of runs"
+_MOISTURE = ("moisture", "analyse moisture")
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class _Part:
     @cached_property
     def observations(self) -> list[Observation]:
         tables = self.analysis.outcome.tables
-        if self.run.method == "moisture":
+        if self.run.method in _MOISTURE:
             return observations_of(tables["points"])
         return [Observation(**row) for row in tables["values"]]
 
@@ -76,9 +77,10 @@ def _part(lab: Lab, reference: str) -> _Part:
         raise InputError(f"run {run.number} is itself a study of runs; name the runs that it was made from")
     if (analysis := find_analysis(lab.store, run)) is None:
         raise InputError(f"run {run.number} is not finished; resume it first")
-    if run.method not in ("moisture", "analyse precision") or "levels" not in analysis.outcome.tables:
+    if run.method not in (*_MOISTURE, "analyse precision") or "levels" not in analysis.outcome.tables:
         raise InputError(
-            f"run {run.number} holds no precision data; name moisture runs, or saved `analyse precision` runs"
+            f"run {run.number} holds no precision data; name moisture runs, "
+            "or saved runs of `analyse moisture` or `analyse precision`"
         )
     return _Part(run, analysis)
 
@@ -119,9 +121,8 @@ def _inherited(lab: Lab, parts: Sequence[_Part]) -> list[str]:
             for each in outcome.checks
             if not each.passed
         ]
-        if not part.run.simulated and any(
-            each.get("example") for each in part.run.procedure.get("items", {}).values()
-        ):
+        items = [*part.run.procedure.get("items", {}).values(), *outcome.tables.get("standards", ())]
+        if not part.run.simulated and any(each.get("example") for each in items):
             warnings.append(f"{name} rests on an example's figures, not this laboratory's: do not certify.")
     return warnings
 

@@ -139,3 +139,40 @@ def test_a_saved_log_is_traced_to_items_in_the_register(lab, analyse):
     assert len(report.standards()) == 4 and report.stated("item") == procedure["item"]
     again = metrobench("reanalyse", 1, "--lab", lab.folder, "--json")
     assert again.result("A 60 measured")["value"] == report.outcome.result("A 60 measured").value
+
+
+def test_a_loggers_own_headers_are_named_by_flags(analyse):
+    header, rows = "MFC 1 [sccm],T1 [°C],Mirror [°C],P [bar]", [f"{row},1.1" for row in ROWS]
+    assert "name it with --flow" in analyse(header, rows).err
+    flags = ["--flow", "MFC 1", "--oven", "T1", "--frost-point", "Mirror [°C]"]
+    assumed, named = analyse(header, rows, *flags), analyse(header, rows, *flags, "--pressure", "P")
+    assert "name it with --pressure" in remarks(assumed)[0] and not remarks(named)
+    ratio = assumed.result("A 60 measured")["value"] / named.result("A 60 measured")["value"]
+    assert ratio == pytest.approx(1.1 / 1.01325, rel=1e-3)  # the enhancement factor changes by less
+    assert "two quantities" in analyse(header, rows, *flags[:4], "--frost-point", "T1").err
+
+
+def test_a_wild_repeat_of_a_lone_generator_is_warned_of(analyse):
+    higher = ["342.6,50,-89.86", "342.6,50,-89.90", "342.6,50,-89.83"]  # about 100 nL/L
+    assert not remarks(analyse(HEADER, [*ROWS, *higher], levels=[60, 100]))
+    ran = analyse(HEADER, [*ROWS, "342.6,50,-92.0", *higher], levels=[60, 100])
+    assert any("scatters far more at 100 nL/L" in each for each in remarks(ran))
+
+
+def test_the_conditions_give_no_empty_range_and_no_correction_of_zero(analyse):
+    procedure = merged(
+        merged(small("frost-point"), TUBE), {"items": {"hygrometer": {"certificate": {"value": 0}}}}
+    )
+    conditions = analyse(procedure=procedure).json["conditions"]
+    assert conditions["Measured value"].endswith(", at 101.3 kPa")
+    assert conditions["Frost points"].startswith("as indicated")
+    assert conditions["Generator A"].endswith("oven-A needs no correction")
+
+
+def test_saved_logs_are_joined_in_a_precision_study(lab, analyse):
+    saved = [analyse(HEADER, rows, "--save", "--lab", lab.folder).json for rows in (ROWS, ROWS[:2])]
+    study = metrobench("precision", 1, 2, "--separate", "--lab", lab.folder, "--json").json
+    assert {row["instrument"]: row["mean"] for row in study["tables"]["cells"]} == {
+        f"A@{at}": pytest.approx(each["tables"]["cells"][0]["mean"]) for at, each in enumerate(saved, 1)
+    }
+    assert any("Run 1 rests on an example's figures" in each for each in study["warnings"])
