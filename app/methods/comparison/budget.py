@@ -72,7 +72,7 @@ class PointBudget:
                 )
                 raise SettingsError(ORIGIN, [(("inputs", name), cause)])
         self._points = dict(budget.points)
-        self._levels = self._points.pop(NOMINAL, None) or self._points.pop(REFERENCE, [])
+        self._levels = self._points.pop(NOMINAL, []) or self._points.pop(REFERENCE, [])
         if self._points and (not self._levels or len(set(self._levels)) < len(self._levels)):
             raise InputError(f"{ORIGIN}: [points] needs a list {REFERENCE}, in which no value is repeated")
         self.has_limits = budget.outputs[self.output].has_limits

@@ -115,7 +115,8 @@ def _climate_quantity(quantity: str, unit: str) -> str:
 
 def _from_equipment(kind: str, data: dict[str, Any], quantity: str) -> dict[str, Any]:
     """Return the keys of a `ReferenceItem` that say what another kind's certificate says."""
-    known, own = data["certificate"], {"unit": "degC"}
+    known = data["certificate"]
+    own: dict[str, Any] = {"unit": "degC"}
     if kind == "climate_sensor":
         own["unit"], expanded, unit = _CLIMATE[quantity]
         table = known.get(f"{quantity}_corrections", [])

@@ -34,7 +34,8 @@ def measure_point(parameters: ComparisonParameters, indicated_unit: str, at: int
     _set(session, parameters, at)
     wired = [role for role, meter in parameters.meters.items() if meter.instrument]
     for role in wired:
-        if isinstance(instrument := session.instrument(role, Instrument), Hygrometer):
+        instrument: Instrument = session.instrument(role, Instrument)
+        if isinstance(instrument, Hygrometer):
             instrument.start_measuring()
         if at == 0:
             _try_reading(session, parameters, role, indicated_unit)
@@ -119,7 +120,8 @@ def _valid_readings(
 
 
 def _read(session: Session, parameters: ComparisonParameters, role: str) -> Measurement:
-    found: dict[str, Measurement] = {x.quantity: x for x in session.instrument(role, Instrument).live()}
+    instrument: Instrument = session.instrument(role, Instrument)
+    found = {each.quantity: each for each in instrument.live()}
     if not found:
         raise NotReady(f"{role} gives no reading")
     named = parameters.meters[role].quantity

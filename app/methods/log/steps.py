@@ -19,7 +19,7 @@ from drivers.readings import Measurement
 QUIET_S = 900.0  # between two notices of one thing; also the longest rest of an instrument that has failed
 LATE = 0.25  # of an interval; a sample that is later than this waits for the next slot
 TRIES = 3  # at one reading, while other instruments are waiting
-REST = 20  # a failed instrument is left alone for this many times as long as its tries took
+REST = 20  # one whose tries keep delaying the others is left alone for this many times as long
 MISSES = 5  # samples in a row with no valid reading, before a notice
 
 
@@ -71,10 +71,10 @@ class Sampler:
         start, alone = session.clock.monotonic(), names - {name} <= self._failed.keys()
         if not alone and start < self._failed.get(name, -math.inf):
             return []
-        instrument = session.instrument(name, Instrument)
+        instrument: Instrument = session.instrument(name, Instrument)
         try:
             with contextlib.nullcontext() if alone else _few_tries(instrument):
-                readings: list[Measurement] = instrument.live()
+                readings = instrument.live()
         except NotReady as reason:
             readings = []
             if not self._misses[name]:
@@ -83,7 +83,8 @@ class Sampler:
             if name not in self._failed:
                 session.warn(f"{name} failed: {error}.")
             now = session.clock.monotonic()
-            self._failed[name] = now + min(QUIET_S, REST * (now - start))
+            delays = name in self._failed and now - start > self._parameters.every_s / 2
+            self._failed[name] = now + (min(QUIET_S, REST * (now - start)) if delays else 0.0)
             self._given_up |= {name} if alone else set()
             if self._given_up == names:
                 raise

@@ -87,7 +87,7 @@ def test_a_dead_instrument_costs_the_others_no_sample_and_is_taken_up_again(lab,
         bench.write('\n[instruments.baro]\ndriver = "vaisala-ptb330"\n')
     run, outcome = simulate(lab, log(instruments=["baro", "room"], duration_s=600))
     assert len(temperatures(lab, run)) == 11
-    assert 3 < outcome.tables["statistics"][0]["n"] < 11
+    assert outcome.tables["statistics"][0]["n"] == 10
 
 
 def test_the_run_stops_when_every_instrument_has_failed(lab, monkeypatch):
