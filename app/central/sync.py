@@ -11,6 +11,7 @@ from sqlalchemy.exc import DataError
 from app.central.connection import NUMBERING_LOCK, hold_lock
 from app.central.snapshot import PARTS, Snapshot, settled
 from app.core.errors import StoreError
+from app.core.progress import counted
 from app.store.database import Store
 from app.store.files import file_content, files_of
 from app.store.runs import DONE, Run, list_runs
@@ -40,7 +41,7 @@ def sync_runs(bench: Store, central: Store, quick: bool = False) -> Iterator[Syn
 
     With `quick`, a run that has nothing new is not verified again.
     """
-    for run in list_runs(bench):
+    for run in counted(list_runs(bench)):
         if run.status != DONE:
             yield Synced(run.id, run.number, UNFINISHED)
             continue

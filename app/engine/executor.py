@@ -269,7 +269,8 @@ class RunExecutor:
         if self._simulation is None:
             return SystemClock()
         speed = self.speed or self._simulation.clock_speed
-        start = datetime.now(UTC)
+        given = self._simulation.start
+        start = datetime.fromisoformat(given).astimezone(UTC) if given else datetime.now(UTC)
         if last := self._last_active():  # simulated time has run ahead of real time, and never goes back
             start = max(start, last + timedelta(minutes=1))
         if self._simulation.served:  # its devices follow the server's clock, so match that speed

@@ -50,6 +50,7 @@ class Simulation:
         confirm: Whether a person answers the prompts. The simulated operator still does the handling.
         served: Whether the instruments are those of `sim serve`, at the addresses in bench.toml.
         defect: The name of something that is wrong with the bench, from `metrobench sim defects`.
+        start: The time at which the clock starts, in ISO 8601 with its zone. By default it is the present.
 
     >>> from metrobench import Simulation, make_lab, run_procedure
     >>> lab = make_lab("lab")
@@ -64,6 +65,7 @@ class Simulation:
     confirm: bool = False
     served: bool = False
     defect: str = ""
+    start: str = ""
 
     @property
     def clock_speed(self) -> float:

@@ -64,18 +64,19 @@ class MessageBar(QFrame):
 
 
 class Activity(QWidget):
-    """An indicator of the background task in progress, with its elapsed time and a Cancel button."""
+    """An indicator of the background task in progress, with its percentage or its time, and a Cancel button."""
 
-    def __init__(self, tasks: Tasks) -> None:
+    def __init__(self, tasks: Tasks, keeps_room: bool = True) -> None:
         super().__init__()
         self._tasks = tasks
         self.text, self._bar = Label(wrap=False), QProgressBar()
         self._bar.setRange(0, 0)
+        self._bar.setTextVisible(False)
         self._bar.setFixedSize(em(self, 8), em(self, 0.8))
         self.cancel = button("Cancel (Esc)", tasks.cancel)
         self.setLayout(row(self.text, self._bar, self.cancel))
         policy = self.sizePolicy()
-        policy.setRetainSizeWhenHidden(True)
+        policy.setRetainSizeWhenHidden(keeps_room)
         self.setSizePolicy(policy)
         self.hide()
         timer(self, 200, self._refresh).start()
@@ -85,5 +86,12 @@ class Activity(QWidget):
         noticed = [task for task in self._tasks.running if task.label and now - task.started > NOTICED_S]
         self.setVisible(bool(noticed))
         if noticed:
-            self.text.say(f"{noticed[0].label[:60]}… {now - noticed[0].started:.0f} s")
-            self.cancel.setEnabled(any(task.cancellable for task in noticed))
+            task, progress = noticed[0], noticed[0].progress
+            if progress:
+                what = ": ".join(filter(None, [task.label[:60], progress.doing]))
+                self.text.say(f"{what}… {100 * progress.fraction:.0f} %")
+            else:
+                self.text.say(f"{task.label[:60]}… {now - task.started:.0f} s")
+            self._bar.setRange(0, 1000 if progress else 0)
+            self._bar.setValue(round(1000 * progress.fraction) if progress else -1)
+            self.cancel.setEnabled(any(each.cancellable for each in noticed))

@@ -6,11 +6,13 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from PyQt6 import sip
 from PyQt6.QtCore import QObject, Qt, QTimer
 
+from app.core.progress import Progress
 from app.gui.failure import CANCELLED, Failure
 from app.gui.widgets import Signal
 from app.gui.worker import Worker, attempt
@@ -36,6 +38,7 @@ class Task:
     thread: threading.Thread | None = None
     worker: Worker | None = None
     lock: threading.Lock = field(default_factory=threading.Lock)
+    progress: Progress | None = None  # the latest report, if the work makes any
 
     def cancel(self) -> None:
         """Mark the task as cancelled, and end its worker process if it has one."""
@@ -152,7 +155,7 @@ def _in_worker(task: Task) -> Any:
             if task.cancelled:
                 return CANCELLED
             task.worker = worker
-        return worker.call(task.function, task.arguments)
+        return worker.call(task.function, task.arguments, progressed=partial(setattr, task, "progress"))
     finally:
         with task.lock:
             task.worker = None

@@ -16,15 +16,18 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Sequence
 from typing import Any, BinaryIO
 
+from app.core.progress import Progress, reporting
 from app.gui.failure import Failure, failure_of
 from app.services.launcher import start_python
 from app.store.lab import Lab
 
 GRACE_S = 2.0  # for cancelled work to remove its unfinished files
 MAX_IDLE = 3
+REPORT_EVERY_S = 0.1
 
 
 def attempt(function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
@@ -58,10 +61,17 @@ class Worker:
     def usable(self) -> bool:
         return not self._ended and self._process.poll() is None
 
-    def call(self, function: Callable[..., Any], arguments: Sequence[Any], keep_open: bool = False) -> Any:
+    def call(
+        self,
+        function: Callable[..., Any],
+        arguments: Sequence[Any],
+        keep_open: bool = False,
+        progressed: Callable[[Progress], object] = lambda progress: None,
+    ) -> Any:
         """Call a function in the worker, wait for it, and return its result or a `Failure`.
 
         A lab among the arguments is opened in the worker, and closed again unless `keep_open`.
+        `progressed` gets each report of the function's progress.
         """
         process = self._process
         assert process.stdin and process.stdout
@@ -69,7 +79,9 @@ class Worker:
         try:
             pickle.dump(call, process.stdin)
             process.stdin.flush()
-            return pickle.load(process.stdout)
+            while isinstance(reply := pickle.load(process.stdout), Progress):
+                progressed(reply)
+            return reply
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.end()
             return Failure("The work ended unexpectedly, perhaps for lack of memory. Try again.")
@@ -127,13 +139,37 @@ def serve() -> None:
     os.dup2(nowhere, 0)
     os.dup2(nowhere, 1)
     calls: queue.Queue[bytes] = queue.Queue()
-    threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     labs: dict[Lab, Lab] = {}
-    with contextlib.suppress(KeyboardInterrupt, BrokenPipeError):
-        while call := calls.get():
-            replies.write(_answer(call, labs))
+    reported = 0.0
+
+    def send(reply: bytes) -> None:
+        try:
+            replies.write(reply)
             replies.flush()
-    os._exit(0)
+        except OSError:  # the window has gone
+            _fall_silent()
+            raise KeyboardInterrupt from None
+
+    def tell(progress: Progress) -> None:
+        nonlocal reported
+        if time.monotonic() - reported > REPORT_EVERY_S:
+            reported = time.monotonic()
+            send(pickle.dumps(progress))
+
+    try:
+        threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
+        with reporting(tell):
+            while call := calls.get():
+                send(_answer(call, labs))
+    except Exception:
+        traceback.print_exc()
+    finally:
+        os._exit(0)
+
+
+def _fall_silent() -> None:
+    """Discard error output from here on: work that is cut short complains, and nobody is left to act on it."""
+    os.dup2(1, 2)
 
 
 def _answer(call: bytes, labs: dict[Lab, Lab]) -> bytes:
@@ -150,6 +186,7 @@ def _listen(requests: BinaryIO, calls: "queue.Queue[bytes]") -> None:
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             calls.put(pickle.load(requests))
+    _fall_silent()
     _thread.interrupt_main()
     calls.put(b"")
     time.sleep(GRACE_S)

@@ -16,6 +16,11 @@ from app.store.schema import audit_trail
 from app.store.state import is_behind
 
 
+def backup_name() -> str:
+    """Return a name for a backup that is made now."""
+    return f"metrobench-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db"
+
+
 def back_up_automatically(lab: Lab, store: Store | None = None) -> str:
     """Make a backup if bench.toml names a folder for it, and return a warning if that fails."""
     try:

@@ -20,16 +20,22 @@ def relabel_images(store: Store, run: Run, table: Path, who: str, reason: str) -
 
     Only the labels that differ go into the amendment, so the run's own table can be edited and given back.
     """
+    return relabel_entries(store, run, read_entries(table), who, reason, str(table))
+
+
+def relabel_entries(
+    store: Store, run: Run, entries: Sequence[ImageEntry], who: str, reason: str, origin: str
+) -> Outcome:
+    """Do as `relabel_images` does, with the labels given. `origin` names them in messages."""
     analysis = find_analysis(store, run)
     if run.method != "afm" or analysis is None:
         raise InputError(f"run {run.number} is not a finished AFM run")
-    entries = read_entries(table)
     files = [each.raw for each in record_of(store, run.id).readings if each.quantity == watched_folder.TAKEN]
     if unknown := [entry.file for entry in entries if not any(map(entry.names, files))]:
-        raise InputError(f"{table}: run {run.number} has no image {unknown[0]}")
+        raise InputError(f"{origin}: run {run.number} has no image {unknown[0]}")
     rows = {row["file"]: row for row in analysis.outcome.tables.get("images", [])}
     if not (changes := list(_changes(files, entries, rows))):
-        raise InputError(f"{table}: changes no label of run {run.number}")
+        raise InputError(f"{origin}: changes no label of run {run.number}")
     before = amended_procedure(run.procedure, amendments_of(store, run.id))["parameters"]["images"]
     return analyse_again(
         store, run, Amendment(CORRECT_INPUT, "parameters.images", who, reason, [*before, *changes])

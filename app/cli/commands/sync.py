@@ -27,23 +27,20 @@ def sync(
     from collections import Counter
     from dataclasses import asdict
 
-    from app.central.certificates import sync_certificates
-    from app.central.connection import open_for_sync
-    from app.central.register import sync_register
-    from app.central.sync import COPIED, REFUSED, UPDATED, sync_runs
+    from app.central.sync import COPIED, REFUSED, UPDATED, Synced
     from app.cli.display import print_json
+    from app.services.synchronising import synchronise
     from app.store.lab import Lab
 
-    done = []
-    with contextlib.closing(Lab.find(lab).store) as bench, contextlib.closing(open_for_sync(url)) as central:
-        for each in sync_runs(bench, central, quick):
-            done.append(each)
-            if each.status in (COPIED, UPDATED) or each.detail:
-                where = f", central run {each.central_number}" if each.central_number else ""
-                line = f"Run {each.number}: {each.status}{where}: {each.detail}".removesuffix(": ")
-                print(line, file=sys.stderr if as_json or each.status == REFUSED else sys.stdout, flush=True)
-        issued = sync_certificates(bench, central)
-        items = sync_register(bench, central)
+    def tell(run: Synced) -> None:
+        if run.status in (COPIED, UPDATED) or run.detail:
+            where = f", central run {run.central_number}" if run.central_number else ""
+            line = f"Run {run.number}: {run.status}{where}: {run.detail}".removesuffix(": ")
+            print(line, file=sys.stderr if as_json or run.status == REFUSED else sys.stdout, flush=True)
+
+    with contextlib.closing(Lab.find(lab).store) as bench:
+        found = synchronise(bench, url, quick, tell)
+    done, issued, items = found.runs, found.certificates, found.items
     for one in issued:
         if one.status in (COPIED, UPDATED) or one.detail:
             line = f"Certificate {one.number}: {one.status}: {one.detail}".removesuffix(": ")
@@ -55,14 +52,10 @@ def sync(
     counts = Counter(each.status for each in done)
     if as_json:
         copies = {"runs": list(map(asdict, done)), "certificates": list(map(asdict, issued))}
-        print_json({"central": central.name, **copies, "items": list(map(asdict, items))})
+        print_json({"central": found.central, **copies, "items": list(map(asdict, items))})
     else:
         print(
-            f"{central.name}: {', '.join(f'{count} {what}' for what, count in counts.items()) or 'no runs'}"
+            f"{found.central}: {', '.join(f'{count} {what}' for what, count in counts.items()) or 'no runs'}"
         )
-    if (
-        counts[REFUSED]
-        or any(each.status == REFUSED for each in issued)
-        or any(each.status == REFUSED for each in items)
-    ):
+    if found.refused:
         raise typer.Exit(Exit.CHECK_FAILED)

@@ -116,12 +116,11 @@ def backup(
     lab: LabOption = None,
 ) -> None:
     """Copy the store, consistently, even during a run."""
-    from datetime import UTC, datetime
-
+    from app.services.backups import backup_name
     from app.store.backup import back_up
     from app.store.lab import Lab
 
-    target = path / f"metrobench-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db" if path.is_dir() else path
+    target = path / backup_name() if path.is_dir() else path
     back_up(Lab.find(lab).store, target)
     print(f"Wrote {target}")
 
