@@ -1,6 +1,7 @@
 """The tables, figures and conditions of a solved weighing."""
 
 import math
+import math
 from collections.abc import Sequence
 from statistics import fmean, stdev
 
@@ -108,6 +109,35 @@ def cycle_figures(rows: Sequence[Weighed]) -> list[Figure]:
     series = Series("cycle", [x for x, _ in points], [y for _, y in points])
     names = [row.comparison.name for row in rows]
     return [Figure("Cycles about their comparison's mean", "", "residual / µg", [series], categories=names)]
+
+
+def running_rows(
+    rows: Sequence[Weighed], order: Sequence[str], scale_interval: float, named: bool = True
+) -> list[Row]:
+    """Return each cycle's indicated difference, with the mean and s of its comparison up to that cycle.
+
+    `order` names the cycles as they were weighed. Figures are rounded to a hundredth of the scale interval.
+    """
+    places, turn = 2 - math.floor(math.log10(scale_interval)), {name: at for at, name in enumerate(order)}
+    cycles = [(row, *each) for row in rows for each in zip(row.cycle_names, row.differences, strict=True)]
+    totals: dict[tuple[int, str], tuple[int, float, float]] = {}
+    found: list[Row] = []
+    for row, _, value in sorted(cycles, key=lambda each: turn[each[1]]):
+        count, mean, squares = totals.get(key := (row.series, row.comparison.name), (0, 0.0, 0.0))
+        count, away = count + 1, value - mean  # Welford's recurrence
+        mean += away / count
+        squares += away * (value - mean)
+        totals[key] = count, mean, squares
+        found.append(
+            {
+                **({"comparison": row.comparison.name} if named else {}),
+                "cycle": count,
+                "difference_ug": round(value, places),
+                "mean_ug": round(mean, places),
+                "s_ug": round(math.sqrt(squares / (count - 1)), places) if count > 1 else None,
+            }
+        )
+    return found
 
 
 def air_conditions(weighing: Weighing) -> dict[str, str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from analysis.outcome import Figure, Outcome
+from analysis.outcome import Figure, Outcome, Row
 from app.core.items import Item
 from app.core.procedure import Procedure
 from app.core.settings import Settings, validate
@@ -142,6 +142,7 @@ class Method(Generic[P]):
         with_files: Returns the parameters with the content of each file that they name in place of its name,
             so that a run keeps a copy. It is given the folders to look in.
         jobs: The `NamedJob`s that the window offers for it. By default there is one, named by `title`.
+        live_rows: Returns a table with a row for each step done so far, which the window shows during a run.
     """
 
     name: str
@@ -160,6 +161,7 @@ class Method(Generic[P]):
     equip: Callable[[P, Mapping[str, tuple[str, Item]], str], P] | None = None
     with_files: Callable[[P, Sequence[Path]], P] | None = None
     jobs: Sequence[NamedJob] = ()
+    live_rows: Callable[[Job[P], "Record"], Sequence[Row]] | None = None
 
 
 @dataclass(frozen=True)

@@ -26,11 +26,14 @@ class GuiContext(QObject):
     """The open lab, its unfinished runs, and the tasks and signals that all pages share."""
 
     said = Signal(str, object)  # a message, and a file that it offers to open
+    looked = Signal()  # `unfinished` has been read again
     runs_changed = Signal()
     register_changed = Signal()
     watch_run = Signal(str)
     show_results = Signal(str)
+    certify_run = Signal(str)
     repeat_run = Signal(object)
+    restore_wanted = Signal()
 
     def __init__(self, lab: Lab, simulated: bool, settings: QSettings) -> None:
         super().__init__()
@@ -39,6 +42,8 @@ class GuiContext(QObject):
         self.tasks.unheard.connect(self.complain)
         self.unfinished: list[RunStatus] = []
         self.launches: dict[str, Launch | None] = {}  # by run id; None until its process has started
+        self._launched: dict[str, Run] = {}  # each as it was before its launch
+        self.closing: threading.Thread | None = None
         self._timer = timer(self, LOOK_MS, self.look)
         self._timer.start()
 
@@ -73,12 +78,21 @@ class GuiContext(QObject):
             self.look()
 
         if run.id not in self.launches:
-            self.launches[run.id] = None
+            self.launches[run.id], self._launched[run.id] = None, run
             self.tasks.quick(launch, self.lab, run, ready, with_queue, done=launched, failed=failed)
 
     def is_going(self, status: RunStatus) -> bool:
         """Return whether a process owns the run, or has been launched for it from this window."""
         return status.owned or status.run.id in self.launches
+
+    def is_starting(self, status: RunStatus) -> bool:
+        """Return whether a process has been launched for the run, and has not taken it up yet.
+
+        A process also lives on for a moment after its run has stopped.
+        """
+        now, before = status.run, self._launched.get(status.run.id)
+        same = before is not None and (before.sittings, before.status) == (now.sittings, now.status)
+        return same and now.id in self.launches
 
     def look(self) -> None:
         """Refresh the list of unfinished runs, and report any launched process that refused its run."""
@@ -93,9 +107,10 @@ class GuiContext(QObject):
         """Stop polling, close the tasks, and close the store worker in the background."""
         self._timer.stop()
         self.tasks.close()
-        threading.Thread(
+        self.closing = threading.Thread(
             target=self._close_store_worker, args=([each.thread for each in self.tasks.running],)
-        ).start()
+        )
+        self.closing.start()
 
     def _close_store_worker(self, threads: list[threading.Thread | None]) -> None:
         """Close the store worker once `threads` have ended, so that a last Stop or answer is stored."""
@@ -110,6 +125,7 @@ class GuiContext(QObject):
         changed, self.unfinished = outline(found) != outline(self.unfinished), found
         if changed:
             self.runs_changed.emit()
+        self.looked.emit()
 
 
 class Page(QWidget):

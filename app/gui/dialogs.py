@@ -125,14 +125,18 @@ def ask_who_and_why(
     text: str,
     then: Callable[[str, str], object],
     others: Mapping[str, QWidget] | None = None,
+    problem: Callable[[], str | None] = lambda: None,
 ) -> None:
     """Ask for the user's name and a reason, and pass both to `then`.
 
-    The name is remembered for next time. `others` are further fields, shown above those two.
+    The name is remembered for next time. `others` are further fields, shown above those two, and
+    `problem` says what is wrong with them.
     """
     who, reason = QLineEdit(settings.value("name", "", str)), QLineEdit()
 
     def act() -> str | None:
+        if wrong := problem():
+            return wrong
         if not (who.text().strip() and reason.text().strip()):
             return "Give both your name and the reason."
         settings.setValue("name", who.text().strip())

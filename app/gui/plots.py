@@ -178,7 +178,7 @@ class Plot(QWidget):
                         x=x[known], y=middle[known], top=top[known], bottom=bottom[known], pen=colour
                     )
                 )
-            size = 10 if figure.image else 6 if len(x) < 200 else 3
+            size = 10 if figure.image else 8 if len(x) < 40 else 6 if len(x) < 200 else 3
             look = {"pen": colour, "brush": None} if figure.image else {"pen": None, "brush": colour}
             drawn = pg.ScatterPlotItem(x, scaled(y), symbol=SYMBOLS[index % len(SYMBOLS)], size=size, **look)
         else:

@@ -1,17 +1,19 @@
 """Read-only tables of text, whose drawing time depends on the rows in view and not on their number."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QRect, Qt
 from PyQt6.QtGui import QKeyEvent, QKeySequence, QPainter, QResizeEvent
 from PyQt6.QtWidgets import (
     QApplication,
     QHeaderView,
+    QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableView,
+    QToolTip,
     QWidget,
 )
 
@@ -20,7 +22,7 @@ from app.gui.widgets import Choice, Signal, column, em, tip
 
 Rows = Sequence[Sequence[str]]
 SAMPLE = 200  # rows that decide the columns' widths
-_NUMBER = re.compile(r"[-+−±]?[\d.]+(e[-+]?\d+)?( \S+)?|∞|")
+_NUMBER = re.compile(r"([<>] )?[-+−±]?[\d.]+(e[-+]?\d+| ?× ?10\S+)?( \S+)?|∞|")
 _ROLE = Qt.ItemDataRole
 _ROOT = QModelIndex()
 
@@ -105,15 +107,18 @@ class Table(QTableView):
         """The index of the selected row, or -1."""
         return self.currentIndex().row()
 
-    def fill(self, headings: Sequence[str], rows: Rows, choose: int = -1) -> None:
-        """Replace the table's content and select the row `choose`, without emitting a signal."""
+    def fill(self, headings: Sequence[str], rows: Rows, choose: int = -1, numeric: bool = True) -> None:
+        """Replace the table's content and select the row `choose`, without emitting a signal.
+
+        Columns of numbers are aligned to the right, unless `numeric` is false.
+        """
         sample = [*rows[: SAMPLE // 2], *rows[SAMPLE // 2 :][-SAMPLE // 2 :]]
         columns = [[cells[at] for cells in sample] for at in range(len(headings))]
         blocked = self.blockSignals(True)
         self.content.beginResetModel()
         self.content.headings, self.content.rows = headings, rows
         self.content.numeric = [
-            at > 0 and any(cells) and all(map(_NUMBER.fullmatch, cells)) for at, cells in enumerate(columns)
+            numeric and at > 0 and any(cells) and all(map(_NUMBER.fullmatch, cells)) for at, cells in enumerate(columns)
         ]
         self.content.endResetModel()
         measure = self.fontMetrics().horizontalAdvance
@@ -143,6 +148,66 @@ class Table(QTableView):
             self.setColumnWidth(wide, max(port.width() - others, em(self, 6)))
 
 
+Lines = Callable[[Sequence[str]], Sequence[str]]
+
+
+class Entries(Table):
+    """A table that draws each row as a title, with a detail and a state on a second line.
+
+    `lines` makes those three from a row's cells; by default they are its first three.
+    """
+
+    def __init__(self, name: str, lines: Lines = lambda cells: cells[:3]) -> None:
+        super().__init__(name)
+        self.lines, self.line_height = lines, em(self, 2.9)
+        down, across = self.verticalHeader(), self.horizontalHeader()
+        assert down is not None and across is not None
+        down.setDefaultSectionSize(self.line_height)
+        across.hide()
+        across.setStretchLastSection(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setItemDelegate(_TwoLines(self))
+
+    def fill(self, headings: Sequence[str], rows: Rows, choose: int = -1, numeric: bool = True) -> None:
+        super().fill(headings, rows, choose, numeric)
+        self.setColumnWidth(0, 1)
+        for at in range(1, len(headings)):
+            self.hideColumn(at)
+
+
+class _TwoLines(QStyledItemDelegate):
+    def __init__(self, entries: Entries) -> None:
+        super().__init__(entries)
+        self._entries = entries
+
+    def helpEvent(self, event: Any, view: Any, option: QStyleOptionViewItem, index: QModelIndex) -> bool:
+        if index.isValid():
+            lines = self._entries.lines(self._entries.rows[index.row()])
+            QToolTip.showText(event.globalPos(), tip("\n".join(lines)), view)
+        return index.isValid()
+
+    def paint(self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex) -> None:
+        assert painter
+        title, detail, state = self._entries.lines(self._entries.rows[index.row()])
+        chosen, metrics = bool(option.state & QStyle.StateFlag.State_Selected), option.fontMetrics
+        if chosen:
+            painter.fillRect(option.rect, theme.colour(theme.Role.Highlight))
+        top = option.rect.center().y() - metrics.height()
+        first = QRect(option.rect.x() + 8, top, option.rect.width() - 16, metrics.height())
+        second = first.translated(0, metrics.height() + 2)
+        left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
+        painter.save()
+        for text, place, side, tone in (
+            (title, first, left, theme.PLAIN),
+            (detail, second.adjusted(0, 0, -metrics.horizontalAdvance(f"  {state}"), 0), left, theme.MUTED),
+            (state, second, right, theme.tone_of(state)),
+        ):
+            painter.setPen(theme.colour(theme.Role.HighlightedText if chosen else tone))
+            fitted = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, place.width())
+            painter.drawText(place, side, fitted)
+        painter.restore()
+
+
 class NamedTables(QWidget):
     """A table with a drop-down list of the tables that it can show."""
 
@@ -169,7 +234,7 @@ class Bars(QStyledItemDelegate):
     def paint(self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex) -> None:
         super().paint(painter, option, index)
         number = str(index.data()).removesuffix("%").strip()
-        if painter and number and _NUMBER.fullmatch(number):
+        if painter and re.fullmatch(r"-?\d+(\.\d+)?", number):
             bar = option.rect.adjusted(6, 5, -option.fontMetrics.horizontalAdvance("-100.0 % "), -5)
             bar.setWidth(round(bar.width() * min(abs(float(number)), 100) / 100))
             painter.fillRect(bar, theme.series_colour(1 if float(number) < 0 else 0))

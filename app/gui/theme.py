@@ -5,9 +5,9 @@ Tones are roles of the palette, so every label follows a change of theme by itse
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QPalette
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QToolTip
 
-from app.gui.symbols import NO, YES
+from app.gui.symbols import CAUTION, NO, YES
 
 Role = QPalette.ColorRole
 PLAIN, MUTED, BAD, GOOD, ACCENT = (
@@ -17,6 +17,7 @@ PLAIN, MUTED, BAD, GOOD, ACCENT = (
     Role.LinkVisited,
     Role.Link,
 )
+WARN = Role.ToolTipText  # tooltips have a palette of their own, so this role is free
 THEMES = ("system", "light", "dark")
 
 _COLOURS = {  # light, dark
@@ -28,12 +29,12 @@ _COLOURS = {  # light, dark
     Role.Text: ("#16191d", "#e9ebee"),
     Role.ButtonText: ("#16191d", "#e9ebee"),
     Role.ToolTipBase: ("#ffffff", "#181a1e"),
-    Role.ToolTipText: ("#16191d", "#e9ebee"),
     Role.Highlight: ("#1f5fa8", "#2f6cb3"),
     Role.HighlightedText: ("#ffffff", "#ffffff"),
     MUTED: ("#596270", "#a4acb8"),
     BAD: ("#b3200f", "#ff9585"),
     GOOD: ("#17692f", "#77d694"),
+    WARN: ("#855400", "#f0c25e"),
     ACCENT: ("#1f5fa8", "#82b6f5"),
 }
 _SERIES = (
@@ -52,6 +53,8 @@ def apply_theme(name: str) -> None:
     for role in (Role.WindowText, Role.Text, Role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#7d8590" if dark else "#8b929c"))
     QApplication.setPalette(palette)
+    palette.setColor(Role.ToolTipText, palette.color(PLAIN))
+    QToolTip.setPalette(palette)
 
 
 def colour(role: QPalette.ColorRole) -> QColor:
@@ -66,5 +69,5 @@ def series_colour(index: int) -> QColor:
 
 
 def tone_of(text: str) -> QPalette.ColorRole:
-    """Return the palette role for a text: good or bad if it starts with that symbol, otherwise plain."""
-    return {YES: GOOD, NO: BAD}.get(text[:1], PLAIN)
+    """Return the palette role for a text: that of the symbol that it starts with, or else plain."""
+    return {YES: GOOD, NO: BAD, CAUTION: WARN}.get(text[:1], PLAIN)

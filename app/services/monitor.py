@@ -19,7 +19,7 @@ MAX_TRACES = 64
 MAX_EVENTS = 300
 BITE = 100_000  # the most readings that one snapshot adds
 
-Kind = tuple[str, str, str]  # role, quantity, unit
+Kind = tuple[str, ...]  # role, quantity, unit, and the side of a comparison, such as "A", or else ""
 
 
 class Traces:
@@ -37,7 +37,7 @@ class Traces:
             return
         stretch = 1 if count - self.seq <= 4 * MAX_POINTS else 2 * count // MAX_POINTS
         points = dict(self.points)
-        for key, found in history.extremes(store, self.run_id, stretch, self.seq, end).items():
+        for key, found in history.extremes(store, self.run_id, stretch, self.seq, end, "side").items():
             added = [(datetime.fromisoformat(time).timestamp(), value) for time, value in found]
             if key in points or len(points) < MAX_TRACES:
                 points[key] = _thinned(np.vstack([points.get(key, np.empty((0, 2))), added]))

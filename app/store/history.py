@@ -126,13 +126,16 @@ def reading_count(store: Store, run_id: str) -> int:
 
 
 def extremes(
-    store: Store, run_id: str, stretch: int, after: int = 0, until: int | None = None
-) -> dict[tuple[str, str, str], list[tuple[str, float]]]:
+    store: Store, run_id: str, stretch: int, after: int = 0, until: int | None = None, tag: str = ""
+) -> dict[tuple[str, ...], list[tuple[str, float]]]:
     """Return the lowest and highest value in each `stretch` readings, so that thinning hides no outlier.
 
-    They come as (time, value), by role, quantity and unit.
+    They come as (time, value), by role, quantity and unit; and then, in a lab's own store, by the value of
+    `tag` if one is named.
     """
-    kind = (readings.c.role, readings.c.quantity, readings.c.unit)
+    kind: list[Any] = [readings.c.role, readings.c.quantity, readings.c.unit]
+    if tag:
+        kind.append(func.coalesce(func.json_extract(readings.c.tags, f"$.{tag}"), ""))
     query = (
         select(*kind, func.min(readings.c.time), func.min(readings.c.value), func.max(readings.c.value))
         .where(readings.c.run_id == run_id, readings.c.seq > after)
@@ -141,15 +144,15 @@ def extremes(
     )
     with store.read() as connection:
         rows = connection.execute(query if until is None else query.where(readings.c.seq <= until)).all()
-    found: dict[tuple[str, str, str], list[tuple[str, float]]] = {}
-    for role, quantity, unit, time, low, high in rows:
-        found.setdefault((role, quantity, unit), []).extend((time, value) for value in sorted({low, high}))
+    found: dict[tuple[str, ...], list[tuple[str, float]]] = {}
+    for *key, time, low, high in rows:
+        found.setdefault(tuple(map(str, key)), []).extend((time, value) for value in sorted({low, high}))
     return found
 
 
 def traces(
     store: Store, run_id: str, most: int = 2000
-) -> dict[tuple[str, str, str], list[tuple[str, float]]]:
+) -> dict[tuple[str, ...], list[tuple[str, float]]]:
     """Return the instruments' readings for plotting, thinned to about `most` points."""
     found = extremes(store, run_id, 2 * reading_count(store, run_id) // most)
     return {kind: points for kind, points in found.items() if kind[0] != FOLDER_ROLE}

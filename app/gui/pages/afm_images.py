@@ -1,22 +1,26 @@
-"""The tab of the Results page that shows each image of an AFM run, and rejects or restores a particle."""
+"""The tab of the Results page that shows each image of an AFM run, relabels it, and rejects particles."""
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QLineEdit, QMenu, QPushButton, QWidget
 
 from analysis.outcome import Row
 from app.gui import theme
 from app.gui.context import GuiContext
-from app.gui.dialogs import ask_who_and_why
+from app.gui.dialogs import ask_who_and_why, pick_files
+from app.gui.pages.corrections import AGAIN
 from app.gui.plots import Plot
 from app.gui.tables import Table
 from app.gui.widgets import Choice, Label, button, column, em, row, sentence, split
 from app.gui.work.afm import draw_image
+from app.gui.work.amending import relabel
 from app.gui.work.results import RunView
+from app.methods.afm.labels import LABELS, ImageEntry
 from app.services.afm_images import METHODS, MarkedImage
 from app.store.amendments import EXCLUDE, INCLUDE, Amendment
 from app.store.runs import Run
@@ -25,9 +29,9 @@ from app.store.runs import Run
 class ImagesTab(QWidget):
     """A list of a run's images, the chosen one with its marks, and a table of its particles."""
 
-    def __init__(self, context: GuiContext, amend: Callable[[Run, Amendment], object]) -> None:
+    def __init__(self, context: GuiContext, amend: Callable[[Run, Amendment], object], change: Callable[..., object]) -> None:
         super().__init__()
-        self._context, self._amend = context, amend
+        self._context, self._amend, self._change = context, amend, change
         self._view: RunView | None = None
         self._wanted: tuple[Any, ...] = ()
         self.particles: list[Row] = []
@@ -37,8 +41,12 @@ class ImagesTab(QWidget):
         self.table.chosen.connect(self._offer_toggle)
         self.table.activated.connect(self._ask)
         self.plot.item.scene().sigMouseClicked.connect(self._clicked)
+        self.relabel, menu = QPushButton("Re&label"), QMenu(self)
+        menu.addAction("&This image…", self._ask_for_labels)
+        menu.addAction("Several, &from a table…", self._ask_for_table)
+        self.relabel.setMenu(menu)
         body = split("images", (self.plot, 3), (self.table, 2))
-        self.setLayout(column(self.choice, (body, 1), row(self.toggle, (self.hint, 1)), margin=6))
+        self.setLayout(column(row((self.choice, 1), self.relabel), (body, 1), row(self.toggle, (self.hint, 1)), margin=6))
 
     def present(self, view: RunView | None) -> bool:
         """List the images of a run's analysis, and return whether it has any."""
@@ -46,6 +54,7 @@ class ImagesTab(QWidget):
         images = view.shown.outcome.tables.get("images", []) if ours and view and view.shown else []
         self._view = view if images else None
         self.choice.offer((_title(each), (at, each["file"])) for at, each in enumerate(images))
+        self.relabel.setVisible(bool(view and view.status.run.method == "afm" and view.analysis == view.analyses))
         self._load()
         return bool(images)
 
@@ -117,10 +126,7 @@ class ImagesTab(QWidget):
         run, particle = self._view.status.run, self.particles[self.table.current]
         kind, verb = (INCLUDE, "Restore") if particle["rejected"] else (EXCLUDE, "Reject")
         state = particle["rejected"] or "measured"
-        text = (
-            f"{particle['id']}: {particle['highest_pixel_nm']:.2f} nm, {state}.\n"
-            "The run is analysed again. Your name and reason go into the report."
-        )
+        text = f"{particle['id']}: {particle['highest_pixel_nm']:.2f} nm, {state}.\n{AGAIN}"
         ask_who_and_why(
             self,
             self._context.settings,
@@ -128,6 +134,38 @@ class ImagesTab(QWidget):
             text,
             lambda who, reason: self._amend(run, Amendment(kind, particle["id"], who, reason)),
         )
+
+    def _ask_for_labels(self) -> None:
+        assert self._view and self._view.shown
+        run, image = self._view.status.run, self._view.shown.outcome.tables["images"][self.choice.value[0]]
+        lines = {name: QLineEdit(str(image.get(name) or "")) for name in LABELS}
+
+        def act(who: str, reason: str) -> None:
+            labels = {"file": image["file"], **{name: line.text() for name, line in lines.items()}}
+            self._change(relabel, run, labels, who, reason)
+
+        def problem() -> str | None:
+            emptied = any(image.get(name) and not line.text().strip() for name, line in lines.items())
+            return "A label can be changed, but not removed." if emptied else None
+
+        fields = {str(ImageEntry.model_fields[name].title): line for name, line in lines.items()}
+        text = f"{image['file']}\n{AGAIN}"
+        ask_who_and_why(self, self._context.settings, "Relabel", text, act, fields, problem)
+
+    def _ask_for_table(self) -> None:
+        assert self._view
+        run = self._view.status.run
+
+        def picked(paths: list[Path]) -> None:
+            ask_who_and_why(
+                self,
+                self._context.settings,
+                "Relabel",
+                f"The labels are taken from {paths[0].name}.\n{AGAIN}",
+                lambda who, reason: self._change(relabel, run, paths[0], who, reason),
+            )
+
+        pick_files(self, "A table with a column of files, and one for each label", self._context.lab.folder, picked)
 
 
 def _title(image: Row) -> str:

@@ -1,5 +1,6 @@
 """The page for the history of runs and the results of each."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from PyQt6.QtGui import QKeySequence, QShortcut
@@ -7,22 +8,24 @@ from PyQt6.QtWidgets import QLineEdit, QMenu, QPushButton, QWidget
 
 from app.gui import theme
 from app.gui.context import GuiContext, Page
-from app.gui.dialogs import Question, ask_who_and_why
+from app.gui.dialogs import Question
 from app.gui.failure import Failure
 from app.gui.forms.fields import Problems, date_field
 from app.gui.outcome import OutcomeView, summary_of
 from app.gui.pages.afm_images import ImagesTab
+from app.gui.pages.corrections import InputsTab, StepsTab
+from app.gui.pages.precision import ask_for_study
 from app.gui.plots import Figures
 from app.gui.symbols import CAUTION, YES
-from app.gui.tables import Table
-from app.gui.widgets import Choice, Label, Log, button, column, em, heading, panel, row, sentence, split
+from app.gui.tables import Entries
+from app.gui.widgets import Check, Choice, Label, Log, sized, button, column, em, heading, panel, row, sentence, split
 from app.gui.work import results as work
 from app.gui.work.register import adopt
 from app.gui.work.results import Listed, RunView
 from app.gui.writing import WriteButton
 from app.methods import method_names
 from app.report.formats import EXPORTS, REPORTS
-from app.store.amendments import EXCLUDE, INCLUDE, Amendment
+from app.store.amendments import Amendment
 from app.store.runs import DONE, Run
 
 
@@ -37,7 +40,7 @@ class ResultsPage(Page):
         self._listed: list[Listed] = []
         self._wanted, self._plotted = "", ""  # runs' ids
         self._methods = method_names()
-        self.search, self.history = QLineEdit(), Table("Runs", stretch=2)
+        self.search, self.history = QLineEdit(), Entries("Runs", _lines)
         self.search.setPlaceholderText("Search: title, item, operator, date…")
         self.search.setAccessibleName("Search")
         self.search.setClearButtonEnabled(True)
@@ -49,18 +52,20 @@ class ResultsPage(Page):
         )
         self.more_runs.hide()
         left = panel(column(self.search, self.history, self.more_runs))
-        self.setLayout(column(split("results", (left, 4), (self._make_details(), 8))))
+        self.setLayout(column(split("results", (left, 1), (self._make_details(), 3))))
         context.runs_changed.connect(lambda: self._list() if self.isVisible() else None)
         self._present(None)
 
     def _make_details(self) -> QWidget:
         context = self.context
         self.name, self.status, self.analysis = heading(), Label(), Choice("Analysis")
+        self.verdict = sized(Label(wrap=False), 1.15, bold=True)
         self.analysis.setMinimumWidth(em(self, 9))
         self.analysis.activated.connect(lambda: self._load(self.analysis.value))
         self.report = WriteButton("&Report", context, REPORTS, self._report)
         self.export = WriteButton("&Export readings", context, EXPORTS, self._export)
         self.watch = button("&Go to the run", lambda: context.watch_run.emit(self._run.id))
+        self.certify = button("&Certificate…", lambda: context.certify_run.emit(self._run.id), primary=True)
         self.more = QPushButton("&More")
         self.menu = QMenu(self)
         self._again = self.menu.addAction("&Analyse again", lambda: self._amend(self._run, None))
@@ -68,21 +73,23 @@ class ResultsPage(Page):
             "&Set up a run like this", lambda: context.repeat_run.emit(self._run)
         )
         self.menu.addAction("A&dopt the results as certificates…", self._ask_to_adopt)
+        self.menu.addAction("Study &precision over runs…", lambda: ask_for_study(self, context, self._run.id))
         self.more.setMenu(self.menu)
         self.outcome, self.readings = OutcomeView("results"), Figures("Readings")
-        self.steps, self.log = Table("Steps", stretch=-1), Log("Log")
-        self.exclude = button("E&xclude this step…", self._ask_to_exclude)
-        self.steps.chosen.connect(self._offer_exclusion)
-        hint = Label("Its readings are kept, and so is the earlier analysis.", theme.MUTED)
+        self.step_tab, self.inputs = StepsTab(context, self._amend), InputsTab(context, self._amend)
+        self.steps, self.exclude, self.log = self.step_tab.steps, self.step_tab.exclude, Log("Log")
         self._readings_tab = panel(column(self.readings, margin=6))
         self.outcome.addTab(self._readings_tab, "Readings")
-        self.outcome.addTab(panel(column(self.steps, row(self.exclude, (hint, 1)), margin=6)), "Steps")
+        self.outcome.addTab(self.step_tab, "Steps")
+        self.outcome.addTab(self.inputs, "Inputs")
         self.outcome.addTab(self.log, "Log")
-        self.images = ImagesTab(context, self._amend)
+        self.images = ImagesTab(context, self._amend, self._change)
         self.outcome.addTab(self.images, "Images")
         self.outcome.currentChanged.connect(self._plot_readings)
-        actions = row(self.report, self.export, self.more, self.watch, None, self.analysis)
-        return panel(column(self.name, self.status, actions, (self.outcome, 1)))
+        actions = row((self.name, 1), self.watch, self.certify, self.report, self.export, self.more)
+        standing = row(self.verdict, (self.status, 1), self.analysis)
+        standing.setSpacing(em(self, 0.8))
+        return panel(column(actions, standing, (self.outcome, 1)))
 
     def opened(self) -> None:
         self._list()
@@ -122,18 +129,20 @@ class ResultsPage(Page):
             "Reading the run", work.view_run, *arguments, done=self._present, failed=failed, key="run"
         )
 
-    def _present(self, view: RunView | None, instead: str = "There are no runs yet. Set one up.") -> None:
+    def _present(self, view: RunView | None, instead: str = "There are no runs yet.") -> None:
         self.view, self._plotted = view, ""
         run = view.status.run if view else None
         finished, acquired = bool(run and run.status == DONE), bool(run and run.method in self._methods)
         self.set_simulated(run.simulated if run else self.context.simulated)
         self.name.say(f"Run {run.number}: {run.title}" if run else "")
-        self.status.say(_status(view) if view else "")
+        self.verdict.say(summary_of(view.shown.outcome) if view and view.shown else work.verdict(view.status) if view else "")
+        self.status.say(_status(view) if view else "", theme.MUTED)
         self.outcome.present(
             view.shown if view else None, "It has no results until it ends." if view else instead
         )
         self.report.setEnabled(bool(view and view.shown))
         self.export.setEnabled(bool(run))
+        self.certify.setVisible(finished)
         self.more.setEnabled(acquired or finished)
         if self._again and self._repeat:
             self._again.setEnabled(finished)
@@ -143,13 +152,11 @@ class ResultsPage(Page):
         self.analysis.offer((f"Analysis {number} of {count}", number) for number in range(count, 0, -1))
         self.analysis.choose(view.analysis if view else 0)
         self.analysis.setVisible(count > 1)
-        self.steps.fill(
-            ["step", "what", "status", "time", "why"], view.steps if view else [], self.steps.current
-        )
+        self.step_tab.present(view)
+        self.inputs.present(view)
         self.log.setPlainText("\n".join(view.log) if view else "")
         self.readings.offer([])
         self.outcome.setTabVisible(self.outcome.indexOf(self.images), self.images.present(view))
-        self._offer_exclusion()
         self._plot_readings()
 
     def _plot_readings(self) -> None:
@@ -172,30 +179,11 @@ class ResultsPage(Page):
     def _export(self) -> Any:
         return f"run-{self._run.number}-readings", work.export_run, (self.lab, self._run)
 
-    def _offer_exclusion(self) -> None:
-        at = self.steps.current
-        key, _, status, *_ = self.steps.rows[at] if at >= 0 else ("", "", CAUTION)
-        counts = not status.startswith(CAUTION)
-        self.exclude.setEnabled(counts and self._run.status == DONE)
-        back = counts and self.view is not None and key in self.view.excluded
-        self.exclude.setText("In&clude it again…" if back else "E&xclude this step…")
-
-    def _ask_to_exclude(self) -> None:
-        assert self.view
-        run, (key, title, *_) = self._run, self.steps.rows[self.steps.current]
-        kind = INCLUDE if key in self.view.excluded else EXCLUDE
-        text = f"{title or key}\nThe run is analysed again. Your name and reason go into the report."
-        ask_who_and_why(
-            self,
-            self.context.settings,
-            kind.capitalize(),
-            text,
-            lambda who, reason: self._amend(run, Amendment(kind, key, who, reason)),
-        )
-
     def _ask_to_adopt(self) -> None:
         run, who, number = self._run, QLineEdit(self.context.settings.value("name", "", str)), QLineEdit()
-        due = date_field(None, None)
+        due, despite = date_field(None, None), Check("Adopt them although a check failed")
+        fields: dict[str, QWidget] = {"Your name": who, "Certificate number": number, "Due date": due}
+        failed = self.view is not None and self.view.status.valid is False
 
         def adopted(ids: list[str]) -> None:
             self.context.say(f"{YES} The register has new certificates for {', '.join(ids)}.")
@@ -203,29 +191,38 @@ class ResultsPage(Page):
 
         def act() -> str | None:
             problems: Problems = []
-            arguments = (self.lab, run, who.text(), due.read((), problems), number.text().strip())
+            arguments = (self.lab, run, who.text(), due.read((), problems), number.text().strip(), despite.isChecked())
+            if failed and not despite.isChecked():
+                return "A check of this run failed. Tick the box to adopt its results even so."
             if problems or not who.text().strip():
                 return sentence(problems[0][1]) if problems else "Give your name."
             self.tasks.slow("Adopting the results", adopt, *arguments, done=adopted, cancellable=False)
             return None
 
         text = f"Each result of the latest analysis of run {run.number} becomes its item's certificate."
-        Question(self, "Adopt", text, {"Your name": who, "Certificate number": number, "Due date": due}, act)
+        Question(self, "Adopt", text, fields | ({"": despite} if failed else {}), act)
 
     def _amend(self, run: Run, amendment: Amendment | None) -> None:
+        self._change(work.amend, run, amendment)
+
+    def _change(self, function: Callable[..., list[str]], run: Run, *arguments: Any) -> None:
+        """Have a worker amend a run and analyse it again, and show the warnings that it returns."""
+
         def done(warnings: list[str]) -> None:
             said = f"{CAUTION if warnings else YES} Run {run.number} has been analysed again."
             self.context.say(" ".join([said, *warnings]))
             self._load()
             self._list()
 
-        self.tasks.slow(f"Analysing run {run.number} again", work.amend, self.lab, run, amendment, done=done)
+        self.tasks.slow(f"Analysing run {run.number} again", function, self.lab, run, *arguments, done=done)
+
+
+def _lines(cells: Sequence[str]) -> tuple[str, str, str]:
+    number, day, title, state = cells
+    return title, f"Run {number} · {day}", state
 
 
 def _status(view: RunView) -> str:
     run = view.status.run
-    when = work.local_time(run.started or run.created)
-    if view.shown is None:
-        return " · ".join(filter(None, [work.verdict(view.status), when, run.message]))
     earlier = "an earlier analysis, since replaced" if view.analysis < view.analyses else ""
-    return " · ".join(filter(None, [summary_of(view.shown.outcome), when, earlier]))
+    return " · ".join(filter(None, [work.local_time(run.started or run.created), run.message, earlier]))

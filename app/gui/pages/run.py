@@ -48,7 +48,7 @@ class RunPage(Page):
         top = column(
             row((self.choice, 1), self._make_controls()), (self.instruction, 3), (self._make_gauges(), 1)
         )
-        self.setLayout(column(split("run", (panel(top), 5), (self.charts, 4), upright=True)))
+        self.setLayout(column(split("run", (panel(top), 1), (self.charts, 1), upright=True)))
         # Shortcuts take precedence over the focused widget, so that a foot switch can never press Stop.
         for key in ("Space", "Return", "Enter"):
             shortcut = QShortcut(QKeySequence(key), self)
@@ -56,7 +56,7 @@ class RunPage(Page):
             shortcut.activated.connect(self._pedal)
         context.runs_changed.connect(self.list_runs)
         timer(self, GLANCE_MS, lambda: self._look() if self.isVisible() else None).start()
-        self._show_nothing("No run is in progress", "Start one under “Set up a run”.")
+        self._show_nothing("No run is in progress", "Start a job on the Home page.")
 
     def _make_controls(self) -> QLayout:
         self.pause = button("&Pause", self._pause, "Pauses after the current step")
@@ -152,7 +152,7 @@ class RunPage(Page):
         status, run, live = snapshot.status, snapshot.status.run, snapshot.status.live
         self.set_simulated(run.simulated)
         if not snapshot.prompt:
-            self.instruction.tell(*wording.headline(status, run.id in self.context.launches))
+            self.instruction.tell(*wording.headline(status, self.context.is_starting(status)))
         elif self.instruction.ask(*snapshot.prompt) and not (self.reason.hasFocus() and self.reason.text()):
             self.instruction.setFocus()
         value, what = wording.reading_text(status)
@@ -170,6 +170,7 @@ class RunPage(Page):
         self.charts.present(snapshot)
         if before is None or before.status.state != status.state:
             self.list_runs()
+            self.context.look()  # so that the tone does not lag behind the instruction
 
     def _offer_controls(self, status: RunStatus | None) -> None:
         owned, done = bool(status and status.owned), bool(status and status.run.status == runs.DONE)

@@ -87,9 +87,9 @@ def import_with_warnings(lab: Lab, path: Path) -> tuple[dict[str, str], list[str
     return fates, unused.warnings
 
 
-def adopt(lab: Lab, run: Run, by: str, due: date | None, number: str) -> list[str]:
+def adopt(lab: Lab, run: Run, by: str, due: date | None, number: str, despite_checks: bool = False) -> list[str]:
     """Adopt a run's results as their items' certificates, and return the ids of those items."""
-    return list(adoption.adopt(lab.store, run, by, due=due, number=number))
+    return list(adoption.adopt(lab.store, run, by, due=due, number=number, despite_checks=despite_checks))
 
 
 def exclude_point(lab: Lab, item_id: str, run: str, by: str, reason: str, undo: bool) -> None:

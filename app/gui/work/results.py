@@ -11,6 +11,7 @@ import numpy as np
 
 from analysis.outcome import Figure, Outcome, Series
 from analysis.units import unit_text
+from app.core import progress
 from app.core.errors import BAD_INPUT
 from app.core.particulars import Particulars
 from app.core.settings import validate
@@ -21,7 +22,7 @@ from app.methods import all_analysers, find_method
 from app.register.impact import adopted_from
 from app.report.data import ReportData
 from app.report.formats import write_export, write_report
-from app.report.formatting import heading, table_text
+from app.report.formatting import table_text, title_text
 from app.services.certificate_content import report_of
 from app.services.jobs import job_of
 from app.services.monitor import MAX_EVENTS, Kind, Traces
@@ -30,6 +31,7 @@ from app.services.saved_analyses import Saved, save_once
 from app.store import history, runs
 from app.store.amendments import Amendment, amendments_of, excluded_steps
 from app.store.analyses import find_analysis
+from app.store.issued import ISSUED, issued_for
 from app.store.lab import Lab
 from app.store.record import record_of
 from app.store.runs import Run
@@ -38,6 +40,7 @@ from app.store.search import RunFilter, find_runs
 MAX_LIVE_READINGS = 100_000  # a method's own live figures need them all in memory
 Text = tuple[Sequence[str], Sequence[Sequence[str]]]  # headings and cells
 MAX_LISTED_RUNS = 200
+MAX_LIVE_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,7 @@ class Shown:
     @classmethod
     def of(cls, outcome: Outcome) -> "Shown":
         """Return the outcome with each of its non-empty tables formatted under a heading."""
-        tables = {heading(name): table_text(rows) for name, rows in outcome.tables.items() if rows}
-        return cls(outcome, {name[:1].upper() + name[1:]: text for name, text in tables.items()})
+        return cls(outcome, {title_text(name): table_text(rows) for name, rows in outcome.tables.items() if rows})
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,11 @@ def verdict(status: RunStatus) -> str:
             return f"{CAUTION} does not conform"
         return f"{NO} check failed" if status.run.passed is False else f"{YES} done"
     return status.state if status.owned else f"{CAUTION} {status.state}"
+
+
+def title_of_run(run: Run) -> str:
+    """Return a run's number and title, marked if it is simulated."""
+    return f"Run {run.number}: {'[SIM] ' * run.simulated}{run.title}"
 
 
 def list_history(lab: Lab, search: str = "") -> list[Listed]:
@@ -159,21 +166,45 @@ def trace_figure(run: Run, kind: Kind, points: np.ndarray) -> Figure:
 
     Each row of `points` is a POSIX time and a value.
     """
-    role, quantity, unit = kind
-    seconds = points[:, 0] - datetime.fromisoformat(run.started or run.created).timestamp()
-    name, length = ("h", 3600) if seconds.max() > 3 * 3600 else ("min", 60)
-    series = Series(
-        "", (seconds / length).tolist(), points[:, 1].tolist(), "points" if len(points) < 400 else "line"
-    )
-    return Figure(trace_title(role, quantity), f"time / {name}", unit_text(unit) or quantity, [series])
+    return trace_figures(run, {kind: points})[0]
+
+
+def trace_figures(run: Run, traces: Mapping[Kind, np.ndarray]) -> list[Figure]:
+    """Return a figure of each quantity against the time since the run started, with a series for each side."""
+    start = datetime.fromisoformat(run.started or run.created).timestamp()
+    sides: dict[Kind, dict[str, np.ndarray]] = {}
+    for kind, points in traces.items():
+        sides.setdefault(kind[:3], {})["".join(kind[3:])] = points
+    figures = []
+    for (role, quantity, unit), its in sides.items():
+        latest = max(points[:, 0].max() for points in its.values())
+        name, length = ("h", 3600) if latest - start > 3 * 3600 else ("min", 60)
+        style: Any = "points" if max(map(len, its.values())) < 400 else "line"
+        series = [
+            Series(side, ((points[:, 0] - start) / length).tolist(), points[:, 1].tolist(), style)
+            for side, points in its.items()
+        ]
+        y_label = unit_text(unit) or quantity
+        figures.append(Figure(trace_title(role, quantity), f"time / {name}", y_label, series))
+    return figures
 
 
 def readings_figures(lab: Lab, run: Run) -> list[Figure]:
     """Return a figure against time for each quantity that a run has read."""
     traces, count = Traces(run.id), history.reading_count(lab.store, run.id)
     while traces.seq < count:
+        progress.report(traces.seq / count)
         traces.take_in(lab.store)
-    return [trace_figure(run, kind, points) for kind, points in traces.points.items()]
+    return trace_figures(run, traces.points)
+
+
+def live_table(lab: Lab, run: Run) -> Text:
+    """Return the method's table of the steps so far, newest first, unless the run is too long for that."""
+    job = job_of(run)
+    if job.method.live_rows is None or history.reading_count(lab.store, run.id) > MAX_LIVE_READINGS:
+        return (), ()
+    rows = job.method.live_rows(job, record_of(lab.store, run.id, amendments_of(lab.store, run.id)))
+    return table_text(rows[::-1][:MAX_LIVE_ROWS])
 
 
 def live_figures(lab: Lab, run: Run) -> Sequence[Figure]:
@@ -188,9 +219,17 @@ def live_figures(lab: Lab, run: Run) -> Sequence[Figure]:
 
 
 def amend(lab: Lab, run: Run, amendment: Amendment | None) -> list[str]:
-    """Analyse a run again, with any new amendment, and warn of the adopted values that this supersedes."""
+    """Analyse a run again, with any new amendment, and return the `consequences`."""
     analyse_again(lab.store, run, amendment)
-    return adopted_from(lab.store, run)
+    return consequences(lab, run)
+
+
+def consequences(lab: Lab, run: Run) -> list[str]:
+    """Return a warning for each certificate and adopted value that states an earlier analysis of a run."""
+    standing = [each.number for each in issued_for(lab.store, run.id) if each.status == ISSUED]
+    remedy = "replace it on the Certificates page"
+    outdated = [f"Certificate {number} states an earlier analysis; {remedy}." for number in standing]
+    return [*outdated, *adopted_from(lab.store, run)]
 
 
 def report_run(lab: Lab, run: Run, analysis: int, path: Path, form: str) -> Sequence[str]:

@@ -5,7 +5,7 @@ from app.methods.mass.equipment import EQUIPMENT_KINDS, equip
 from app.methods.mass.items import WeightItem
 from app.methods.mass.parameters import MassParameters
 from app.methods.mass.plan import plan, roles
-from app.methods.mass.reduction import analyse, live_figures
+from app.methods.mass.reduction import analyse, live_figures, live_rows
 from app.methods.mass.simulation import simulate
 from sim.mass.defects import DEFECTS
 
@@ -22,6 +22,7 @@ METHOD = Method(
     item_kinds={"weight": WeightItem, **EQUIPMENT_KINDS},
     standard_ids=MassParameters.certified_ids,
     live_figures=live_figures,
+    live_rows=live_rows,
     defects=DEFECTS,
     equip=equip,
     jobs=(

@@ -15,7 +15,7 @@ from analysis.mass.climate import UNITS, decimals_of, stuck_text
 from analysis.mass.differencing import Cycle, differences_of, share_sensitivities
 from analysis.mass.units import UG_PER
 from analysis.mass.weighing import Weighed, Weighing
-from analysis.outcome import Figure, Outcome
+from analysis.outcome import Figure, Outcome, Row
 from app.core.corrections import correction_at
 from app.engine.method import Job
 from app.methods.mass.items import weights_of
@@ -71,6 +71,18 @@ def live_figures(job: Job[MassParameters], record: Record) -> list[Figure]:
         return cycle_figures([row for its in _rows(job.parameters, record).values() for row in its])
     except AnalysisError:
         return []
+
+
+def live_rows(job: Job[MassParameters], record: Record) -> list[Row]:
+    """Return a row for each cycle weighed so far, in order, or none if they cannot be reduced yet."""
+    from analysis.mass.presentation import running_rows
+
+    try:
+        rows = [row for its in _rows(job.parameters, record).values() for row in its]
+    except AnalysisError:
+        return []
+    named = sum(len(block.comparisons) for block in job.parameters.blocks().values()) > 1
+    return running_rows(rows, list(record.steps()), job.parameters.balance.balance().scale_interval, named)
 
 
 def _rows(parameters: MassParameters, record: Record) -> dict[str, list[Weighed]]:

@@ -24,6 +24,7 @@ from drivers.tables.unused import collecting
 
 METHOD = "analyse precision of runs"
 _MOISTURE = ("moisture", "analyse moisture")
+STUDIED_METHODS = (*_MOISTURE, "analyse precision")
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def _part(lab: Lab, reference: str) -> _Part:
         raise InputError(f"run {run.number} is itself a study of runs; name the runs that it was made from")
     if (analysis := find_analysis(lab.store, run)) is None:
         raise InputError(f"run {run.number} is not finished; resume it first")
-    if run.method not in (*_MOISTURE, "analyse precision") or "levels" not in analysis.outcome.tables:
+    if run.method not in STUDIED_METHODS or "levels" not in analysis.outcome.tables:
         raise InputError(
             f"run {run.number} holds no precision data; name moisture runs, "
             "or saved runs of `analyse moisture` or `analyse precision`"
