@@ -26,6 +26,8 @@ def build(folder: Path) -> Path:
         each.relative_to(ROOT) for name in PACKAGES for each in (ROOT / name).rglob("*") if each.is_file()
     )
     wanted = {each.as_posix() for each in files if "__pycache__" not in each.parts}
+    manual = (each for kind in ("md", "png") for each in (ROOT / "docs").rglob(f"*.{kind}"))
+    wanted |= {f"app/{each.relative_to(ROOT).as_posix()}" for each in manual}
     with zipfile.ZipFile(wheel) as archive:
         if missing := wanted - set(archive.namelist()):
             sys.exit(f"The wheel lacks {', '.join(sorted(missing))}; see package-data in pyproject.toml.")

@@ -1,7 +1,6 @@
 """The tables, figures and conditions of a solved weighing."""
 
 import math
-import math
 from collections.abc import Sequence
 from statistics import fmean, stdev
 

@@ -18,9 +18,9 @@ MAX_LINES, MAX_LETTERS = 6, 900
 
 def banner() -> Label:
     """Return the yellow banner that marks a page as showing simulated readings."""
-    made = sized(Label(SIMULATED), 1.15, bold=True)
+    made = sized(Label(SIMULATED), 1.05, bold=True)
     made.setAlignment(Qt.AlignmentFlag.AlignCenter)
-    made.setStyleSheet("background: #ffd21f; color: black; padding: 3px; border: 2px dashed black")
+    made.setStyleSheet("background: #ffd21f; color: black; padding: 0; border: 2px dashed black")
     return made
 
 
@@ -64,7 +64,7 @@ class MessageBar(QFrame):
 
 
 class Activity(QWidget):
-    """An indicator of the background task in progress, with its percentage or its time, and a Cancel button."""
+    """An indicator of the background task, with its percentage or its time, and a Cancel button."""
 
     def __init__(self, tasks: Tasks, keeps_room: bool = True) -> None:
         super().__init__()

@@ -2,23 +2,34 @@
 
 import math
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
 from analysis.outcome import Figure, Outcome, Result, Series
-from analysis.uncertainty.rounding import round_pair, rounded
+from analysis.uncertainty.rounding import round_pair
 from analysis.units import unit_text
 from app.gui import theme
+from app.gui.findings import MAX_REMARKS as MAX_REMARKS
+from app.gui.findings import answer_of, remarks_of
 from app.gui.plots import Figures, Plot
 from app.gui.symbols import CAUTION, NO, YES
 from app.gui.tables import Bars, NamedTables, Table
 from app.gui.widgets import Choice, Label, Scroll, column, em, heading, labelled, panel, row, split
 from app.gui.work.results import Shown
-from app.report.formatting import dof_text, figure_text, interval_texts, result_text, verdict_text
+from app.report.formatting import (
+    budget_text,
+    coverage_text,
+    interval_texts,
+    result_text,
+    results_text,
+    u_text,
+)
+from app.report.numbers import suited_unit
 
-MAX_REMARKS = 100  # of each kind
+MAX_CARDS = 2  # more results than these are shown as a table
 
 
 class BudgetView(QWidget):
@@ -47,21 +58,11 @@ class BudgetView(QWidget):
     def _show(self) -> None:
         result = self._results[self.choice.value[0]] if self.choice.value else None
         self.statement.say(_statement(result) if result else "")
-        rows = [
-            [
-                line.name,
-                line.distribution,
-                f"{figure_text(line.u)} {unit_text(line.unit)}".strip(),
-                figure_text(line.sensitivity),
-                figure_text(line.contribution),
-                dof_text(line.dof),
-                f"{100 * line.share:.1f} %",
-            ]
-            for line in (result.budget if result else ())
-        ]
-        contribution = _over("contribution", result.unit if result else "")
-        self.table.fill(["source", "distribution", "u", "sensitivity", contribution, "ν", "share"], rows)
-        self.table.setColumnHidden(1, not any(cells[1] for cells in rows))
+        headings, rows = budget_text(result) if result and result.budget else ([], [])
+        kinds = [line.distribution for line in result.budget] if result else []
+        rows = [[cells[0], kind, *cells[1:]] for cells, kind in zip_longest(rows, kinds, fillvalue="")]
+        self.table.fill([headings[0], "distribution", *headings[1:]] if rows else [], rows)
+        self.table.setColumnHidden(1, not any(kinds))
         self._below.setVisible(bool(result and result.mc))
         if result and result.mc:
             self.verdict.say(_monte_carlo_text(result))
@@ -91,13 +92,19 @@ class OutcomeView(QTabWidget):
         self.shown = shown
         outcome = shown.outcome if shown else Outcome("")
         self.results.fill(*_result_rows(outcome.results))
-        self.results.setVisible(bool(outcome.results))
+        cards = [] if len(outcome.results) > MAX_CARDS else list(map(answer_of, outcome.results))
+        self.results.setVisible(len(outcome.results) > MAX_CARDS)
         if self._first.orientation() == Qt.Orientation.Vertical:
             self.results.setMaximumHeight(
                 em(self.results, 3) + self.results.rowHeight(0) * len(outcome.results)
             )
-        self._first.setSizes([3000, 2000])
-        self.remarks.hold(_remarks(shown) if shown else Label(instead, theme.MUTED))
+        self._first.setSizes([1000, 1000])
+        remarks = remarks_of(outcome) if shown else Label(instead, theme.MUTED)
+        layout = column(row(*((each, 1) for each in cards)), remarks) if cards else column(remarks)
+        if shown and shown.tables and not outcome.results:
+            layout.addWidget(Label("The figures are under Tables.", theme.MUTED))
+        layout.setSpacing(em(self, 0.8))
+        self.remarks.hold(panel(layout))
         self.budget.offer(outcome.results)
         self.figures.offer(outcome.figures)
         self.tables.offer(shown.tables if shown else {})
@@ -118,74 +125,28 @@ def summary_of(outcome: Outcome) -> str:
     rest = f", with {count} warning{'s' * (count > 1)}" if count else ""
     if unmet := sum(not each.passed for each in outcome.conformity):
         rest += f"; {unmet} of {len(outcome.conformity)} requirements not met"
+    met = "; conforms" if outcome.conformity and not unmet else ""
     if failed := sum(not each.passed for each in checks):
         return f"{NO} {failed} of {len(checks)} checks FAILED{rest}"
-    return f"{CAUTION if rest else YES} {'All checks passed' if checks else 'Done'}{rest}"
-
-
-def _over(name: str, unit: str) -> str:
-    return f"{name} / {unit_text(unit)}" if unit else name
+    return f"{CAUTION if rest else YES} {'All checks passed' if checks else 'Done'}{rest}{met}"
 
 
 def _statement(result: Result) -> str:
-    facts = f"u = {figure_text(result.u)}, k = {result.k:.2f}, ν = {dof_text(result.dof)}"
-    return f"{result_text(result)}   ({facts})"
+    return f"{result_text(result)}   (u = {u_text(result)}, {coverage_text(result)})"
 
 
 def _result_rows(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
-    headings = ["name", "value", "U", "unit", "k", "ν", "coverage", "truth", "quantity"]
-    rows = [
-        [
-            each.name,
-            *rounded(each),
-            unit_text(each.unit),
-            f"{each.k:.2f}",
-            dof_text(each.dof),
-            f"{100 * each.coverage:g} %",
-            "" if each.truth is None else round_pair(each.truth, each.U)[0],
-            each.quantity,
-        ]
-        for each in results
-    ]
-    if len({each.quantity for each in results}) == 1:
-        headings[1] = results[0].quantity or "value"
-        headings.pop()
-    kept = [at for at in range(len(headings)) if any(cells[at] for cells in rows)]
-    return [headings[at] for at in kept], [[cells[at] for at in kept] for cells in rows]
-
-
-def _remarks(shown: Shown) -> QWidget:
-    """Return a panel of failed checks, warnings, passed checks and conditions, in that order."""
-    outcome = shown.outcome
-
-    def checks(passed: bool) -> list[str]:
-        word = f"{YES} Passed" if passed else f"{NO} FAILED"
-        found = [each for each in outcome.measurement_checks if each.passed == passed]
-        return [f"{word}: {each.name} — {each.detail}".removesuffix(" — ") for each in found]
-
-    facts = [f"Decision rule: {outcome.decision_rule}"] if outcome.decision_rule else []
-    facts += [f"{name}: {text}" for name, text in outcome.conditions.items()]
-    facts += ["The figures are under Tables."] if shown.tables and not outcome.results else []
-    facts += [f"Assumed: {each}" for each in outcome.assumed]
-    verdicts = [
-        f"{YES if each.passed else CAUTION} {verdict_text(each).capitalize()}: {each.name} — {each.detail}"
-        for each in sorted(outcome.conformity, key=lambda each: each.passed)
-    ]
-    layout = column()
-    for lines in (
-        checks(False),
-        [f"{CAUTION} {each}" for each in outcome.warnings],
-        verdicts,
-        checks(True),
-        facts,
-    ):
-        if lines:
-            more = [f"… and {len(lines) - MAX_REMARKS} more, in the report."] * (len(lines) > MAX_REMARKS)
-            label = Label()
-            label.say("\n".join([*lines[:MAX_REMARKS], *more]), theme.MUTED if lines is facts else None)
-            label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            layout.addWidget(label)
-    return panel(layout)
+    """Return the table of results with the numbers first, any true values, and no empty column."""
+    headings, rows = results_text(results)
+    columns = {name: [cells[at] for cells in rows] for at, name in enumerate(headings)}
+    columns["truth"] = ["" if each.truth is None else round_pair(each.truth, each.U)[0] for each in results]
+    quantities = columns.pop("quantity")
+    if len(set(quantities)) == 1:
+        columns = {(name == "value" and quantities[0]) or name: cells for name, cells in columns.items()}
+    else:
+        columns["quantity"] = quantities
+    kept = {name: cells for name, cells in columns.items() if any(cells)}
+    return list(kept), [list(cells) for cells in zip(*kept.values(), strict=True)]
 
 
 def _monte_carlo_text(result: Result) -> str:
@@ -194,7 +155,7 @@ def _monte_carlo_text(result: Result) -> str:
     spans = interval_texts(result, mc)
     verdict = f"{YES} Monte Carlo confirms" if mc.validated else f"{CAUTION} Monte Carlo does NOT confirm"
     return (
-        f"{verdict} value ± U.\n\n{mc.trials} trials, u = {figure_text(mc.u)} {unit}\n"
+        f"{verdict} value ± U.\n\n{mc.trials} trials, u = {u_text(result, mc.u)}\n"
         f"Symmetric interval:\n{spans[0]} {unit}\nShortest interval:\n{spans[1]} {unit}"
     )
 
@@ -206,14 +167,16 @@ def _histogram(result: Result) -> Figure | None:
     """
     if not (result.mc and len(result.mc.counts)):
         return None
-    edges, counts = np.asarray(result.mc.edges) - result.value, list(result.mc.counts)
-    top = max(counts)
+    unit, factor = suited_unit(result.u, result.unit)
+    edges, counts = (np.asarray(result.mc.edges) - result.value) * factor, list(result.mc.counts)
+    top, end = max(counts), result.U * factor
     series = [
         Series("trials", ((edges[1:] + edges[:-1]) / 2).tolist(), counts, "bars"),
-        Series(
-            "value ± U", [-result.U, -result.U, 0, result.U, result.U], [0, top, math.nan, 0, top], "dashed"
-        ),
+        Series("value ± U", [-end, -end, 0, end, end], [0, top, math.nan, 0, top], "dashed"),
     ]
     return Figure(
-        f"{result.name} {result.U}", _over("deviation from the value", result.unit), "trials", series
+        f"{result.name} {result.U}",
+        f"deviation from the value / {unit}".removesuffix(" / "),
+        "trials",
+        series,
     )

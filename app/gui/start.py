@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QApplication
 
 from app.core.errors import InputError
 from app.gui.failure import failure_of
+from app.gui.icon import icon
 from app.gui.tasks import Collector
 from app.gui.window import Home, Window
 from app.gui.wording import form_models
@@ -26,6 +27,7 @@ def prepare(application: QApplication) -> Collector:
     That work would otherwise stall the window later. Returns the garbage collector's timer.
     """
     application.setApplicationName("Metrobench")
+    application.setWindowIcon(icon())
     application.setStyle("Fusion")
     font = application.font()
     font.setPointSizeF(max(font.pointSizeF(), 10.0))

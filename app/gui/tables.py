@@ -118,7 +118,8 @@ class Table(QTableView):
         self.content.beginResetModel()
         self.content.headings, self.content.rows = headings, rows
         self.content.numeric = [
-            numeric and at > 0 and any(cells) and all(map(_NUMBER.fullmatch, cells)) for at, cells in enumerate(columns)
+            numeric and at > 0 and any(cells) and all(map(_NUMBER.fullmatch, cells))
+            for at, cells in enumerate(columns)
         ]
         self.content.endResetModel()
         measure = self.fontMetrics().horizontalAdvance

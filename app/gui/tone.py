@@ -32,7 +32,7 @@ def sound(settings: QSettings) -> None:
 
 
 def play(path: Path) -> None:
-    """Play the tone from `path`, writing it there the first time. Without a player, ring the system's bell."""
+    """Play the tone from `path`, writing it there the first time; or, with no player, ring the bell."""
     if QApplication.platformName() == "offscreen":
         return
     with contextlib.suppress(InputError, RuntimeError):

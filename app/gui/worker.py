@@ -168,7 +168,7 @@ def serve() -> None:
 
 
 def _fall_silent() -> None:
-    """Discard error output from here on: work that is cut short complains, and nobody is left to act on it."""
+    """Discard error output from here on: work that is cut short complains, to no purpose."""
     os.dup2(1, 2)
 
 

@@ -8,22 +8,25 @@ from PyQt6.QtCore import QByteArray, QSize, Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QListWidget, QListWidgetItem, QSplitter, QStackedWidget, QWidget
 
+from app.gui import tone
 from app.gui.bars import Activity, banner
 from app.gui.context import GuiContext, Page
 from app.gui.pages.analyse import AnalysePage
 from app.gui.pages.bench import BenchPage
 from app.gui.pages.budget import BudgetPage
 from app.gui.pages.certificates import CertificatesPage
+from app.gui.pages.home import HomePage
 from app.gui.pages.register import RegisterPage
 from app.gui.pages.results import ResultsPage
 from app.gui.pages.run import RunPage
 from app.gui.pages.setup import SetupPage
+from app.gui.pages.upkeep import UpkeepPage
 from app.gui.symbols import CAUTION, NO
-from app.gui.widgets import Label, column, em, row, sized
+from app.gui.widgets import Label, column, em, panel, row, sized, tip
 from app.gui.work.results import role_of_file
 from app.services.job_catalogue import named_jobs
 from app.store.ownership import INTERRUPTED
-from app.store.runs import FAILED, QUEUED, Run
+from app.store.runs import DONE, FAILED, QUEUED, RUNNING, Run
 
 P = TypeVar("P", bound=Page)
 
@@ -42,11 +45,19 @@ class Workspace(QWidget):
         self.contents.currentRowChanged.connect(self._turned)
         self.status, self.activity = Label(), Activity(context.tasks)
         body = row(self.contents, (self.stack, 1))
-        self.setLayout(column(self.banner, (body, 1), row((self.status, 1), self.activity)))
+        self.place = sized(Label(context.lab.folder.name, wrap=False), 1.15, bold=True)
+        self.place.setMinimumWidth(1)
+        self.place.setIndent(4)
+        self.place.setToolTip(tip(str(context.lab.folder)))
+        top = panel(row(self.banner, self.place))  # they take turns, so that nothing below them moves
+        top.setFixedHeight(em(self, 1.8))
+        self._states: dict[str, str] = {}  # of the runs that were active at the last look
+        self.setLayout(column(top, (body, 1), row((self.status, 1), self.activity)))
 
     def build(self) -> Iterator[None]:
         """Create the pages one at a time, yielding between them so that the window stays responsive."""
         context = self.context
+        self.home = yield from self._add(HomePage(context))
         self.bench = yield from self._add(BenchPage(context))
         self.setup = yield from self._add(SetupPage(context))
         self.run = yield from self._add(RunPage(context))
@@ -55,7 +66,13 @@ class Workspace(QWidget):
         self.budget = yield from self._add(BudgetPage(context))
         self.register = yield from self._add(RegisterPage(context))
         self.certificates = yield from self._add(CertificatesPage(context))
+        self.upkeep = yield from self._add(UpkeepPage(context))
+        self.home.job_chosen.connect(self.start_job)
+        self.home.item_chosen.connect(self._show_item)
+        self.home.lab_named.connect(lambda name: self.place.say(name or context.lab.folder.name))
+        context.certify_run.connect(self._certify)
         context.runs_changed.connect(self._report_runs)
+        context.runs_changed.connect(self._call_operator)
         context.watch_run.connect(self._watch)
         context.show_results.connect(self._show_results)
         context.repeat_run.connect(self._repeat)
@@ -66,8 +83,8 @@ class Workspace(QWidget):
     def _add(self, page: P) -> Generator[None, None, P]:
         yield
         self.pages.append(page)
-        key, entry = f"Ctrl+{len(self.pages)}", QListWidgetItem(page.title, self.contents)
-        entry.setSizeHint(QSize(0, em(self, 2.8)))
+        key, entry = f"Ctrl+{len(self.pages) - 1}", QListWidgetItem(page.title, self.contents)
+        entry.setSizeHint(QSize(0, em(self, 2.7)))
         entry.setToolTip(key)
         QShortcut(QKeySequence(key), self).activated.connect(lambda: self.turn_to(page))
         self.stack.addWidget(page)
@@ -83,15 +100,14 @@ class Workspace(QWidget):
     def begin(self, first: Page | None = None) -> None:
         """Select the page to start on.
 
-        That is the Run page if a run is active, interrupted or failed; otherwise `first`, or else the page
-        that was open last.
+        That is the Run page if a run is active, interrupted or failed; otherwise `first`, or else the home
+        page.
         """
         self._report_runs()
         self.run.list_runs()
-        last = self.context.settings.value("page", self.setup.title, str)
-        left_at = next((page for page in self.pages if page.title == last), self.setup)
+        self._call_operator()
         pressing = any(each.owned or each.state in (INTERRUPTED, FAILED) for each in self.context.unfinished)
-        self.turn_to(self.run if pressing else first or left_at)
+        self.turn_to(self.run if pressing else first or self.home)
 
     def turn_to(self, page: Page) -> None:
         """Bring a page to the front."""
@@ -119,8 +135,7 @@ class Workspace(QWidget):
         self.context.tasks.quick(role_of_file, paths, done=route)
 
     def remember(self) -> None:
-        """Save the current page and the splitters' positions in the user's settings."""
-        self.context.settings.setValue("page", self.page.title)
+        """Save the splitters' positions in the user's settings."""
         for splitter in self.findChildren(QSplitter):
             self.context.settings.setValue(f"split/{splitter.objectName()}", splitter.saveState())
 
@@ -131,6 +146,7 @@ class Workspace(QWidget):
 
     def _show_banner(self) -> None:
         self.banner.setVisible(self.page.simulated)
+        self.place.setVisible(not self.page.simulated)
 
     def _watch(self, run_id: str) -> None:
         self.run.watch(run_id)
@@ -139,6 +155,28 @@ class Workspace(QWidget):
     def _show_results(self, run_id: str) -> None:
         self.results.show_run(run_id)
         self.turn_to(self.results)
+
+    def _show_item(self, item_id: str) -> None:
+        self.turn_to(self.register)
+        self.register.show_item(item_id)
+
+    def _certify(self, run_id: str) -> None:
+        self.certificates.choose_run(run_id)
+        self.turn_to(self.certificates)
+
+    def _call_operator(self) -> None:
+        """Sound the tone if a run has begun to wait for an answer, or has ended without being stopped."""
+        now = {each.run.id: each.state for each in self.context.unfinished}
+        asking = any(state == "prompting" != self._states.get(run_id) for run_id, state in now.items())
+        ended = any(now.get(run_id, DONE) in (DONE, FAILED, INTERRUPTED) for run_id in self._states)
+        self._states = {
+            each.run.id: each.state
+            for each in self.context.unfinished
+            if each.owned and each.run.status == RUNNING
+        }
+        if asking or ended:
+            tone.sound(self.context.settings)
+            QApplication.alert(self.window())
 
     def _repeat(self, run: Run) -> None:
         self.setup.repeat(run)
@@ -160,7 +198,7 @@ class Workspace(QWidget):
         if broken:
             numbers = ", ".join(str(each.run.number) for each in broken[-6:])
             words.append(f"Not finished, and can be resumed on the Run page: {numbers}.")
-        self.status.say(" ".join([f"Lab folder: {self.context.lab.folder.name}.", *words]))
+        self.status.say(" ".join(words))
         note = (
             f"{CAUTION} waits for you"
             if asking
@@ -172,5 +210,3 @@ class Workspace(QWidget):
         )
         if entry := self.contents.item(self.pages.index(self.run)):
             entry.setText(f"{self.run.title}\n{note}".strip())
-        if asking:
-            QApplication.alert(self.window())

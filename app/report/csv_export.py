@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from app.core import progress
 from app.store.amendments import CORRECT_READING, amendments_of, excluded_steps
 from app.store.database import Store
-from app.store.history import DONE, readings_of
+from app.store.history import DONE, reading_count, readings_of
 from app.store.runs import Run
 from app.store.schema import stamp
 
@@ -23,7 +24,9 @@ def reading_rows(store: Store, run: Run) -> Iterator[list[Any]]:
     amendments = amendments_of(store, run.id)
     excluded = excluded_steps(amendments)
     corrected = {int(each.target): each.value for each in amendments if each.kind == CORRECT_READING}
+    count = reading_count(store, run.id)
     for reading in readings_of(store, run.id):
+        progress.report(reading.seq / max(count, reading.seq))
         row = {name: getattr(reading, name) for name in COLUMNS}
         row |= {"time": stamp(reading.time), "tags": json.dumps(reading.tags, ensure_ascii=False)}
         if reading.status == DONE and reading.step in excluded:

@@ -134,6 +134,13 @@ def result_text(result: Result) -> str:
     return "{} ± {} {}".format(*rounded(result), unit_text(result.unit)).strip()
 
 
+def coverage_text(result: Result) -> str:
+    """Format a result's coverage factor, degrees of freedom and coverage probability."""
+    dof = dof_text(result.dof)
+    nu = f"ν {dof}" if dof.startswith(">") else f"ν = {dof}"
+    return f"k = {result.k:.2f}, {nu}, {figure_text(100 * result.coverage, 6)} % coverage"
+
+
 def results_text(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
     """Return the headings and cells of the table of results, as a certificate states them."""
     rows = [

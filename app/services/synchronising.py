@@ -28,7 +28,9 @@ class Synchronised:
     @property
     def refused(self) -> bool:
         """Whether anything was refused."""
-        return any(each.status == REFUSED for its in (self.runs, self.certificates, self.items) for each in its)
+        return any(
+            each.status == REFUSED for its in (self.runs, self.certificates, self.items) for each in its
+        )
 
 
 def synchronise(

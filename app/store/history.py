@@ -150,9 +150,7 @@ def extremes(
     return found
 
 
-def traces(
-    store: Store, run_id: str, most: int = 2000
-) -> dict[tuple[str, ...], list[tuple[str, float]]]:
+def traces(store: Store, run_id: str, most: int = 2000) -> dict[tuple[str, ...], list[tuple[str, float]]]:
     """Return the instruments' readings for plotting, thinned to about `most` points."""
     found = extremes(store, run_id, 2 * reading_count(store, run_id) // most)
     return {kind: points for kind, points in found.items() if kind[0] != FOLDER_ROLE}

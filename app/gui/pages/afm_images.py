@@ -29,7 +29,9 @@ from app.store.runs import Run
 class ImagesTab(QWidget):
     """A list of a run's images, the chosen one with its marks, and a table of its particles."""
 
-    def __init__(self, context: GuiContext, amend: Callable[[Run, Amendment], object], change: Callable[..., object]) -> None:
+    def __init__(
+        self, context: GuiContext, amend: Callable[[Run, Amendment], object], change: Callable[..., object]
+    ) -> None:
         super().__init__()
         self._context, self._amend, self._change = context, amend, change
         self._view: RunView | None = None
@@ -46,7 +48,9 @@ class ImagesTab(QWidget):
         menu.addAction("Several, &from a table…", self._ask_for_table)
         self.relabel.setMenu(menu)
         body = split("images", (self.plot, 3), (self.table, 2))
-        self.setLayout(column(row((self.choice, 1), self.relabel), (body, 1), row(self.toggle, (self.hint, 1)), margin=6))
+        self.setLayout(
+            column(row((self.choice, 1), self.relabel), (body, 1), row(self.toggle, (self.hint, 1)), margin=6)
+        )
 
     def present(self, view: RunView | None) -> bool:
         """List the images of a run's analysis, and return whether it has any."""
@@ -54,7 +58,9 @@ class ImagesTab(QWidget):
         images = view.shown.outcome.tables.get("images", []) if ours and view and view.shown else []
         self._view = view if images else None
         self.choice.offer((_title(each), (at, each["file"])) for at, each in enumerate(images))
-        self.relabel.setVisible(bool(view and view.status.run.method == "afm" and view.analysis == view.analyses))
+        self.relabel.setVisible(
+            bool(view and view.status.run.method == "afm" and view.analysis == view.analyses)
+        )
         self._load()
         return bool(images)
 
@@ -165,7 +171,9 @@ class ImagesTab(QWidget):
                 lambda who, reason: self._change(relabel, run, paths[0], who, reason),
             )
 
-        pick_files(self, "A table with a column of files, and one for each label", self._context.lab.folder, picked)
+        pick_files(
+            self, "A table with a column of files, and one for each label", self._context.lab.folder, picked
+        )
 
 
 def _title(image: Row) -> str:

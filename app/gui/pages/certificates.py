@@ -114,6 +114,11 @@ class CertificatesPage(Page):
             "Listing the certificates", work.overview, *arguments, done=self._take, key="certificates"
         )
 
+    def choose_run(self, run_id: str) -> None:
+        """Choose this run alone, for the next time that the page is opened."""
+        self.search.clear()
+        self._chosen = [run_id]
+
     @property
     def _selection(self) -> QItemSelectionModel:
         selection = self.runs.selectionModel()

@@ -69,7 +69,9 @@ class Charts(QTabWidget):
             self._stale = {"steps", "figures"}
         if lines := list(map(work.event_line, snapshot.events)):
             self.events.appendPlainText("\n".join(lines))
-            self.last_event.say(" ".join(lines[-1].split()), theme.WARN if CAUTION in lines[-1] else theme.MUTED)
+            self.last_event.say(
+                " ".join(lines[-1].split()), theme.WARN if CAUTION in lines[-1] else theme.MUTED
+            )
             self._cautions += sum(CAUTION in each for each in lines)
             self.setTabText(2, f"Events ({CAUTION} {self._cautions})" if self._cautions else "Events")
 

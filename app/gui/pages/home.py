@@ -116,14 +116,15 @@ class HomePage(Page):
         if found.methods != self._methods:
             self._methods, self.jobs = found.methods, list(map(JobButton, named_jobs(found.methods)))
             for each in self.jobs:
-                each.clicked.connect(lambda _, name=each.accessibleName(): self.job_chosen.emit(name))
+                each.clicked.connect(lambda _, job=each: self.job_chosen.emit(job.accessibleName()))
             layout = column(*self.jobs)
             layout.setSpacing(4)
             self._holder.hold(panel(layout))
 
     def _list_unfinished(self) -> None:
         statuses = sorted(
-            reversed(self.context.unfinished), key=lambda each: (each.state != "prompting", not each.owned)
+            self.context.unfinished,
+            key=lambda each: (each.state != "prompting", not each.owned, -each.run.number),
         )
         self.now.offer([self._entry(each) for each in statuses])
         self.now.setFixedHeight(em(self, 3.3) + self.now.entries.line_height * min(max(len(statuses), 1), 3))
@@ -142,4 +143,9 @@ class HomePage(Page):
             f"{duration_text(left)} left" if left else "",
         ]
         state = {"prompting": f"{CAUTION} waits for you", "holding": f"{CAUTION} holding"}
-        return title_of_run(run), " · ".join(filter(None, facts)), state.get(status.state, status.state), run.id
+        return (
+            title_of_run(run),
+            " · ".join(filter(None, facts)),
+            state.get(status.state, status.state),
+            run.id,
+        )

@@ -14,6 +14,7 @@ from app.gui.failure import Failure
 from app.gui.forms.fields import Problems
 from app.gui.forms.form import Form
 from app.gui.forms.labels import name_words
+from app.gui.pages.uses import show_uses
 from app.gui.plots import Figures
 from app.gui.symbols import CAUTION, NO, YES
 from app.gui.tables import NamedTables, Table
@@ -62,8 +63,11 @@ class RegisterPage(Page):
         self.renew = button("&New certificate", self._renew, "The earlier ones stay in its history")
         self.charts, self.tables = Figures("Chart"), NamedTables("History")
         self.leave_out = button("&Leave a run out of the charts…", self._ask_to_leave_out)
+        uses = button("&What rests on it…", lambda: show_uses(self, self.context, self.item_id))
         self.tabs = QTabWidget()
-        self.tabs.addTab(panel(column(self._holder, row(self.save, self.renew, None), margin=6)), "Details")
+        self.tabs.addTab(
+            panel(column(self._holder, row(self.save, self.renew, None, uses), margin=6)), "Details"
+        )
         self.tabs.addTab(self.tables, "Certificates and history")
         self.tabs.addTab(
             panel(column((self.charts, 1), row(self.leave_out, None), margin=6)), "Control charts"
@@ -75,6 +79,10 @@ class RegisterPage(Page):
         self._list()
         if self.view and not self.unsaved():
             self._load(self.item_id)
+
+    def show_item(self, item_id: str) -> None:
+        """Show an item, first asking about any unsaved changes."""
+        self.unless_unsaved(lambda: self._load(item_id))
 
     def unsaved(self) -> str:
         return f"the item {self.item_id}" if self.form and self.form.edited else ""

@@ -18,7 +18,21 @@ from app.gui.pages.precision import ask_for_study
 from app.gui.plots import Figures
 from app.gui.symbols import CAUTION, YES
 from app.gui.tables import Entries
-from app.gui.widgets import Check, Choice, Label, Log, sized, button, column, em, heading, panel, row, sentence, split
+from app.gui.widgets import (
+    Check,
+    Choice,
+    Label,
+    Log,
+    button,
+    column,
+    em,
+    heading,
+    panel,
+    row,
+    sentence,
+    sized,
+    split,
+)
 from app.gui.work import results as work
 from app.gui.work.register import adopt
 from app.gui.work.results import Listed, RunView
@@ -65,7 +79,7 @@ class ResultsPage(Page):
         self.report = WriteButton("&Report", context, REPORTS, self._report)
         self.export = WriteButton("&Export readings", context, EXPORTS, self._export)
         self.watch = button("&Go to the run", lambda: context.watch_run.emit(self._run.id))
-        self.certify = button("&Certificate…", lambda: context.certify_run.emit(self._run.id), primary=True)
+        self.certify = button("Certi&ficate…", lambda: context.certify_run.emit(self._run.id), primary=True)
         self.more = QPushButton("&More")
         self.menu = QMenu(self)
         self._again = self.menu.addAction("&Analyse again", lambda: self._amend(self._run, None))
@@ -100,6 +114,8 @@ class ResultsPage(Page):
             self._present(None, "Reading the run…")  # so that no button acts on the previous run
         self._wanted = run_id
         self._load()
+        if self.isVisible() and all(each.id != run_id for each in self._listed):
+            self._list()
 
     @property
     def _run(self) -> Run:
@@ -131,11 +147,20 @@ class ResultsPage(Page):
 
     def _present(self, view: RunView | None, instead: str = "There are no runs yet.") -> None:
         self.view, self._plotted = view, ""
+        if view and view.status.run.id != self._wanted:  # it was asked for by its number
+            self._wanted = view.status.run.id
+            self._list()
         run = view.status.run if view else None
         finished, acquired = bool(run and run.status == DONE), bool(run and run.method in self._methods)
         self.set_simulated(run.simulated if run else self.context.simulated)
         self.name.say(f"Run {run.number}: {run.title}" if run else "")
-        self.verdict.say(summary_of(view.shown.outcome) if view and view.shown else work.verdict(view.status) if view else "")
+        self.verdict.say(
+            summary_of(view.shown.outcome)
+            if view and view.shown
+            else work.verdict(view.status)
+            if view
+            else ""
+        )
         self.status.say(_status(view) if view else "", theme.MUTED)
         self.outcome.present(
             view.shown if view else None, "It has no results until it ends." if view else instead
@@ -191,7 +216,14 @@ class ResultsPage(Page):
 
         def act() -> str | None:
             problems: Problems = []
-            arguments = (self.lab, run, who.text(), due.read((), problems), number.text().strip(), despite.isChecked())
+            arguments = (
+                self.lab,
+                run,
+                who.text(),
+                due.read((), problems),
+                number.text().strip(),
+                despite.isChecked(),
+            )
             if failed and not despite.isChecked():
                 return "A check of this run failed. Tick the box to adopt its results even so."
             if problems or not who.text().strip():

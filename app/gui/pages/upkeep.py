@@ -86,7 +86,9 @@ class UpkeepPage(Page):
     def _find(self, label: str, function: Callable[..., Shown], *arguments: Any) -> None:
         def failed(failure: Failure) -> None:
             self._present(None, INVITATION)
-            self.status.say_or_hide("Cancelled." if failure == CANCELLED else f"{NO} {sentence(failure.message)}")
+            self.status.say_or_hide(
+                "Cancelled." if failure == CANCELLED else f"{NO} {sentence(failure.message)}"
+            )
 
         self._present(None, f"{label}…")
         self.tasks.slow(label, function, *arguments, done=self._present, failed=failed, key="upkeep")
@@ -97,7 +99,11 @@ class UpkeepPage(Page):
     def _report(self) -> Any:
         assert self.outcome.shown
         outcome = self.outcome.shown.outcome
-        return outcome.title.split(" of ")[0].split(" to ")[0].lower().replace(" ", "-"), report_outcome, (outcome,)
+        return (
+            outcome.title.split(" of ")[0].split(" to ")[0].lower().replace(" ", "-"),
+            report_outcome,
+            (outcome,),
+        )
 
     def _ask_to_back_up(self) -> None:
         settings = self.context.settings
@@ -132,4 +138,6 @@ class UpkeepPage(Page):
             return None
 
         text = "The address is remembered; the password is not."
-        dialogs.Question(self, "Synchronise", text, {"Address": address, "Password": password, "": quick}, act)
+        dialogs.Question(
+            self, "Synchronise", text, {"Address": address, "Password": password, "": quick}, act
+        )

@@ -8,7 +8,7 @@ from typing import Any
 
 from app.gui.symbols import CAUTION, NO, YES
 from app.gui.work.results import Shown
-from app.register import entries, history
+from app.register import entries, history, impact
 from app.services import adoption, register_editing, register_import
 from app.store.lab import Lab
 from app.store.runs import Run, get_run
@@ -60,6 +60,11 @@ def view_item(lab: Lab, item_id: str) -> ItemView:
     return ItemView(item_id, data, Shown.of(history.item_history(lab.store, item_id)))
 
 
+def uses_of(lab: Lab, item_id: str) -> impact.Uses:
+    """Return the runs, certificates and items that rest on an item."""
+    return impact.uses_of(lab.store, item_id)
+
+
 def save_item(lab: Lab, item_id: str, data: Mapping[str, Any], held: Mapping[str, Any] | None) -> None:
     """Update an item in the register, or add it if `held` is None.
 
@@ -87,7 +92,9 @@ def import_with_warnings(lab: Lab, path: Path) -> tuple[dict[str, str], list[str
     return fates, unused.warnings
 
 
-def adopt(lab: Lab, run: Run, by: str, due: date | None, number: str, despite_checks: bool = False) -> list[str]:
+def adopt(
+    lab: Lab, run: Run, by: str, due: date | None, number: str, despite_checks: bool = False
+) -> list[str]:
     """Adopt a run's results as their items' certificates, and return the ids of those items."""
     return list(adoption.adopt(lab.store, run, by, due=due, number=number, despite_checks=despite_checks))
 

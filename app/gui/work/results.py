@@ -53,7 +53,9 @@ class Shown:
     @classmethod
     def of(cls, outcome: Outcome) -> "Shown":
         """Return the outcome with each of its non-empty tables formatted under a heading."""
-        return cls(outcome, {title_text(name): table_text(rows) for name, rows in outcome.tables.items() if rows})
+        return cls(
+            outcome, {title_text(name): table_text(rows) for name, rows in outcome.tables.items() if rows}
+        )
 
 
 @dataclass(frozen=True)
@@ -121,13 +123,13 @@ def view_run(lab: Lab, run_id: str, number: int | None = None) -> RunView:
     """Return a run's status, steps and log, with its analysis `number` or else the latest."""
     store = lab.store
     view = RunView(status_of(store, runs.get_run(store, run_id)))
-    run, amendments = view.status.run, amendments_of(store, run_id)
+    run, amendments = view.status.run, amendments_of(store, view.status.run.id)
     view.excluded = excluded_steps(amendments)
     if latest := find_analysis(store, run):
         analysis = (find_analysis(store, run, number) if number else None) or latest
         view.shown, view.analysis, view.analyses = Shown.of(analysis.outcome), analysis.number, latest.number
     titles, why = _step_titles(run), {each.target: f"{each.who}: {each.reason}" for each in amendments}
-    for each in history.attempts_of(store, run_id):
+    for each in history.attempts_of(store, run.id):
         if each.status != history.MONITORING:
             used = each.status == history.DONE
             status = "used" if used else f"{CAUTION} {each.status}"
@@ -136,7 +138,7 @@ def view_run(lab: Lab, run_id: str, number: int | None = None) -> RunView:
             view.steps.append(
                 [each.step, titles.get(each.step, ""), status, local_time(each.time, "%H:%M:%S"), reason]
             )
-    events = history.events_of(store, run_id)
+    events = history.events_of(store, run.id)
     view.log = [
         f"Run {run.number}, {run.id}, by Metrobench {run.version}. Times are this PC's local time.",
         *(f"{role}: {each['model']} {each['serial']}" for role, each in run.identities.items()),
@@ -170,7 +172,7 @@ def trace_figure(run: Run, kind: Kind, points: np.ndarray) -> Figure:
 
 
 def trace_figures(run: Run, traces: Mapping[Kind, np.ndarray]) -> list[Figure]:
-    """Return a figure of each quantity against the time since the run started, with a series for each side."""
+    """Return a figure of each quantity against the time since the start, with a series for each side."""
     start = datetime.fromisoformat(run.started or run.created).timestamp()
     sides: dict[Kind, dict[str, np.ndarray]] = {}
     for kind, points in traces.items():

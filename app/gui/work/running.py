@@ -33,6 +33,13 @@ def open_lab(folder: Path, make: bool) -> Opened:
         lab.close()
 
 
+def make_simulated_lab(folder: Path) -> None:
+    """Create the simulated laboratory, with its register and past work."""
+    from app.services.sample_lab import make_sample_lab
+
+    make_sample_lab(folder)
+
+
 def unfinished(lab: Lab) -> list[RunStatus]:
     """Return the status of each unfinished run, oldest first."""
     return monitor.unfinished(lab.store)

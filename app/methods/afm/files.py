@@ -13,6 +13,7 @@ from pydantic import model_validator
 
 from analysis.outcome import Outcome, Row
 from app.core.errors import InputError
+from app.core.progress import counted
 from app.core.settings import Pick, setting, suggestion
 from app.methods.afm.gratings import find_gratings, grating_conditions, grating_warnings
 from app.methods.afm.labels import label_warnings, labels_of, read_entries, sample_label
@@ -143,7 +144,7 @@ def _readable(
     It is an error if a file does not exist, or if none can be read.
     """
     errors = []
-    for path in files:
+    for path in counted(files):
         try:
             content = read(path)
         except FileError as error:
