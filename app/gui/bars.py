@@ -71,8 +71,7 @@ class Activity(QWidget):
         self._tasks = tasks
         self.text, self._bar = Label(wrap=False), QProgressBar()
         self._bar.setRange(0, 0)
-        self._bar.setTextVisible(False)
-        self._bar.setFixedSize(em(self, 8), em(self, 0.8))
+        self._bar.setFixedSize(em(self, 9), em(self, 1.3))
         self.cancel = button("Cancel (Esc)", tasks.cancel)
         self.setLayout(row(self.text, self._bar, self.cancel))
         policy = self.sizePolicy()
@@ -89,7 +88,7 @@ class Activity(QWidget):
             task, progress = noticed[0], noticed[0].progress
             if progress:
                 what = ": ".join(filter(None, [task.label[:60], progress.doing]))
-                self.text.say(f"{what}… {100 * progress.fraction:.0f} %")
+                self.text.say(f"{what}…")
             else:
                 self.text.say(f"{task.label[:60]}… {now - task.started:.0f} s")
             self._bar.setRange(0, 1000 if progress else 0)

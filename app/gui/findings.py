@@ -67,7 +67,7 @@ def remarks_of(outcome: Outcome) -> QWidget:
         parts.append(_text([f"{CAUTION} {each}" for each in outcome.warnings]))
     if passed:
         line = f"{len(passed)} {'other ' * bool(failed)}check{'s' * (len(passed) > 1)} passed"
-        parts.append(Folded(line, _checks(passed)))
+        parts.append(Folded(f"{YES} {line}", _checks(passed)))
     if outcome.assumed:
         assumed = _text([f"•  {each}" for each in outcome.assumed])
         parts.append(panel(column(heading("Assumed, and not tested by the data", 1.0), assumed)))
@@ -83,7 +83,9 @@ def _conformity(outcome: Outcome) -> QWidget:
     unmet = [each for each in outcome.conformity if not each.passed]
     parts: list[QWidget] = [_checks(unmet)] if unmet else []
     if len(met) > MAX_UNFOLDED:
-        parts.append(Folded(f"{len(met)} of {len(outcome.conformity)} requirements are met", _checks(met)))
+        parts.append(
+            Folded(f"{YES} {len(met)} of {len(outcome.conformity)} requirements are met", _checks(met))
+        )
     elif met:
         parts.append(_checks(met))
     if outcome.decision_rule:

@@ -17,7 +17,7 @@ from app.gui.findings import answer_of, remarks_of
 from app.gui.plots import Figures, Plot
 from app.gui.symbols import CAUTION, NO, YES
 from app.gui.tables import Bars, NamedTables, Table
-from app.gui.widgets import Choice, Label, Scroll, column, em, heading, labelled, panel, row, split
+from app.gui.widgets import Choice, Label, Scroll, column, em, heading, labelled, panel, row, sized, split
 from app.gui.work.results import Shown
 from app.report.formatting import (
     budget_text,
@@ -75,7 +75,7 @@ class OutcomeView(QTabWidget):
     def __init__(self, name: str, wide: bool = False) -> None:
         super().__init__()
         self.shown: Shown | None = None
-        self.results, self.remarks = Table("Results"), Scroll()
+        self.results, self.remarks = sized(Table("Results"), 1.1), Scroll()
         self.budget, self.figures = BudgetView(f"{name} budget", wide), Figures("Figure")
         self.tables = NamedTables("Table")
         self.results.chosen.connect(self.budget.choice.setCurrentIndex)
@@ -96,7 +96,7 @@ class OutcomeView(QTabWidget):
         self.results.setVisible(len(outcome.results) > MAX_CARDS)
         if self._first.orientation() == Qt.Orientation.Vertical:
             self.results.setMaximumHeight(
-                em(self.results, 3) + self.results.rowHeight(0) * len(outcome.results)
+                em(self.results, 2) + self.results.rowHeight(0) * len(outcome.results)
             )
         self._first.setSizes([1000, 1000])
         remarks = remarks_of(outcome) if shown else Label(instead, theme.MUTED)

@@ -109,7 +109,7 @@ class Window(QMainWindow):
             opened()
         elif not self.tasks.is_busy("samples"):
             self.welcome.setEnabled(False)
-            label = "Furnishing the simulated laboratory"
+            label = "Making the simulated laboratory"
             self.tasks.slow(
                 label, running.make_simulated_lab, folder, done=opened, failed=failed, key="samples"
             )

@@ -56,7 +56,7 @@ def _fill(lab: Lab, now: datetime) -> None:
     checks = FEWEST_POINTS + 1
     for at in range(checks):
         with progress.part(0.1 + 0.45 * at / checks, 0.1 + 0.45 * (at + 1) / checks, "the control chart"):
-            _run(lab, _check_weighing(), _morning(now, 7 * (checks - at)), seed=at + 1)
+            _run(lab, _check_weighing(), _morning(now, 7 * (checks - at)), seed=at + 11)
     with progress.part(0.55, 0.65, "a weight"):
         weight = _run(lab, _example("abba", oiml_class="F1") | {"customer": CUSTOMER}, _morning(now, 3))
     with progress.part(0.65, 0.75, "its certificate"):

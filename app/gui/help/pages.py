@@ -42,6 +42,8 @@ def render(page: Path) -> str:
     for at, token in enumerate(tokens):
         if token.type == "heading_open":
             token.attrSet("id", anchor_of(tokens[at + 1].content))
+        elif token.type == "fence":
+            token.content = token.content.rstrip()
     return str(_MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {}))
 
 

@@ -33,8 +33,7 @@ class _Browser(QTextBrowser):
         self._paint()
 
     def loadResource(self, kind: int, name: QUrl) -> Any:
-        url = self.source().resolved(name)
-        path = Path(url.toLocalFile())
+        path = Path(name.toLocalFile())
         if kind == QTextDocument.ResourceType.ImageResource.value:
             picture, density = QImage(str(path)), self.devicePixelRatioF()
             width = round(min(picture.width(), self.width() - em(self, 4)) * density)
@@ -45,8 +44,14 @@ class _Browser(QTextBrowser):
             text = pages.render(path)
         except (OSError, UnicodeError):
             return f"<p>This installation has no page {html.escape(path.name)}.</p>"
-        # Qt's own line height would stretch a picture's line by the same fraction.
-        return re.sub(r"<p><img", '<p style="line-height: 100%"><img', text)
+
+        def located(found: re.Match[str]) -> str:
+            return f'<img src="{html.escape(name.resolved(QUrl(html.unescape(found[1]))).toString())}"'
+
+        # The line height of text would stretch a picture's line by the same fraction.
+        return re.sub(
+            r'<img src="([^"]*)"', located, text.replace("<p><img", '<p style="line-height: 100%"><img')
+        )
 
     def visit(self, url: QUrl) -> None:
         self.setSource(url, QTextDocument.ResourceType.HtmlResource)
@@ -65,7 +70,7 @@ class _Browser(QTextBrowser):
             QDesktopServices.openUrl(url)
 
     def _paint(self) -> None:
-        roles = {"link": theme.ACCENT, "shade": theme.Role.Window, "rule": theme.Role.Mid}
+        roles = {"link": theme.ACCENT, "shade": theme.Role.Window, "rule": theme.MUTED}
         if document := self.document():
             document.setDocumentMargin(em(self, 1))
             document.setDefaultStyleSheet(
@@ -91,6 +96,7 @@ class ManualWindow(QWidget):
         QShortcut(QKeySequence.StandardKey.Find, self).activated.connect(self.search.setFocus)
         self.hits.chosen.connect(self._show_hit)
         self.contents.setHeaderHidden(True)
+        self.contents.setIndentation(em(self, 0.8))
         self.contents.setAccessibleName("Contents")
         self._entries: dict[str, QTreeWidgetItem] = {}
         for caption, links in pages.contents(self._folder).items():
@@ -111,7 +117,7 @@ class ManualWindow(QWidget):
         moves = row(self.back, forward, button("&Start page", lambda: self.open_page(pages.START)), None)
         left = panel(column(self.search, self.nothing, self.contents, self.hits))
         self.setLayout(column(split("manual", (left, 1), (panel(column(moves, self.browser)), 3)), margin=6))
-        self.resize(min(parent.width(), em(self, 72)), parent.height())
+        self.resize(min(parent.width(), em(self, 82)), parent.height())
         self._search()
 
     def open_page(self, link: str) -> None:

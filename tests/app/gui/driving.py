@@ -45,7 +45,11 @@ def click(parent, text=None):
 
     def find():
         buttons = parent.findChildren(QAbstractButton) if text else [parent]
-        named = (each for each in buttons if not text or each.text().replace("&", "").startswith(text))
+        named = (
+            each
+            for each in buttons
+            if not text or (each.text() or each.accessibleName()).replace("&", "").startswith(text)
+        )
         return next((each for each in named if each.isVisible() and each.isEnabled()), None)
 
     button = until(find)
@@ -87,6 +91,11 @@ def pick(choice, text):
 def pick_from_menu(button, text):
     until(button.isEnabled)
     next(each for each in button.menu().actions() if text in each.text().replace("&", "")).trigger()
+
+
+def pick_from_bar(window, text):
+    actions = (each for menu in window.menuBar().actions() for each in menu.menu().actions())
+    next(each for each in actions if text in each.text().replace("&", "")).trigger()
 
 
 def turn_to(window, title):

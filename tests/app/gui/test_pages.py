@@ -133,7 +133,10 @@ def test_a_run_is_found_amended_exported_and_adopted(lab, open_window, tmp_path)
 
     open_tab(page.outcome, "Budget")
     budget = page.outcome.budget
-    assert [cells[0] for cells in budget.table.rows] == [line.name for line in first.results[0].budget]
+    assert [cells[0] for cells in budget.table.rows] == [
+        *(line.name for line in first.results[0].budget),
+        "combined",
+    ]
     assert list(budget.histogram.figure.series[0].y) == list(first.results[0].mc.counts)
     open_tab(page.outcome, "Readings")
     until(lambda: page.readings.plot.figure)

@@ -1,14 +1,20 @@
 """The test owns the run here, and so plays the engine's part."""
 
+import wave
 from dataclasses import asdict
 
+import numpy as np
 import pytest
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtWidgets import QApplication
 
 from app.engine.progress import Live
+from app.gui import tone
 from app.store import runs, steering
+from app.store.history import readings_of
 from app.store.ownership import own
 from drivers.prompt import Prompt
+from tests import support
 from tests.app.gui.driving import (
     Key,
     click,
@@ -122,6 +128,65 @@ def test_the_reading_the_countdown_and_a_long_instruction_can_be_read(run, ask, 
     ask(Prompt("Load the turntable.  " + ";  ".join(f"{at}: weight-{at} + weight-{at}a" for at in range(12))))
     need = label.fontMetrics().boundingRect(label.contentsRect(), Qt.TextFlag.TextWordWrap, label.text())
     assert label.contentsRect().contains(need)
+
+
+def test_a_tone_sounds_for_a_prompt_and_a_fault_unless_it_is_turned_off(run, window, lab, monkeypatch):
+    played, context = [], window.workspace.context
+    monkeypatch.setattr(tone, "play", played.append)
+
+    def become(state, status=runs.RUNNING):
+        runs.update_run(lab.store, run.id, status=status, live=asdict(Live(state)))
+        until(lambda: context.unfinished[0].state == state)
+        return len(played)
+
+    turn_to(window, "Register")
+    assert [become("prompting"), become("running"), become("stopped", runs.STOPPED)] == [1, 1, 1]
+    assert [become("running"), become("failed", runs.FAILED)] == [1, 2]
+    window.tone.trigger()
+    assert become("prompting") == 2
+
+    tone.write(played[0])
+    with wave.open(str(played[0])) as file:
+        samples = np.frombuffer(file.readframes(file.getnframes() // 2), "<i2")
+    pitch = np.fft.rfftfreq(len(samples), 1 / file.getframerate())[abs(np.fft.rfft(samples)).argmax()]
+    assert pitch == pytest.approx(880, abs=1 / tone.NOTE_S)
+
+
+def test_nothing_moves_with_the_banner(run, window, lab):
+    page, banner = window.workspace.run, window.workspace.banner
+    until(lambda: page.snapshot)
+    before = page.mapTo(window, QPoint()), page.size()
+    runs.update_run(lab.store, run.id, simulated=True)
+    until(banner.isVisible)
+    QApplication.processEvents()
+    assert (page.mapTo(window, QPoint()), page.size()) == before
+
+
+def test_a_stopped_run_is_not_starting_while_its_process_winds_down(window, lab, monkeypatch):
+    monkeypatch.setattr("app.gui.context.launch", lambda *_: None)  # a process that never ends
+    run = runs.create_run(lab.store, "mass", "Stopped soon", {"method": "mass"})
+    page = turn_to(window, "Run")
+    click(page.resume)
+    until(lambda: page.instruction.text.text() == "Starting…")
+    runs.update_run(lab.store, run.id, status=runs.STOPPED, sittings=1)
+    until(lambda: page.instruction.text.text() == "Stopped")
+    assert run.id in window.workspace.context.launches
+
+
+def test_a_weighing_shows_its_sides_and_each_cycle_with_the_running_s(lab, open_window):
+    run, _ = support.simulate(lab, support.example("abba", parameters={"cycles": 3, "trials": 0}))
+    cycles = np.reshape([each.value for each in readings_of(lab.store, run.id, role="comparator")], (3, 4))
+    differences = 1e6 * cycles @ [-0.5, 0.5, 0.5, -0.5]
+    workspace = open_window(lab).workspace
+    workspace.context.watch_run.emit(run.id)
+    charts = workspace.run.charts
+    last, second, first = until(lambda: charts.steps.rows)
+    expected = [3, differences[2], differences.mean(), differences.std(ddof=1)]
+    assert list(map(float, last)) == pytest.approx(expected, abs=0.051)  # rounded to 0.1 µg
+    assert float(second[3]) == pytest.approx(differences[:2].std(ddof=1), abs=0.051) and first[3] == ""
+    a, b = until(lambda: charts.readings.plot.figure).series
+    assert (a.label, a.y) == ("A", cycles[:, [0, 3]].ravel().tolist())
+    assert (b.label, b.y) == ("B", cycles[:, [1, 2]].ravel().tolist())
 
 
 def test_the_page_follows_the_queue_but_not_another_bench(run, window, lab):

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pyqtgraph as pg
 import pytest
-from PyQt6.QtWidgets import QApplication, QSplitter
+from PyQt6.QtWidgets import QApplication, QProgressBar, QSplitter
 
 from analysis.outcome import Figure, Image, Series
 from app.gui import plots, prerequisites, theme
@@ -26,6 +26,8 @@ from tests.app.gui.driving import (
     words,
 )
 
+FAILS_IN_CLEANING = "try:\n    while True: pass\nfinally: 1 / 0"
+
 
 def test_the_layout_the_theme_and_the_lab_are_remembered(open_window, lab):
     window = open_window(lab)
@@ -39,7 +41,8 @@ def test_the_layout_the_theme_and_the_lab_are_remembered(open_window, lab):
     window = open_window()
     window.open_last()
     workspace = until(lambda: window.workspace)
-    assert workspace.context.lab.folder == lab.folder.resolve() and workspace.page is workspace.results
+    assert workspace.context.lab.folder == lab.folder.resolve() and workspace.page is workspace.home
+    turn_to(window, "Results")
     until(lambda: abs(workspace.results.findChild(QSplitter, "results").sizes()[0] - 300) < 10)
     assert theme.colour(theme.Role.Window).lightness() < 128
     theme.apply_theme("light")
@@ -71,7 +74,7 @@ def test_every_tone_has_the_contrast_that_wcag_asks_for(name):
         ]
 
     theme.apply_theme(name)
-    for tone in (theme.PLAIN, theme.MUTED, theme.BAD, theme.GOOD, theme.ACCENT):
+    for tone in (theme.PLAIN, theme.MUTED, theme.BAD, theme.GOOD, theme.WARN, theme.ACCENT):
         for ground in (theme.Role.Window, theme.Role.Base):
             low, high = sorted((luminance(tone), luminance(ground)))
             assert (high + 0.05) / (low + 0.05) >= 4.5
@@ -107,6 +110,30 @@ def test_long_work_shows_and_is_cancelled(window):
     until(lambda: "Sleeping…" in words(window.workspace.activity))
     press(window, Key.Key_Escape)
     assert until(lambda: ends) == [CANCELLED]
+
+
+def test_work_that_counts_its_steps_shows_a_percentage(window):
+    script = "import time; from app.core import progress\nwith progress.part(0.5, 1, 'half'):\n"
+    script += "    while True: progress.report(0.5); time.sleep(0.05)"
+    activity = window.workspace.activity
+    window.workspace.context.tasks.slow("Counting", exec, script, {}, failed=lambda _: None)
+    until(lambda: activity.findChild(QProgressBar).text() == "75%")
+    assert activity.text.text() == "Counting: half…"
+    click(activity.cancel)
+
+
+@pytest.mark.parametrize("work", ["pass", FAILS_IN_CLEANING])
+def test_a_worker_ends_quietly_when_the_window_is_killed(work):
+    window = (
+        "import os, sys, threading, time; from app.gui.worker import Worker\n"
+        "worker = Worker(); worker.call(int, ())\n"
+        "threading.Timer(0.1, os._exit, [0]).start(); worker.call(exec, sys.argv[1:]); time.sleep(9)"
+    )
+    # The worker shares the pipe of errors, so this returns only once it has ended too.
+    ran = subprocess.run(
+        [sys.executable, "-c", window, work], cwd=support.ROOT, stderr=subprocess.PIPE, timeout=90
+    )
+    assert (ran.returncode, ran.stderr) == (0, b"")
 
 
 def test_only_the_latest_work_is_heard_and_a_dead_worker_is_a_sentence(qtbot):
