@@ -10,6 +10,7 @@ from analysis.outcome import Check, Outcome
 from app.central import snapshot
 from app.central.connection import open_for_reading, open_for_sync
 from app.central.sync import sync_runs
+from app.gui.work import upkeep
 from app.services.reanalysis import analyse_again
 from app.store import runs
 from app.store.amendments import CORRECT_INPUT, Amendment
@@ -62,6 +63,14 @@ def test_runs_of_two_benches_get_numbers_of_their_own_and_keep_their_uuids(bench
     ]
     assert [each["title"] for each in listed] == ["north 1", "north 2", "south 1", "south 2"]
     assert listed[2]["origin"].endswith("south, run 1")
+
+
+def test_the_window_lists_what_was_copied_and_fails_what_was_refused(bench, central):
+    first = upkeep.synchronise(bench, central, "", False).outcome
+    assert first.passed and {row["status"] for row in first.tables["runs"]} == {"copied"}
+    alter(bench, "UPDATE readings SET value = value + 1 WHERE seq = 1")
+    second = upkeep.synchronise(bench, central, "", False).outcome
+    assert second.checks[0].name == "Run 1" and not second.passed
 
 
 def test_a_second_sync_changes_nothing(bench, central):

@@ -3,7 +3,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QGraphicsView
 
 from app.store.amendments import amendments_of
-from tests.app.gui.driving import LEFT, PLAIN, fill_in, open_tab, pick, turn_to, until
+from tests.app.gui.driving import LEFT, PLAIN, fill_in, open_tab, pick, pick_from_menu, turn_to, until
 from tests.app.methods.afm.test_runs import small
 from tests.support import simulate
 
@@ -26,3 +26,9 @@ def test_a_click_on_any_image_rejects_a_particle_with_a_reason(open_window, lab)
     fill_in("Reject", Your_name="AB", Reason="dust")
     until(lambda: {**particle, "rejected": "by the operator", "height_nm": None} in tab.particles)
     assert [str(each) for each in amendments_of(lab.store, run.id)] == [f"AB excluded {particle['id']}: dust"]
+
+    pick_from_menu(tab.relabel, "This image")
+    fill_in("Relabel", Probe="second", Reason="it was changed")
+    until(lambda: page.view.analysis == 3)
+    file, images = tab.choice.value[1], page.view.shown.outcome.tables["images"]
+    assert [each["file"] for each in images if each.get("probe") == "second"] == [file]
