@@ -115,9 +115,13 @@ def running_rows(
 ) -> list[Row]:
     """Return each cycle's indicated difference, with the mean and s of its comparison up to that cycle.
 
-    `order` names the cycles as they were weighed. Figures are rounded to a hundredth of the scale interval.
+    `order` names the cycles as they were weighed. Figures are text, to a hundredth of the scale interval.
     """
     places, turn = 2 - math.floor(math.log10(scale_interval)), {name: at for at, name in enumerate(order)}
+
+    def text(value: float) -> str:
+        return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
+
     cycles = [(row, *each) for row in rows for each in zip(row.cycle_names, row.differences, strict=True)]
     totals: dict[tuple[int, str], tuple[int, float, float]] = {}
     found: list[Row] = []
@@ -131,9 +135,9 @@ def running_rows(
             {
                 **({"comparison": row.comparison.name} if named else {}),
                 "cycle": count,
-                "difference_ug": round(value, places),
-                "mean_ug": round(mean, places),
-                "s_ug": round(math.sqrt(squares / (count - 1)), places) if count > 1 else None,
+                "difference_ug": text(value),
+                "mean_ug": text(mean),
+                "s_ug": text(math.sqrt(squares / (count - 1))) if count > 1 else None,
             }
         )
     return found

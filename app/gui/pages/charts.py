@@ -11,7 +11,7 @@ from app.gui.context import GuiContext
 from app.gui.plots import Figures
 from app.gui.symbols import CAUTION
 from app.gui.tables import Table
-from app.gui.widgets import Label, Log, column, panel, sized, split, timer
+from app.gui.widgets import Label, Log, column, em, panel, sized, split, timer
 from app.gui.work import results as work
 from app.methods import all_methods
 from app.services import monitor
@@ -33,7 +33,7 @@ class Charts(QTabWidget):
         self.events, self.last_event = Log("Events", most_lines=monitor.MAX_EVENTS), Label(wrap=False)
         self.last_event.setMinimumWidth(1)
         self.figures, self.wire = Figures("Figures so far"), Log("Wire log", fixed=True)
-        plots = split("live", (self.readings, 9), (self.steps, 10), (self.climate, 6))
+        plots = split("live", (self.readings, 7), (self.steps, 4), (self.climate, 4))
         self.addTab(panel(column((plots, 1), self.last_event, margin=4)), "Readings")
         self.addTab(self.figures, "Results so far")
         self.addTab(self.events, "Events")
@@ -50,7 +50,7 @@ class Charts(QTabWidget):
         self._cautions = 0
         for each in (*self._drawn, self.figures):
             each.offer([])
-        self.steps.fill([], [])
+        self._show_steps(((), ()))
         self.steps.hide()
         self.events.clear()
         self.last_event.say("")
@@ -86,7 +86,7 @@ class Charts(QTabWidget):
         if self.readings.isVisible():
             self._plot(self._snapshot)
         if self.steps.isVisible():
-            self._reduce("steps", work.live_table, lambda text: self.steps.fill(*text))
+            self._reduce("steps", work.live_table, self._show_steps)
         if self.figures.isVisible():
             self._reduce("figures", work.live_figures, self.figures.offer)
 
@@ -103,6 +103,11 @@ class Charts(QTabWidget):
             self._stale.remove(key)
             # Failures are ignored: there may be too few steps yet, and the analysis reports real faults.
             context.tasks.slow("", function, context.lab, run, done=done, failed=lambda _: None, key=key)
+
+    def _show_steps(self, text: work.Text) -> None:
+        self.steps.fill(*text)
+        wanted = sum(map(self.steps.columnWidth, range(len(text[0])))) + em(self, 1.5)
+        self.steps.setMinimumWidth(min(wanted, self.width() // 2))
 
     def _plot(self, snapshot: RunSnapshot) -> None:
         plot = min(self.readings, self.climate, key=self._drawn.__getitem__)

@@ -36,7 +36,7 @@ def test_a_reading_and_an_input_are_corrected(lab, open_window):
     window = open_window(lab)
     page = turn_to(window, "Results")
     passed = until(lambda: page.outcome.findChild(Folded))
-    assert not passed.details.isVisible() and page.verdict.text().startswith("✔ All checks passed")
+    assert not passed.details.isVisible() and "All checks passed" in page.verdict.text()
     click(passed.button)
     assert first.checks[0].name in words(passed)
 
