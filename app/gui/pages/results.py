@@ -206,7 +206,7 @@ class ResultsPage(Page):
 
     def _ask_to_adopt(self) -> None:
         run, who, number = self._run, QLineEdit(self.context.settings.value("name", "", str)), QLineEdit()
-        due, despite = date_field(None, None), Check("Adopt them although a check failed")
+        due, despite = date_field(None, None), Check("Even though a check failed")
         fields: dict[str, QWidget] = {"Your name": who, "Certificate number": number, "Due date": due}
         failed = self.view is not None and self.view.status.valid is False
 

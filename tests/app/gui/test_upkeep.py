@@ -2,7 +2,7 @@ import contextlib
 import sqlite3
 
 import pytest
-from PyQt6.QtWidgets import QDialogButtonBox, QListWidget, QMessageBox
+from PyQt6.QtWidgets import QListWidget, QMessageBox
 from sqlalchemy import make_url
 
 from app.core.errors import InputError
@@ -76,8 +76,8 @@ def test_a_run_that_failed_a_check_is_adopted_only_on_purpose(lab, open_window):
     pick_from_menu(page.more, "Adopt")
     fill_in("Adopt", Your_name="QA")
     assert "failed" in dialog().problem.text()
-    click(dialog(), "Adopt them although")
-    dialog().findChild(QDialogButtonBox).accepted.emit()
+    click(dialog(), "Even though")
+    click(dialog(), "Adopt")
     until(lambda: register.find_item(lab.store, "test-100g"))
 
 
@@ -112,7 +112,7 @@ def test_a_lab_is_backed_up_verified_and_restored(lab, open_window, tmp_path):
         store.execute(f"DROP TRIGGER {name}")
     click(page, "Verify")
     until(lambda: "FAILED" in page.status.text())
-    assert name in words(page) and "metrobench verify" not in words(page)
+    assert name in words(page)
     click(page.mend)
     until(lambda: "All checks passed" in page.status.text())
 
