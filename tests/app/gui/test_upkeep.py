@@ -119,7 +119,7 @@ def test_a_lab_is_backed_up_verified_and_restored(lab, open_window, tmp_path):
     click(page, "Restore")
     give_path(backup)
     click(dialog(QMessageBox), "Restore")
-    until(lambda: window.workspace and "had runs up to number 2" in window.messages.text.text())
+    until(lambda: window.workspace and "is restored, with runs up to number 1" in window.messages.text.text())
     assert [each.run.title for each in window.workspace.context.unfinished] == ["Before"]
 
 
