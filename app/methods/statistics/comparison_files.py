@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from analysis.statistics.consensus import LabResult
@@ -16,15 +15,15 @@ from app.methods.statistics.labels import (
     plain_spelling,
     unit_lifted,
 )
-from app.methods.statistics.layout import Layout, is_uncertainty
+from app.methods.statistics.layout import K_IN_HEADER, Layout, is_uncertainty, without_k
 from app.methods.statistics.options import LAB, LEVEL, RESULT, ConsensusOptions
+from app.methods.statistics.spreads import spreads_of
 from drivers.errors import FileError
 from drivers.tables import Column, read_table
-from drivers.tables.headers import key, split_header
+from drivers.tables.headers import key
 
 MAX_ROWS = 10_000
 USUAL_K = 2.0
-_K_IN_HEADER = re.compile(r"[(\[,;]?\s*\bk\s*=\s*(\d+(?:[.,]\d+)?)\s*[)\]]?")
 _INCLUDE = dict.fromkeys(("yes", "y", "true", "1", "x", "✓"), True)
 _INCLUDE |= dict.fromkeys(("no", "n", "false", "0"), False)
 
@@ -40,7 +39,7 @@ def read_comparison(
     given = filter(None, (getattr(options, name) for name in options.column_keys))
     expected = (*options.usual_headers, *given)
     for path in paths:
-        layout = Layout(path, list(map(_without_k, read_table(path, expected).columns)))
+        layout = Layout(path, list(map(without_k, read_table(path, expected).columns)))
         for row, level, result in _results(layout, options, units):
             place, identity = f"{path}, row {row}", (plain_spelling(level), plain_spelling(result.lab))
             if identity in seen:
@@ -55,15 +54,6 @@ def read_comparison(
     if not levels:
         raise FileError(f"{paths[0]}: has no results")
     return levels, one_unit(units), warnings
-
-
-def _without_k(column: Column) -> Column:
-    """Return the column with its name and unit read as if `(k = 2)` were not in its header."""
-    if not _K_IN_HEADER.search(column.header):
-        return column
-    text = _K_IN_HEADER.sub("", column.header).strip()
-    name, unit = split_header(text + ")" * (text.count("(") - text.count(")")))
-    return replace(column, name=name, unit=unit)
 
 
 def _results(
@@ -83,16 +73,12 @@ def _results(
     stated, factors = _uncertainties(layout, options)
     value, stated = unit_lifted(value), unit_lifted(stated)
     own = [value, *filter(None, [unit_column(layout)])]
-    if stated.unit in ("%", "ppm") and not one_unit(own):
-        raise FileError(
-            f"{layout.path}: {stated.header!r} may be relative; give it in the values' unit, and name that"
-        )
-    units += [*own, stated]
+    values, unit = value.optional_numbers(), one_unit(own)
+    uncertainties = spreads_of(stated, values, unit)
+    units += own if unit or "%" in stated.header else [stated]
     names = instrument_names(filled_down(lab) if level else lab)
     levels, level_unit = levels_of(filled_down(level), names) if level else ([""] * len(names), "")
-    rows = zip(
-        value.optional_numbers(), stated.optional_numbers(), factors, _included(layout, lab), strict=True
-    )
+    rows = zip(values, uncertainties, factors, _included(layout, lab), strict=True)
     for at, (x, uncertainty, k, include) in enumerate(rows):
         if x is None:
             layout.warnings.append(f"{layout.path.name}, row {lab.rows[at]}: {names[at]} has no value.")
@@ -113,9 +99,13 @@ def _uncertainties(layout: Layout, options: ConsensusOptions) -> tuple[Column, S
         column = exact[0] if len(exact) == 1 else layout.take(named)
         expanded = bool(options.expanded)
     else:
-        standard = [each for each in found if each.name in ("u", "uc", "u_c") or key(each.name)[0] == "s"]
-        wide = [each for each in found if re.fullmatch(r"U|[Uu][ _]?95.*|(?i:exp.*)", each.name)]
-        if len(found) == 1 and not standard and (options.k or _K_IN_HEADER.search(found[0].header)):
+        standard = [
+            each
+            for each in found
+            if re.fullmatch(r"u(_?c)?([ _]?rel)?", each.name) or key(each.name)[0] == "s"
+        ]
+        wide = [each for each in found if re.fullmatch(r"U([ _]?rel)?|[Uu][ _]?95.*|(?i:exp.*)", each.name)]
+        if len(found) == 1 and not standard and (options.k or K_IN_HEADER.search(found[0].header)):
             wide = found
         if len(standard or wide) != 1:
             raise FileError(
@@ -123,7 +113,7 @@ def _uncertainties(layout: Layout, options: ConsensusOptions) -> tuple[Column, S
                 "name it with --standard or --expanded"
             )
         column, expanded = (standard or wide)[0], not standard
-    size, header = len(column.rows), _K_IN_HEADER.search(column.header)
+    size, header = len(column.rows), K_IN_HEADER.search(column.header)
     in_header = float(header[1].replace(",", ".")) if header else None
     factor = layout.peek(("k", "coverage factor"), "k")
     if not expanded:

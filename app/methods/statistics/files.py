@@ -18,7 +18,8 @@ from app.methods.statistics.labels import (
 )
 from app.methods.statistics.layout import Layout, is_uncertainty, layout_of
 from app.methods.statistics.options import INSTRUMENT, LEVEL, REPLICATE, VALUE, StudyColumns, listed
-from app.methods.statistics.splitting import Placed, dividing, split_warning
+from app.methods.statistics.splitting import Placed, column_warning, dividing, split_warning
+from app.methods.statistics.spreads import spreads_of
 from drivers.errors import FileError
 from drivers.tables import Column, read_table
 
@@ -51,11 +52,9 @@ def read_study(paths: Sequence[Path], columns: StudyColumns | None = None) -> St
         layout = layout_of(read_table(path, (*named.usual_headers, *given)), named)
         layout.values = [(label, unit_lifted(column)) for label, column in layout.values]
         layout.sd = layout.sd and unit_lifted(layout.sd)
-        value_units += [
-            *(column for _, column in layout.values),
-            *filter(None, [layout.sd, unit_column(layout)]),
-        ]
-        values, levels = _observations(layout)
+        own = [*(column for _, column in layout.values), *filter(None, [unit_column(layout)])]
+        values, levels = _observations(layout, unit := one_unit(own))
+        value_units += own if unit or not layout.sd or "%" in layout.sd.header else [layout.sd]
         level_units += levels
         splitting = list(dividing(layout.others, values))
         rows = layout.values[0][1].rows
@@ -107,7 +106,7 @@ def one_unit(columns: Sequence[Column]) -> str:
     return stated[0].unit if stated else ""
 
 
-def _observations(layout: Layout) -> tuple[list[Placed], list[Column]]:
+def _observations(layout: Layout, unit: str) -> tuple[list[Placed], list[Column]]:
     """Return a table's values, and the column that gives their levels' unit if there is one."""
     first = layout.values[0][1]
     size = len(first.rows)
@@ -119,7 +118,7 @@ def _observations(layout: Layout) -> tuple[list[Placed], list[Column]]:
     replicates = layout.replicate.texts(dates=True) if layout.replicate else []
     numbers = [column.optional_numbers() for _, column in layout.values]
     counted: Counter[tuple[Level, str]] = Counter()
-    summaries, found, empty = _summaries(layout, numbers[0]), [], []
+    summaries, found, empty = _summaries(layout, numbers[0], unit), [], []
     for at in range(size):
         for index, (label, _) in enumerate(layout.values):
             level = levels[index if layout.across == "levels" else at]
@@ -158,13 +157,13 @@ def _levels(layout: Layout, names: Sequence[str]) -> tuple[Sequence[Level], list
     return levels, [replace(column, unit=unit)]
 
 
-def _summaries(layout: Layout, means: Sequence[float | None]) -> list[tuple[int, float]]:
+def _summaries(layout: Layout, means: Sequence[float | None], unit: str) -> list[tuple[int, float]]:
     """Return each row's n and s, or nothing if the table has single values."""
     if not layout.sd:
         return []
     count, found = layout.count, []
     counts = filled_down(count).optional_numbers() if isinstance(count, Column) else [count] * len(means)
-    for at, (mean, n, s) in enumerate(zip(means, counts, layout.sd.optional_numbers(), strict=True)):
+    for at, (mean, n, s) in enumerate(zip(means, counts, spreads_of(layout.sd, means, unit), strict=True)):
         if mean is not None and not (n and 1 <= n <= MAX_VALUES and n % 1 == 0):
             column = count if isinstance(count, Column) else layout.sd
             raise column.error(at, f"n must be a whole number from 1 to {MAX_VALUES}")
@@ -181,7 +180,7 @@ def _remedy(splitting: Sequence[Column], values: Sequence[Placed], twice: Observ
         if len({column.cells[at] for at in rows}) > 1:
             return (
                 f"they differ in column {column.header!r}, so they are not repeats. To study each kind "
-                f"apart, give --split {column.name!r}"
+                f"apart, give --{'level' if twice.level == ONE_LEVEL else 'split'} {column.name!r}"
             )
     return "if both are repeats under the same conditions, give each its own number"
 
@@ -198,6 +197,8 @@ def _left_over(layout: Layout, splitting: Sequence[Column], values: Sequence[Pla
         if not is_uncertainty(column):
             column.mark_used()
             yield split_warning(column, values)
+    if layout.across == "repeats":
+        yield from column_warning(layout.path, values, len(layout.values))
 
 
 def read_exclusions(path: Path) -> list[Exclusion]:

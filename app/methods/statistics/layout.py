@@ -7,17 +7,33 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from app.methods.statistics.labels import filled_down, is_number, number_and_unit
-from app.methods.statistics.options import INSTRUMENT, LEVEL, REPLICATE, VALUE, StudyColumns, listed
+from app.methods.statistics.options import BOTH, INSTRUMENT, LEVEL, REPLICATE, VALUE, StudyColumns, listed
+from app.methods.statistics.spreads import RELATIVE_SD
 from drivers.errors import FileError
 from drivers.tables import Column, Table
-from drivers.tables.headers import key
+from drivers.tables.headers import key, split_header
 from drivers.tables.unused import pass_over
 
 MEAN = ("mean", "average", "avg", "cell mean", "cell average", "mean value")
-SD = ("s", "sd", "stdev", "std dev", "std. dev.", "std", "standard deviation", "cell sd")
+SD = (
+    "s",
+    "sd",
+    "stdev",
+    "std dev",
+    "std. dev.",
+    "std",
+    "standard deviation",
+    "cell sd",
+    "s rel",
+    *RELATIVE_SD,
+)
 COUNT = ("n", "count", "number of values", "replicates", "repeats")
 _SUMMARIES = {*map(key, (*MEAN, *SD, *COUNT)), "range", "h", "k"}
-_UNCERTAINTY = re.compile(r"u(?:c|95%?)?|(?:expanded|standard)?unc(?:ertainty|\.)?")
+_UNCERTAINTY = re.compile(r"u(?:c|95%?)?(?:rel)?|(?:expanded|standard)?unc(?:ertainty|\.)?")
+K_IN_HEADER = re.compile(r"[(\[,;]?\s*\bk\s*=\s*(\d+(?:[.,]\d+)?)\s*[)\]]?")
+_LEVEL_AND_REPEAT = re.compile(
+    r"(?i)(\W?\w.*?)(?:[ _,/-]+(?:replicate|repeat|rep|run))?(?:[ _#/-]+|(?<![\d.,]))\d\d?"
+)
 _REPEAT_HEADER = re.compile(r"(?:replicate|repeat|rep|r|value|result|run|trial|x|y)?(?:no)?[.#]?(\d{1,3})")
 _LEVEL_HEADER = re.compile(r"(?i)(?:level|material|sample)(?:[ _#]+|-|(?=\d))(.+)")
 _INSTRUMENT_HEADER = re.compile(r"(?i)(?:lab|laboratory|instrument|generator|PTMG)(?:[ _#-]+|(?=\d))(.+)")
@@ -70,7 +86,16 @@ class Layout:
 
 def is_uncertainty(column: Column) -> bool:
     """Return whether a column's header is one for an uncertainty."""
-    return bool(_UNCERTAINTY.fullmatch(key(column.name)))
+    return bool(_UNCERTAINTY.fullmatch(key(without_k(column).name)))
+
+
+def without_k(column: Column) -> Column:
+    """Return the column with its name and unit read as if `(k = 2)` were not in its header."""
+    if not K_IN_HEADER.search(column.header):
+        return column
+    text = K_IN_HEADER.sub("", column.header).strip()
+    name, unit = split_header(text + ")" * (text.count("(") - text.count(")")))
+    return replace(column, name=name, unit=unit)
 
 
 def layout_of(table: Table, named: StudyColumns) -> Layout:
@@ -84,7 +109,7 @@ def layout_of(table: Table, named: StudyColumns) -> Layout:
         layout.count = int(named.count) if named.count.isdecimal() else layout.take(named.count)
     layout.split = [layout.take(name) for name in _names(table, named.split)]
     values = [layout.take(name) for name in _names(table, named.value)]
-    layout.level = level or (None if named.across == "levels" else layout.usual(LEVEL, "level"))
+    layout.level = level or (None if named.across in ("levels", BOTH) else layout.usual(LEVEL, "level"))
     if named.across != "instruments":
         layout.instrument = instrument or layout.usual(INSTRUMENT, "instrument")
     layout.replicate = replicate or layout.usual(REPLICATE, "replicate")
@@ -106,7 +131,11 @@ def layout_of(table: Table, named: StudyColumns) -> Layout:
             f"name it with --value. Its columns are {headers}"
         )
     layout.others = [each for each in layout.others if each not in values]
-    layout.values = _labelled(layout, values)
+    if layout.across == BOTH:  # repeats are numbered as they come, so only the levels are needed
+        layout.across, values = "levels", [_without_repeat(each) for each in values]
+        layout.values = [_level_header(each, each.name) for each in values]
+    else:
+        layout.values = _labelled(layout, values)
     _find_summary(layout, values)
     return layout
 
@@ -187,6 +216,8 @@ def _direction(layout: Layout, columns: Sequence[Column]) -> str:
     raise FileError(
         f"{layout.path}: columns {columns[0].header!r} and {columns[1 % len(columns)].header!r} could be "
         "levels or repeats; say which with --across levels or --across repeats"
+        + f", or if each header is a level and a repeat, --across {BOTH}"
+        * all(_LEVEL_AND_REPEAT.fullmatch(each.name) for each in columns)
     )
 
 
@@ -201,7 +232,7 @@ def _repeat_number(name: str) -> str:
 
 def _labelled(layout: Layout, columns: Sequence[Column]) -> list[tuple[str, Column]]:
     if layout.across == "levels":
-        return [_level_header(each) for each in columns]
+        return [_level_header(each, each.header) for each in columns]
     if layout.across != "repeats":
         return [(each.name if layout.across else "", each) for each in columns]
     labels = [_repeat_number(each.name) or each.name for each in columns]
@@ -214,14 +245,25 @@ def _labelled(layout: Layout, columns: Sequence[Column]) -> list[tuple[str, Colu
     return list(zip(labels, columns, strict=True))
 
 
-def _level_header(column: Column) -> tuple[str, Column]:
+def _without_repeat(column: Column) -> Column:
+    """Return a column such as `A2` or `-50 °C rep 2`, named for its level alone."""
+    bracketed = re.search(r"[(\[]", column.header)
+    if not (match := _LEVEL_AND_REPEAT.fullmatch(column.name if bracketed else column.header)):
+        raise FileError(
+            f"{column.path}: column {column.header!r} is not a level and a repeat, as 'A 1' is; "
+            "name those that are with --value"
+        )
+    return replace(column, name=match[1], unit=column.unit if bracketed else "")
+
+
+def _level_header(column: Column, header: str) -> tuple[str, Column]:
     """Return the level that heads a column, and the column. In `10 nL/L`, L is not the values' unit."""
 
     def bare(text: str) -> str:
         return match[1] if (match := _LEVEL_HEADER.fullmatch(text)) else text
 
-    if number_and_unit(bare(column.header)) and not re.search(r"[(\[]", column.header):
-        return bare(column.header), replace(column, unit="" if "/" in column.header else column.unit)
+    if number_and_unit(bare(header)) and not re.search(r"[(\[]", column.header):
+        return bare(header), replace(column, unit="" if "/" in header else column.unit)
     return bare(column.name), column
 
 

@@ -11,9 +11,17 @@ from app.core.settings import Settings, setting
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 LEVEL = ("level", "nominal", "nominal level", "material")
-INSTRUMENT = ("instrument", "lab", "laboratory", "generator", "PTMG", "participant", "lab no", "lab code")
+INSTRUMENT = (
+    *("instrument", "lab", "laboratory", "generator", "PTMG", "participant"),
+    *(
+        f"{lab} {label}"
+        for lab in ("lab", "laboratory")
+        for label in ("no", "no.", "number", "#", "id", "code")
+    ),
+)
 REPLICATE = ("replicate", "repeat", "rep")
 VALUE = ("value", "result", "difference")
+BOTH = "levels-and-repeats"  # across the columns
 LAB = ("lab", *INSTRUMENT, "NMI", "institute")
 RESULT = (*VALUE, "x", "mean", "error", "deviation")
 
@@ -52,11 +60,16 @@ class StudyColumns(ColumnOptions):
     value: str = setting(
         "", title="Value column", help="The column of values or means; commas between several", main=True
     )
-    across: Literal["repeats", "levels", "instruments"] | None = setting(
+    across: Literal["repeats", "levels", "instruments", "levels-and-repeats"] | None = setting(
         None,
         title="Across the columns",
         help="What several value columns are",
-        choices={"repeats": "Repeats", "levels": "Levels", "instruments": "Instruments"},
+        choices={
+            "repeats": "Repeats",
+            "levels": "Levels",
+            "instruments": "Instruments",
+            BOTH: "Levels and repeats",
+        },
     )
     sd: str = setting("", title="Column of s", help="Each cell's standard deviation, if the values are means")
     count: str = setting("", title="Column of n", help="Each cell's number of values; or one number for all")
@@ -66,7 +79,9 @@ class StudyColumns(ColumnOptions):
 
     @model_validator(mode="after")
     def _one_direction(self) -> Self:
-        if (self.across == "levels" and self.level) or (self.across == "instruments" and self.instrument):
+        if (self.across in ("levels", BOTH) and self.level) or (
+            self.across == "instruments" and self.instrument
+        ):
             raise ValueError(f"the {self.across} are either across the columns or in one column, not both")
         return self
 

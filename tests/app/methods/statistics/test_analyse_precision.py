@@ -171,3 +171,38 @@ def test_a_study_that_cannot_be_stored_leaves_no_run(analyse, lab, monkeypatch):
     assert "disk is full" in analyse(LONG, flags=["--save", "--lab", lab.folder, "--customer", "Other"]).err
     assert [run.status for run in list_runs(lab.store)] == ["done"]
     assert metrobench("verify", "--lab", lab.folder).status == 0
+
+
+@pytest.mark.parametrize(
+    ("header", "s"),
+    [("mean (g),s (mg)", 400), ("mean (g),s (%)", 2), ("mean,RSD (%)", 2), ("mean (%),s (%)", 0.4)],
+)
+def test_a_summarys_s_is_put_into_the_unit_of_its_mean(tmp_path, header, s):
+    study = studied(tmp_path, f"Lab No.,{header},n", f"1,20,{s},3")
+    assert study.observations[0].s == pytest.approx(0.4) and study.unit == header.split(",")[0][6:-1]
+
+
+def test_an_s_that_may_be_relative_is_refused(tmp_path):
+    with pytest.raises(FileError, match="may be relative"):
+        studied(tmp_path, "lab,mean,s (%),n", "A,20,2,3")
+
+
+@pytest.mark.parametrize("form", ["L{}_{}", "{} nL/L rep {}", "Level {}-{} (ppb)"])
+def test_levels_and_repeats_across_give_table_3(analyse, form):
+    header = ",".join(["lab", *(form.format(level, at) for level in TABLE_3 for at in (1, 2, 3, 4))])
+    rows = [",".join([name, *(str(x) for level in TABLE_3 for x in TABLE_1[level, name])]) for name in "ABC"]
+    ran = analyse("\n".join([header, *rows]), flags=["--across", "levels-and-repeats"])
+    found = [(row["s_r"], row["s_R"], row["mean"]) for row in ran.json["tables"]["levels"]]
+    assert found == [pytest.approx(printed, abs=0.005) for printed in TABLE_3.values()]
+
+
+def test_numbered_columns_that_are_levels_are_not_taken_for_repeats_unremarked(tmp_path):
+    study = studied(tmp_path, "lab,1,2,3", "A,10.1,20.2,39.9", "B,10.3,20.1,40.2", "C,9.9,19.8,40.0")
+    assert "give --across levels" in study.warnings[0]
+    assert not studied(tmp_path, "lab,1,2", "A,10.1,10.2", "B,10.3,10.4", "C,9.9,10.0").warnings
+    assert not studied(tmp_path, *wide("level,lab,1,2,3,4").splitlines()).warnings
+
+
+def test_an_uncertainty_with_its_k_in_the_header_points_to_consensus(tmp_path):
+    study = studied(tmp_path, "lab,value,U (k=2) / mK", "A,1,5", "B,2,6")
+    assert "analyse consensus" in study.warnings[0]

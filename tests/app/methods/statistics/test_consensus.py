@@ -96,8 +96,10 @@ def test_a_result_with_nearly_all_the_weight_keeps_a_degree_of_equivalence():
         ("lab,value,u,k | A,1,1,2 | B,2,1,2", "yet comes with a k"),
         ("lab,value,U,k | A,1,1,2 | B,2,1,", "row 3, column 'U': needs a coverage factor"),
         ("lab,value,U (k=2),k | A,1,1,3 | B,2,1,3", "given twice"),
-        ("lab,value (K),u (mK) | A,1,1 | B,2,1", "is not in K"),
+        ("lab,value (K),u (mg) | A,1,1 | B,2,1", "is not in K"),
         ("lab,value,u (%) | A,1,1 | B,2,1", "may be relative"),
+        ("lab,value (%rh),u (%) | A,1,1 | B,2,1", "may be relative"),
+        ("lab,value (mg/kg),u (nmol/mol) | A,1,1 | B,2,1", "is not in mg/kg"),
         ("lab,value,u,include | A,1,1,yes | B,2,1,", "should be yes or no"),
     ],
 )
@@ -118,3 +120,19 @@ def test_the_random_effects_interval_is_no_narrower_than_knapp_and_hartungs(on_t
     ran = on_table("consensus", "lab,value,u | A,0,0.1 | B,0.1,0.1 | C,5,1 | D,-6,1", "--coverage", 0.95)
     assert ran.result("DerSimonian-Laird")["U"] == pytest.approx(3.182446 * theirs.sd_eff_w_re_hksj)
     assert "Knapp and Hartung" in ran.json["assumed"][-1]
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second", "unit"),
+    [
+        ("value (°C),U (k=2) / mK", 400, 600, "°C"),
+        ("value (umol/mol),u (nmol/mol)", 200, 300, "umol/mol"),
+        ("value (nmol/mol),u (%)", 2, 1.5, "nmol/mol"),
+        ("value,U rel (%; k=2)", 4, 3, ""),
+        ("value (%),u (%)", 0.2, 0.3, "%"),
+    ],
+)
+def test_an_uncertainty_is_put_into_the_values_unit(on_table, header, first, second, unit):
+    ran = on_table("consensus", f"lab,{header} | A,-10,{first} | B,20,{second}")
+    assert [row["u"] for row in ran.json["tables"]["labs"]] == pytest.approx([0.2, 0.3])
+    assert ran.result("weighted mean")["unit"] == unit

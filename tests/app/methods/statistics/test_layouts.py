@@ -100,7 +100,7 @@ def test_levels_and_their_units_are_found(on_table, text, levels, units):
         ("lab,mean,s,n | A,1,,3", "row 2, column 's'"),
         ("lab,mean,s,n | A,1,0.1,2.5", "whole number"),
         ("lab,mean,s,n | A,1,0.1,3 | A,2,0.1,3", "the mean of A at level all is also in"),
-        ("lab,mean (K),s (mK),n | A,1,100,3", "is not in K"),
+        ("lab,mean (K),s (mg),n | A,1,100,3", "is not in K"),
         ("lab,value | A,1 K | B,2 mK", "not a number"),
         ("level,lab,value | -50 °C,A,1 | -50 C,B,2", "use one spelling"),
         ("level,lab,instrument,value | 1,A,x,1", "choose one with --instrument"),
