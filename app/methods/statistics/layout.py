@@ -113,6 +113,8 @@ def layout_of(table: Table, named: StudyColumns) -> Layout:
     if named.across != "instruments":
         layout.instrument = instrument or layout.usual(INSTRUMENT, "instrument")
     layout.replicate = replicate or layout.usual(REPLICATE, "replicate")
+    if not values:
+        _refuse_summaries_across(layout)
     if named.across:
         layout.across, values = named.across, values or _numeric(layout)
     elif len(values) > 1:
@@ -138,6 +140,16 @@ def layout_of(table: Table, named: StudyColumns) -> Layout:
         layout.values = _labelled(layout, values)
     _find_summary(layout, values)
     return layout
+
+
+def _refuse_summaries_across(layout: Layout) -> None:
+    """Refuse columns such as `mean A`, `s A`, `mean B` and `s B`, which would pass for levels or repeats."""
+    words = [set(re.split(r"[\s_]+", each.name.casefold())) for each in layout.others]
+    if all(sum(len(each) > 1 and not each.isdisjoint(kind) for each in words) > 1 for kind in (MEAN, SD)):
+        raise FileError(
+            f"{layout.path}: has means and standard deviations in several columns; give each cell a row of "
+            "level, lab, mean, s and n, or name one level's columns with --value, --sd and --count"
+        )
 
 
 def _names(table: Table, text: str) -> list[str]:

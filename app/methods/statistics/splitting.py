@@ -74,9 +74,10 @@ def column_warning(path: Path, values: Sequence[Placed], columns: int) -> Iterat
         # Rounded values can leave no residual by chance, so it is taken as no less than their rounding.
         floor = max(last_digit(table.flat) ** 2 / 12, (1e-12 * size) ** 2, 1e-300)
         if fdtrc(columns - 1, dof, between / max(left, floor)) < COLUMN_SIGNIFICANCE / len(by_level):
+            where = f" at level {level_text(level)}" * (len(by_level) > 1)
             yield (
-                f"{path.name}: the columns are taken as repeats, yet at level {level_text(level)} they "
-                f"differ alike in every row; without that, s_r would be {left**0.5:.3g}. If they are levels, "
-                "give --across levels; if days or directions, s_r is not a repeatability."
+                f"{path.name}: the columns are taken as repeats, yet{where} they differ alike in every row; "
+                f"without that, s_r would be {left**0.5:.3g}. If they are levels, give --across levels; if "
+                "days or directions, s_r is not a repeatability."
             )
             return

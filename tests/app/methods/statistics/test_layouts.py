@@ -101,6 +101,7 @@ def test_levels_and_their_units_are_found(on_table, text, levels, units):
         ("lab,mean,s,n | A,1,0.1,2.5", "whole number"),
         ("lab,mean,s,n | A,1,0.1,3 | A,2,0.1,3", "the mean of A at level all is also in"),
         ("lab,mean (K),s (mg),n | A,1,100,3", "is not in K"),
+        ("lab,mean A,s A,mean B,s B | 1,5,0.1,7,0.2", "give each cell a row"),
         ("lab,value | A,1 K | B,2 mK", "not a number"),
         ("level,lab,value | -50 °C,A,1 | -50 C,B,2", "use one spelling"),
         ("level,lab,instrument,value | 1,A,x,1", "choose one with --instrument"),
