@@ -113,16 +113,16 @@ def _role_of(item: Item, run: Run) -> str:
 
 
 def _amended(store: Store, name: str, known: Certificate) -> str:
-    """Say how the register now gives the same certificate from outside, if its figures differ."""
-    same = (
-        x for x in register.certificates_of(store, name) if (x.number, x.date) == (known.number, known.date)
-    )
-    now = [known, *same][-1]
-    if known.run or not known.number or now.unit != known.unit:
+    """Say how the register now gives the same certificate, from outside or another bench, if it differs."""
+    now, keys = known, ("run", "result") if known.run else ("number", "date")
+    for each in register.certificates_of(store, name):
+        if all(getattr(each, key) == getattr(known, key) for key in keys):
+            now = each
+    if run_of(store, known) or not known.number or now.unit != known.unit:
         return ""
     then, held = known.model_dump(mode="json"), now.model_dump(mode="json")
-    if _differ(known, now):
-        return f"the register now gives certificate {known.number} as {now.value:.12g} ± {now.U:g} {now.unit}"
+    if _differ(known, now, ROUNDING if known.run else NEGLIGIBLE):
+        return f"the register now gives certificate {now.number} as {now.value:.12g} ± {now.U:g} {now.unit}"
     tables = (key for key in held if key.endswith("corrections") and held[key] != then.get(key, []))
     return next((f"the register now gives certificate {known.number} other {key}" for key in tables), "")
 

@@ -128,7 +128,6 @@ class Certificate:
         for what, keys in (
             ("the laboratory's name", ["name"]),
             ("the laboratory's address", ["street", "city", "country"]),
-            ("who authorises the certificate", ["signatory"]),
         ):
             blank = [key for key in keys if not getattr(laboratory, key)]
             yield f"{what} ({', '.join(blank)} under [laboratory] in bench.toml)", not blank

@@ -14,7 +14,7 @@ from app.report.findings import Findings, ResultTable, default_findings
 
 DRAFT = Banner("simulated", "DRAFT", "this is not an issued certificate.")
 SPECIMEN = Banner("simulated", "SPECIMEN", "this shows the form of a certificate, and certifies nothing.")
-CURRENT = "The standards' values are not superseded"
+CURRENT = "The standards' values are up to date"
 SPAN = re.compile(r"(-?\d+(?:\.\d+)?)(?: to (-?\d+(?:\.\d+)?))? (\S+)")
 
 
@@ -151,11 +151,10 @@ class Document:
         """Return what ISO/IEC 17025 asks for and is missing. A gap of only some runs names them."""
         found: dict[str, list[str]] = {}
         for part in self.parts:
-            named = self.laboratory.model_copy(update={"signatory": "whoever issues it"})
             # Only the conditions that are printed count.
             outcome = replace(part.record.report.outcome, conditions=dict(part.findings.conditions))
             record = replace(
-                part.record, report=replace(part.record.report, laboratory=named, outcome=outcome)
+                part.record, report=replace(part.record.report, laboratory=self.laboratory, outcome=outcome)
             )
             empty = (
                 [] if part.findings.entries or not record.report.outcome.results else ["a result for an item"]

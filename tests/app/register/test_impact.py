@@ -1,8 +1,12 @@
+from uuid import UUID
+
 import pytest
 
+from app.core.items import Item
 from app.services.acquisition import prepare
 from app.services.jobs import make_job
 from app.services.register_editing import add_item, update_item
+from app.store.register import put_item
 from tests.app.weighings import STANDARD, WEIGHT, fill_in_laboratory, job, save
 from tests.support import example, metrobench
 
@@ -93,3 +97,15 @@ def test_a_run_that_rests_on_a_superseded_value_is_not_issued_until_it_is_correc
     )
     run(chain, "correct", 4, "items.Q.certificate.value", 100.0002, "--by", "QA", "--reason", "mistyped")
     assert issue(4).status == 0
+
+
+def test_a_value_that_another_bench_has_adopted_again_supersedes_the_one_taken_before(lab):
+    def take(value, number):
+        known = STANDARD["certificate"] | {"value": value, "number": number, "run": str(UUID(int=1))}
+        put_item(lab.store, "A", Item(**STANDARD | {"certificate": known}))
+
+    fill_in_laboratory(lab)
+    take(100.0, "M-1")
+    weigh(lab, "B", "A")
+    take(100.0002, "M-2")
+    assert "gives certificate M-2 as 100.0002" in run(lab, "certificate", "issue", 1, "--by", "QA").err

@@ -33,7 +33,6 @@ def test_a_complete_certificate_has_no_gap_and_no_banner(filed):
     [
         ({"laboratory": {"name": ""}}, "laboratory's name"),
         ({"laboratory": {"city": ""}}, "address (city under"),
-        ({"laboratory": {"signatory": ""}}, "who authorises"),
         ({"procedure": {"customer": " "}}, "customer's name"),
         ({"conditions": {}}, "conditions"),
         ({"results": []}, "results with their uncertainty"),
