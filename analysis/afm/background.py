@@ -1,4 +1,4 @@
-"""Fits an image's background under a mask, estimates its noise, and finds its missing pixels."""
+"""Fits an image's background under a mask, estimates its noise, and finds missing or clipped pixels."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,8 @@ import numpy as np
 
 MAD_TO_SD = 1.4826
 _SAMPLE = 60_000  # this many values are enough for a median
+_MIN_CLIPPED, _PILED = 6, 3  # pixels at an extreme, and times as many as at the next value
+_MIN_TURNS = 0.3  # of a line's bends change their sign; in white noise, 0.73 do
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,26 @@ def missing_pixels(heights: np.ndarray) -> np.ndarray:
         # In a synthetic image with no noise, a constant line is substrate, and each line ends as it began.
         missing[~varied] = np.mean(heights[varied, 0] == heights[varied, -1]) < 0.8
     return missing
+
+
+def clipped_pixels(heights: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """Return a mask of the pixels at which the z signal is saturated.
+
+    They pile up at exactly the highest or lowest value, in an image that is noisy elsewhere.
+    """
+    values, clipped = heights[~missing] if missing.any() else heights, np.zeros(heights.shape, bool)
+    for extreme in (np.max, np.min) if values.size else ():
+        end = extreme(values)
+        if _MIN_CLIPPED <= (count := np.count_nonzero(values == end)) < values.size:
+            beside = np.count_nonzero(values == extreme(values[values != end]))
+            clipped |= (heights == end) & ~missing & (count > _PILED * beside)
+    if not clipped.any():
+        return clipped
+    bends = np.diff(np.where(clipped | missing, np.nan, heights), 2, axis=1)
+    turns = bends[:, 1:] * bends[:, :-1]
+    turns = turns[np.isfinite(turns)]
+    # A drawn surface with no noise has exact levels too.
+    return clipped & (turns.size > 0.1 * values.size and np.mean(turns < -1e-9) > _MIN_TURNS)
 
 
 def filled(heights: np.ndarray, missing: np.ndarray) -> np.ndarray:

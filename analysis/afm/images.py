@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from analysis.afm import figures
-from analysis.afm.background import Levelling
+from analysis.afm.background import Levelling, clipped_pixels, missing_pixels
 from analysis.afm.edges import regular_share
 from analysis.afm.levelling import Levelled, level
 from analysis.afm.particles import (
     BY_OPERATOR,
     GHOST,
+    MIN_AREA,
+    SPIKE,
     Particle,
     Selection,
     detection_limit,
@@ -32,6 +34,9 @@ GRATING, EDGE, IRREGULAR = "grating", "single edge", "irregular"
 _MIN_REGULAR = 0.8  # of the crossings
 _ROUGH = 1.5  # times the noise
 _NOTABLE = 0.02  # of the mean height
+_MAX_CLIPPED = 0.02  # of a grating's pixels; fewer may be dust, whose fits are dropped
+_MAX_THIN = 0.05  # of the particles
+_SATURATED = "the z signal is saturated, so heights are cut off; widen the z range or level the sample"
 
 
 @dataclass(frozen=True)
@@ -117,6 +122,9 @@ def particle_image(
         warnings.append(
             "lines that ring or are noisy cross many summits, which widens U; lower the feedback's gain"
         )
+    if image.clipped.any():
+        warnings.append(_SATURATED)
+    warnings += _too_coarse(particles, pixel, lowest)
     if GHOST in reasons:
         warnings.append("the tip is double, and its ghosts are rejected; change the probe")
     rough = [each.roughness for each in accepted if not each.ringing] or [0.0]
@@ -135,6 +143,8 @@ def step_image(raw: np.ndarray, size: tuple[float, float], levelling: Levelling,
 
     `size` is the image's width, then its height, in nm. With a `title`, its figures are drawn too.
     """
+    if clipped_pixels(raw, missing_pixels(raw)).mean() > _MAX_CLIPPED:
+        raise AnalysisError(_SATURATED)
     steps = measure_steps(raw, levelling, single_edge=True)
     if steps.single_edge:
         form = windows = EDGE
@@ -194,6 +204,18 @@ def _bias(accepted: Sequence[Particle], pixel: tuple[float, float], image: Level
     rms, share = float(np.mean(ringing)), len(ringing) / len(accepted)
     noisy = min(peak_bias(pixel, radius, rms).noise, math.sqrt(2) * rms)  # a sine adds at most its amplitude
     return PeakBias(quiet.sampling, quiet.noise + share * max(0.0, noisy - quiet.noise))
+
+
+def _too_coarse(particles: Sequence[Particle], pixel: tuple[float, float], lowest: float) -> list[str]:
+    """Return a warning if the particles have so few pixels that the smaller ones pass for spikes."""
+    areas = [math.pi * each.radius**2 / (pixel[0] * pixel[1]) for each in particles if not each.rejected]
+    thin = sum(each.thin and each.rejected == SPIKE and each.height >= lowest for each in particles)
+    if np.median(areas) >= 2 * MIN_AREA or thin <= _MAX_THIN * len(areas):
+        return []
+    return [
+        "the particles have so few pixels that the smaller ones are rejected as spikes, which raises the "
+        "mean; scan with finer pixels"
+    ]
 
 
 def _aborted(missing: np.ndarray) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from analysis.afm.background import (
     MAD_TO_SD,
     Levelling,
+    clipped_pixels,
     dilated,
     filled,
     fit_background,
@@ -47,6 +48,7 @@ class Levelled:
     ringing: np.ndarray = field(default_factory=lambda: np.zeros(1))  # each noisy line's rms, and otherwise 0
     scars: np.ndarray = field(default_factory=lambda: np.zeros((1, 1)))  # what they add to `heights`
     terraced: bool = False
+    clipped: np.ndarray = field(default_factory=lambda: np.zeros((1, 1), bool))  # at an end of the z range
 
 
 def level(raw: np.ndarray, levelling: Levelling) -> Levelled:
@@ -104,7 +106,8 @@ def level(raw: np.ndarray, levelling: Levelling) -> Levelled:
         return full
 
     parts = every_line(heights), every_line(smooth), every_line(free), missing, every_line(bad, True)
-    return Levelled(*parts, threshold, roughness, noise, every_line(ringing), every_line(scars), terraced)
+    faults = every_line(ringing), every_line(scars), terraced, clipped_pixels(raw, missing)
+    return Levelled(*parts, threshold, roughness, noise, *faults)
 
 
 def _clear_of(features: np.ndarray, gaps: np.ndarray) -> np.ndarray:

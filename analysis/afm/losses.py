@@ -34,6 +34,7 @@ _REMEDIES = {
     kinds.BAD_LINE: "scars or ringing cross their summits, so scan more slowly or retune the feedback",
     kinds.SPIKE: "dashes or spikes lie on their summits, so scan more slowly or retune the feedback",
     kinds.NO_GROUND: "they are crowded or on the edges of terraces, so scan a flatter and emptier place",
+    kinds.CLIPPED: "their tops are cut off, so widen the z range",
     kinds.BY_OPERATOR: "see the amendments",
 }
 

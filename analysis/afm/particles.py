@@ -1,6 +1,7 @@
 """Finds particles from their summits, and measures each as its highest pixel above the ground around it."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -13,13 +14,15 @@ from analysis.afm.summits import Regions, find_regions
 BORDER, BAD_LINE, TOUCHING = "on the border", "on a bad line", "touching another"
 SPIKE, ELONGATED, TOO_LOW, TOO_HIGH = "spike or streak", "elongated", "too low", "too high"
 NO_GROUND, GHOST, BY_OPERATOR = "no level ground", "ghost of a double tip", "by the operator"
+CLIPPED = "beyond the z range"
 Baseline = Literal["local", "image"]
 Box = tuple[slice, slice]
 
 _VISIBLE, _CLEAR = 5.0, 8.0  # times the roughness: the substrate seldom reaches the first, never the second
 _DEBRIS = 0.25  # of the typical height
-_MIN_AREA = 4  # pixels above half height
+MIN_AREA = 4  # pixels above half height
 _CONTACT = 2 / 3  # of the lower one's height: a higher saddle means that two particles touch
+_HEAP = 0.15  # of its height: a summit that touches two such neighbours may rest on others
 _SCAR, _SPIKE, _NOISY, _UNEVEN = 0.08, 0.07, 0.15, 0.1  # of the height: the most that each may amount to
 # Two spheres in contact give 1.6; under a tip that made their radius `_FLAT` times their height, only 1.3.
 _ELONGATION, _FLAT, _FLAT_ELONGATION = 1.5, 1.5, 2.0
@@ -78,6 +81,7 @@ def find_with_minimum(
         image,
         ringing=np.broadcast_to(image.ringing, len(image.heights)),
         scars=np.broadcast_to(image.scars, image.heights.shape),
+        clipped=np.broadcast_to(image.clipped, image.heights.shape),
     )
     lowest = min(visible_height(image), selection.min_height or math.inf)
     outline = np.maximum(min(image.threshold, 0.45 * lowest), 1.5 * image.ringing)
@@ -145,7 +149,7 @@ def _measure(
         return None
     rows, columns = np.nonzero(inside & (repaired > base + height / 2))
     core = rows + box[0].start, columns + box[1].start
-    thin = bool(len(rows) < _MIN_AREA or rows[0] == rows[-1])
+    thin = bool(len(rows) < MIN_AREA or rows[0] == rows[-1])
     roughness = math.sqrt(max(0.0, ground @ ground / len(ground) - base**2)) if len(ground) else 0.0
     noise = max(image.noise, ringing)
     if any(
@@ -153,6 +157,8 @@ def _measure(
         for side, size in zip(core, image.heights.shape, strict=True)
     ):
         reason = BORDER
+    elif image.clipped[core].any():
+        reason = CLIPPED
     elif (
         image.bad_lines[at[0]]
         or image.missing[_around(at, 2, 1)].any()
@@ -210,7 +216,7 @@ def _stands_clear(heights: np.ndarray, at: tuple[int, int]) -> float:
 
 
 def _reject_neighbours(found: dict[int, Particle], regions: Regions, pixel: float) -> None:
-    """Reject the ghosts of a double tip, and both of any two particles of like size that touch."""
+    """Reject the ghosts of a double tip, particles of like size that touch, and the top of a heap."""
     solid = [label for label, each in found.items() if not each.thin]
     table = np.array([(it.row, it.column, it.height, it.radius) for it in map(found.__getitem__, solid)])
     copies = (
@@ -220,11 +226,13 @@ def _reject_neighbours(found: dict[int, Particle], regions: Regions, pixel: floa
     )
     for label in copies:
         found[label] = replace(found[label], rejected=GHOST)
-    real = found.keys() - copies
+    real, lower = found.keys() - copies, Counter[int]()
     for a, b, saddle in regions.saddles:
         if real.issuperset((a, b)) and saddle > _CONTACT * min(regions.tops[a], regions.tops[b]):
             for own, other in ((a, b), (b, a)):
-                if regions.tops[other] > regions.tops[own] / 2 and found[own].rejected in ("", NO_GROUND):
+                share = regions.tops[other] / regions.tops[own]
+                lower[own] += share > _HEAP and not found[other].thin
+                if (share > 0.5 or lower[own] > 1) and found[own].rejected in ("", NO_GROUND):
                     found[own] = replace(found[own], rejected=TOUCHING)
 
 

@@ -5,6 +5,7 @@ import datetime
 import re
 import time
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 _OWN_WORDS = ("sample", "day", "position", "image", "probe", "force", "speed", "operator", "analyst")
@@ -47,13 +48,18 @@ def iso_date(text: str) -> str:
     """The date in a text, as 2026-01-31; "" if it has none, or its day and month are ambiguous."""
     forms = (
         (r"(?<!\d)\d{4}-\d\d-\d\d", "%Y-%m-%d"),
+        (r"(?<!\d)\d{4}/\d\d?/\d\d?", "%Y/%m/%d"),
+        (r"(?<!\d)\d\d?/\d\d?/\d{4}", "%d/%m/%Y", "%m/%d/%Y"),
         (r"(?<!\d)\d\d?\.\d\d?\.\d{4}", "%d.%m.%Y"),
         (r"[A-Z][a-z]{2} \d\d? \d{4}", "%b %d %Y"),  # Nanoscope's
     )
-    for pattern, form in forms:
-        if found := re.search(pattern, text):
+    for pattern, *readings in forms:
+        dates = set()
+        for found, form in product(re.findall(pattern, text)[:1], readings):
             with contextlib.suppress(ValueError):
-                return datetime.date(*time.strptime(found[0], form)[:3]).isoformat()
+                dates.add(datetime.date(*time.strptime(found, form)[:3]).isoformat())
+        if len(dates) == 1:
+            return dates.pop()
     return ""
 
 

@@ -66,6 +66,7 @@ def looks_like_scan(path: Path) -> bool:
         start.startswith((_OLD_GWYDDION, *(each.MAGIC for each in _OWN_READERS)))
         or library.formats_of(start)
         or _TEXT_MARKS.search(start)
+        or path.suffix.lower() == ".xyz"  # it has no mark of its own
     )
 
 

@@ -11,6 +11,10 @@ from drivers.tables.headers import split_header
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _DATA_LINE = re.compile(rf"^[ \t]*(?:{_NUMBER}|nan|bad)(?:[ \t;]|$)", re.M | re.I)
+_CSV_LINE = re.compile(
+    r"^[-+.\deE]+(, ?[-+.\deE]+){2}$", re.M
+)  # x, y and z: these commas are no decimal marks
+_QUOTED = re.compile(rf'"({_NUMBER})"')
 _MISSING = re.compile(r"\bbad\b", re.I)
 _XYZ_TITLES = (
     r"^[#\"\t ]*"
@@ -24,6 +28,10 @@ _HEADER_CHARACTERS = 200_000
 def channels(text: str, unit: str | None) -> list[Channel] | None:
     """None if the layout is not one of these."""
     text = text.replace("\xa0", " ").replace("−", "-").lstrip()
+    if _QUOTED.search(text, 0, 1000):
+        text = _QUOTED.sub(r"\1", text)
+    if _CSV_LINE.search(text, 0, 1000):
+        text = text.replace(",", " ")
     data = _DATA_LINE.search(text, 0, _HEADER_CHARACTERS)
     if not data:
         return None

@@ -151,7 +151,8 @@ def _readable(
             errors.append(error)
             if not path.exists():
                 raise
-            unread.append(f"{path.name} is set aside: {str(error).replace(str(path), path.name)}")
+            cause = str(error).removeprefix(str(path)).lstrip(":, ").replace(str(path), path.name)
+            unread.append(f"{path.name} is set aside: {'it ' * cause.startswith(('is ', 'has '))}{cause}.")
         else:
             yield path, content
     if errors and len(errors) == len(files):

@@ -108,18 +108,19 @@ def test_the_bias_of_the_highest_pixel_is_that_of_sampled_spheres(pixel, noise):
 
 
 def test_real_gold_particles_beside_an_agglomerate():
-    """The marks are model-labelled, and the sample has no certificate. Gwyddion finds 117 grains in all."""
+    """The marks are model-labelled, and the sample has no certificate. Gwyddion finds 112 grains in all."""
     scan = read_scan(shared_data("afm", "nanoscope_particles.011"))
     size = scan.width_nm, scan.height_nm
     gold = particle_image(scan.heights, size, Levelling(), Selection(min_height=20), listed=True)
-    assert 50 <= len(gold.heights) < 117 and np.median(gold.heights) == pytest.approx(40, abs=2)
+    assert 50 <= len(gold.heights) < 112 and np.median(gold.heights) == pytest.approx(40, abs=2)
+    assert gold.heights.max() < 100  # the agglomerate's summits reach twice that
     assert max(gold.particles, key=lambda row: row["width_nm"])["rejected"] == found.BORDER
     assert len(gold.heights) < sum(row["rejected"] == found.TOUCHING for row in gold.particles)
 
 
 @pytest.mark.parametrize(
     ("name", "gwyddion"),
-    [("gwyddion_particles.gwy", (16, 52.4)), ("ntmdt_cells.mdt", (4, 869))],
+    [("gwyddion_particles.gwy", (16, 52.6)), ("ntmdt_cells.mdt", (4, 896)), ("park.tiff", (20, 1.27))],
 )
 def test_real_separate_particles_agree_with_gwyddion(name, gwyddion):
     """Its figures are of the grains clear of the border and of each other, above a whole-image baseline."""

@@ -7,12 +7,12 @@ from scipy.ndimage import gaussian_filter
 from analysis.afm import particles as kinds
 from analysis.afm.background import Levelling
 from analysis.afm.campaign import Campaign, solve_campaign
-from analysis.afm.images import Observation, particle_image
+from analysis.afm.images import Observation, particle_image, step_image
 from analysis.afm.losses import judge_losses
 from analysis.afm.particles import Selection
 from analysis.afm.validity import Provenance, judge_provenance
 from analysis.errors import AnalysisError
-from sim.afm.surfaces import scanned, spheres
+from sim.afm.surfaces import grating, scanned, spheres
 
 SIZE, PIXEL = 200, 4.0
 Y, X = np.indices((SIZE, SIZE))
@@ -102,6 +102,36 @@ def test_a_double_tip_s_ghosts_are_rejected_but_a_graded_array_is_not():
     places = PIXEL * np.mgrid[16:190:20, 16:190:20].reshape(2, -1).T
     graded = spheres(X.shape, PIXEL, places, np.linspace(15, 35, len(places)), 8.0)
     assert len(measure(graded).heights) == len(places)
+
+
+def test_the_top_of_a_heap_is_not_a_particle_s_height():
+    def on_ground(*places):
+        return spheres(X.shape, PIXEL, PIXEL * np.array(places), [30.0] * len(places), 8.0)
+
+    heap = np.maximum(on_ground((86, 100), (114, 100)), 90 * (1 - np.hypot(X - 100, Y - 100) ** 2 / 12**2))
+    found = measure(np.maximum(heap, on_ground((30, 30), (160, 40), (50, 160))))
+    assert found.heights == pytest.approx([30] * 3, abs=0.6)
+
+
+def test_a_saturated_z_signal_gives_no_height():
+    surface, heights = array()
+    noise, size = np.random.default_rng(1).normal(0, 0.15, X.shape), (SIZE * PIXEL,) * 2
+    found = particle_image(np.minimum(surface + noise, 26), size, Levelling(), Selection())
+    cut = [each.rejected == kinds.CLIPPED for each in found.features]
+    assert np.sum(heights > 26.5) <= sum(cut) <= np.sum(heights > 25.5) and "saturated" in found.warnings[0]
+    grooves = grating(X.shape, 100, 60, 5)
+    for limits in ((None, 90), (10, None)):
+        with pytest.raises(AnalysisError, match="saturated"):
+            step_image((grooves + noise).clip(*limits), size, Levelling())
+    for exact in (grooves, (grooves + noise).round(1)):  # drawn, or coarsely digitised
+        assert step_image(exact, size, Levelling()).heights.mean() == pytest.approx(100, abs=0.05)
+
+
+def test_particles_too_small_for_the_pixels_are_not_lost_in_silence():
+    places = 20 * (np.mgrid[10:190:20, 10:190:20].reshape(2, -1).T + np.random.default_rng(0).random((81, 2)))
+    image = scanned(spheres(X.shape, 20.0, places, np.linspace(24, 36, 81), 10.0), np.random.default_rng(1))
+    found = particle_image(image, (SIZE * 20.0,) * 2, Levelling(), Selection())
+    assert len(found.heights) < 81 and "finer pixels" in found.warnings[0]
 
 
 def test_losing_many_or_the_largest_is_a_warning():
