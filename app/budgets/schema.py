@@ -146,10 +146,10 @@ class Budget(Particulars):
         description="A model calls a fit named b as b(x), b.inverse(y) or b.slope(x)",
         max_length=MAX_FITS,
     )
-    points: dict[str, list[Figure]] = Field(
-        default_factory=dict,
+    points: dict[str, list[Figure]] = setting(
         title="Test points",
-        description="The value at each point of an input such as V, or of a key such as V.u or y.upper_limit",
+        help="The value at each point of an input, such as V, or of its uncertainty, as V.u",
+        default_factory=dict,
     )
 
     @field_validator("report", mode="before")

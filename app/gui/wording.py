@@ -19,7 +19,7 @@ Model = type[BaseModel] | None
 COMMANDS = {
     "analyse": "the page Analyse files",
     "answer": "the Run page",
-    "backup": "“Back up” in the Lab menu",
+    "backup": "“Back up” on the Upkeep page",
     "certificate": "the Certificates page",
     "check": "“Test” on the Bench page",
     "correct": "“Correct” on the Results page",
@@ -27,19 +27,20 @@ COMMANDS = {
     "finish": "“Finish early” on the Run page",
     "init": "“Set up a new bench” in the Lab menu",
     "register adopt": "“Adopt” on the Results page",
-    "register take": "the central copy's own entry",
+    "register take": "the terminal",
     "register": "the Register page",
     "relabel": "“Relabel” on the Results page",
-    "restore": "“Restore” in the Lab menu",
+    "restore": "“Restore from a backup” in the Lab menu",
     "resume": "“Resume” on the Run page",
     "run": "the page Set up a run",
     "runs": "the Results page",
     "show": "the Results page",
     "sim serve": "the simulator",
     "status": "the Run page",
-    "sync": "“Copy to the central database” in the Lab menu",
-    "validate": "“Validate” in the Lab menu",
-    "verify": "“Verify” in the Lab menu",
+    "sync": "“Synchronise” on the Upkeep page",
+    "validate": "“Validate” on the Upkeep page",
+    "verify --mend-triggers": "“Mend the store's guards” on the Upkeep page",
+    "verify": "“Verify the store” on the Upkeep page",
 }
 FLAGS = {  # those that are not fields of a form
     "at": "the time of the start",
@@ -64,7 +65,8 @@ PHRASES = {
     r"with `metrobench register add ID kind=balance.*`": "with its capacity and scale interval",
     r"under \[roles\]": "on the Instruments tab",
     r"\bin (?:the lab's )?bench\.toml": "on the Bench page",
-    r"(?<!be )(?<!\S)(?:\S*[/\\])?bench\.toml": "the bench",
+    r"(?m)^(?:\w:)?[^:\n]*[/\\]bench\.toml|(?<![\w/\\-])bench\.toml": "the bench",
+    r"\ba \[table\]": "a heading",
     r"; `metrobench (?:init` writes|correct RUN)[^.]*(?:\.toml as a model)?": "",
     r" \(--[a-z-]+(?: [A-Z]+)?\)": "",
     r"is missing; add it\b": "is needed",
@@ -75,7 +77,7 @@ PHRASES = {
 }
 _VALUE = r'"[^"]*"|\[[^\]]*\]|true|false'
 _TOKEN = re.compile(
-    rf"""(?P<quoted>(?<!\w)'[^']*'(?!\w)|“[^”]*”|\bcolumns?\ (?:`[^`]*`|[^.;]*))
+    rf"""(?P<quoted>(?<!\w)'[^']*'(?!\w)|“[^”]*”|\b(?:columns?|a\ table\ of)\ (?:`[^`]*`|[^.;]*))
     |`metrobench\ (?P<command>[^`]*)`
     |(?<=:\ )metrobench\ (?P<last_command>[a-z]+)\b.*$
     |(?<![\w-])--(?P<flag>[a-z]+(?:-[a-z]+)*)(?:\ (?:[A-Z]{{3,}}\b|(?P<flag_value>[a-z][\w-]*)))?
@@ -85,14 +87,19 @@ _TOKEN = re.compile(
         (?:\ =\ (?P<value>{_VALUE}))?""",
     re.VERBOSE,
 )
+_ABOUT_A_FILE = re.compile(r"(?:\w:)?[^:;\n]*\.(?:toml|csv|tsv|txt|dat|xlsx?|ods|json|xml)\b[^:;\n]*: ", re.I)
 _CONTAINERS = ("parameters", "options")  # tables that no form shows by name
 
 
 def for_window(message: str, model: Model = None) -> str:
-    """Return a message in the window's words. A key is looked for in `model` first, and then in all forms."""
+    """Return a message in the window's words. A key is looked for in `model` first, and then in all forms.
+
+    A message that opens with a file's name keeps its keys and columns, since that file is to be corrected.
+    """
     for pattern, words in PHRASES.items():
         message = re.sub(pattern, words, message)
-    return _TOKEN.sub(lambda found: _reworded(found, model), message)
+    of_file = bool(_ABOUT_A_FILE.match(message))
+    return _TOKEN.sub(lambda found: _reworded(found, model, of_file), message)
 
 
 def place_text(place: Place, model: Model = None) -> str:
@@ -104,14 +111,19 @@ def place_text(place: Place, model: Model = None) -> str:
             words[-1:] = [" ".join([*words[-1:], str(part + 1)])]
         elif by_name or part not in _CONTAINERS:
             words.append(part if by_name else title_for(part, model) or part)
-        by_name = not by_name and any(_is_by_name(each) for each in _fields(str(part), model))
+        fields = [] if by_name else _fields(str(part), model)
+        by_name = any(map(_is_by_name, fields))
+        if len(fields) == 1:
+            model = next(models_in(fields[0].annotation), model)
     return " › ".join(words)
 
 
 def title_for(key: str, model: Model = None) -> str:
     """Return the title of the field that has this key, or "" if no form has one."""
-    titles = {each.title for each in _fields(key, model)}
-    only = next(iter(titles)) if len(titles) == 1 else None
+    titles = [each.title for each in _fields(key, model)]
+    only = (
+        titles[0] if titles and ("_" in key or len(set(titles)) == 1) else None
+    )  # a word may mean several things
     return only or (key.replace("_", " ").capitalize() if titles else "")
 
 
@@ -132,7 +144,7 @@ def form_models() -> list[type[BaseModel]]:
     return list(dict.fromkeys(each for root in roots for each in models_in(root)))
 
 
-def _reworded(found: re.Match[str], model: Model) -> str:
+def _reworded(found: re.Match[str], model: Model, of_file: bool) -> str:
     if found["quoted"]:  # the user's own text, or the columns of a file
         return re.sub(r"`([^`]*)`|--[a-z-]+", lambda each: _within(each, model), found[0])
     if command := found["command"] or found["last_command"]:
@@ -142,6 +154,8 @@ def _reworded(found: re.Match[str], model: Model) -> str:
         name = FLAGS.get(flag) or f"“{title_for(key, model) or flag.replace('-', ' ').capitalize()}”"
         chosen = _choice(key, value, model) if value else ""
         return f"{name} as “{chosen}”" if chosen else " ".join(filter(None, [name, value]))
+    if of_file:
+        return found[0] if found["marked"] is None else f"“{found['marked']}”"
     if (marked := found["marked"]) is not None:
         named = marked.startswith(("sim serve", "show "))
         return _command(marked) if named else f"“{title_for(marked, model) or marked}”"

@@ -70,7 +70,9 @@ def open_procedure(path: Path) -> Draft:
 def save_procedure(draft: Draft, path: Path) -> Draft:
     """Write a draft to `path`, keeping its comments, and return it as read back."""
     if path.name.lower() == "bench.toml" or path.suffix.lower() != ".toml":
-        raise InputError(f"{path}: a procedure's name should end in .toml, and not be bench.toml")
+        raise InputError(
+            f"{path}: a procedure's name should end in .toml, and not be that of the bench's file"
+        )
     write_text(path, toml_text(draft.data, draft.text))
     return open_procedure(path)
 

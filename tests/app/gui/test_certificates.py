@@ -34,6 +34,7 @@ def test_a_set_goes_from_an_empty_lab_to_a_certificate_by_clicks(window, lab, tm
     until(lambda: len(page.table.rows) == 44)
     drop(window, weighed)
     click(window, "Keep as a run")
+    click(dialog(), "Keep")
     until(lambda: "Kept as run 1" in words(window))
 
     page = turn_to(window, "Certificates")

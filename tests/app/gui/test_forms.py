@@ -9,14 +9,16 @@ from pydantic import Field as PlainField
 
 from app.core.settings import Settings, SettingsError, setting, validate
 from app.core.tomlfile import read_toml
-from app.gui.forms.fields import Field
+from app.gui.forms.fields import DurationField, Field
 from app.gui.forms.form import Form
 from app.gui.forms.typed import number_text, read_number, read_numbers
 from app.gui.pages.procedure_form import ProcedureForm
 from app.methods import all_analysers, all_methods
+from app.methods.mass.parameters import MassParameters
 from app.services.jobs import EXAMPLES, make_job
 from tests.app.gui.driving import (
     click,
+    pick,
     type_in,
     words,
 )
@@ -199,3 +201,56 @@ def test_every_ready_procedure_and_analyser_has_a_faithful_form(window):
                 assert after.item(item_id, kind) == before.item(item_id, kind), name
     for analyser in all_analysers().values():
         assert read(Form(analyser.options)) == ({}, [])
+
+
+@pytest.fixture
+def mass_form(qtbot):
+    def mass_form(data=None):
+        form = Form(MassParameters, data)
+        qtbot.addWidget(form)
+        form.show()
+        return form
+
+    return mass_form
+
+
+def shown(form):
+    return {key for key, field in form.fields.items() if field.isVisible()}
+
+
+def test_a_form_folds_what_few_jobs_need_and_hides_what_does_not_apply(mass_form):
+    form = mass_form({"loading": "hand"})
+    balance, circular = form.fields["balance"], {"circular_runs", "drift_against", "drift_order"}
+    assert shown(form) == {"standards", "loading", "cycles", "balance"} and shown(balance) == {
+        "scale_interval"
+    }
+    click(form.fold.button)
+    assert "solution" in shown(form) and not circular & shown(form) and "positions" not in shown(balance)
+    pick(form.fields["scheme"].choice, "Circular")
+    pick(form.fields["loading"].choice, "Turntable")
+    assert circular < shown(form) and "positions" in shown(balance)
+    assert form.fold.button.text() == "Advanced (1 changed)"
+    assert form.fields["solution"].choice.currentText() == "Generalised least squares"
+
+
+def test_a_value_or_a_problem_is_never_hidden(mass_form):
+    form = mass_form({"circular_runs": 3, "drift_against": "reading"})
+    form.mark_all([(("balance", "settle_s"), "should be less than 3600"), (("drift_order",), "is too high")])
+    assert {"circular_runs", "drift_order"} < shown(form) and "drift_against" not in shown(form)
+    assert "less than 3600 s" in words(form) and "Is too high" in words(form)
+    assert read(form)[0] == {"circular_runs": 3, "drift_against": "reading", "balance": {}}
+    assert "drift_order" not in shown(form)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"),
+    [(43200, "12 h"), (5400, "90 min"), (3600, "1 h"), (20, "20 s"), (0.1, "0.1 s"), (121, "121 s")],
+)
+def test_a_duration_is_shown_in_its_best_unit(qtbot, seconds, text):
+    field = DurationField(seconds, None)
+    qtbot.addWidget(field)
+    field.edited = True
+    assert f"{field.line.text()} {field.unit.currentText()}" == text and field.read((), []) == seconds
+    field.line.setText("1,1")
+    field.unit.choose(3600)
+    assert field.read((), []) == 3960
