@@ -179,17 +179,16 @@ class ListField(Field):
     def _chain_tabs(self, holder: QWidget) -> None:
         """Put a new row before the Add button in the tab order, not at the end of the window."""
         previous: QWidget | None = self.add_button.previousInFocusChain()
-        while previous and previous is not self.add_button and not _takes_tab(previous):
+        while previous and previous is not self.add_button and not self._takes_tab(previous):
             previous = previous.previousInFocusChain()
         if self.isVisible() and previous:
-            for widget in filter(_takes_tab, holder.findChildren(QWidget)):
+            for widget in filter(self._takes_tab, holder.findChildren(QWidget)):
                 QWidget.setTabOrder(previous, widget)
                 previous = widget
 
-
-def _takes_tab(widget: QWidget) -> bool:
-    tab = Qt.FocusPolicy.TabFocus.value
-    return bool(widget.focusPolicy().value & tab) and not widget.focusProxy() and not widget.isWindow()
+    def _takes_tab(self, widget: QWidget) -> bool:
+        tab = widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value
+        return bool(tab) and not widget.focusProxy() and widget.window() is self.window()
 
 
 class RowField(Field):

@@ -84,7 +84,7 @@ class AnalysePage(Page):
         self.kind.choose(job.analyser)
 
     def take(self, paths: Sequence[Path]) -> None:
-        """Select these files, and analyse them at once if exactly one kind of analysis recognises them."""
+        """Select these files, and analyse them at once if their kind is recognised, or has been chosen."""
         self.paths = paths
         more = f" and {len(paths) - 4} more" if len(paths) > 4 else ""
         self.files.say(", ".join(path.name for path in paths[:4]) + more)
@@ -125,7 +125,7 @@ class AnalysePage(Page):
         if len(kinds) == 1:
             self.kind.choose(kinds[0])
             self.analyse()
-        elif self.kind.value in kinds:
+        elif self.kind.value in kinds or (self.kind.value and not kinds):
             self.analyse()
         else:
             which = (
