@@ -12,6 +12,7 @@ from analysis.units import unit_text
 from app.gui import theme
 from app.gui.symbols import CAUTION, NO, YES
 from app.gui.widgets import Label, caption, column, em, heading, panel, row, sized
+from app.gui.wording import for_window
 from app.report.formatting import coverage_text, result_text, verdict_text
 
 MAX_REMARKS = 100  # of each kind
@@ -64,15 +65,17 @@ def remarks_of(outcome: Outcome) -> QWidget:
     if outcome.conformity:
         parts.append(_conformity(outcome))
     if outcome.warnings:
-        parts.append(_text([f"{CAUTION} {each}" for each in outcome.warnings]))
+        parts.append(_text([f"{CAUTION} {for_window(each)}" for each in outcome.warnings]))
     if passed:
         line = f"{len(passed)} {'other ' * bool(failed)}check{'s' * (len(passed) > 1)} passed"
         parts.append(Folded(f"{YES} {line}", _checks(passed)))
     if outcome.assumed:
-        assumed = _text([f"•  {each}" for each in outcome.assumed])
+        assumed = _text([f"•  {for_window(each)}" for each in outcome.assumed])
         parts.append(panel(column(heading("Assumed, and not tested by the data", 1.0), assumed)))
     if outcome.conditions:
-        parts.append(panel(column(heading("Conditions", 1.0), _conditions(outcome))))
+        parts.append(
+            panel(column(heading("Conditions" if outcome.results else "Details", 1.0), _conditions(outcome)))
+        )
     layout = column(*parts)
     layout.setSpacing(em(parts[0], 0.8) if parts else 0)
     return panel(layout)
@@ -100,7 +103,8 @@ def _checks(checks: Sequence[Check]) -> QWidget:
     word = verdict_text(first)
     verdict = f"{sign} {word[0].upper()}{word[1:]}"
     return _pairs(
-        [(verdict, ": ".join(filter(None, [each.name, each.detail]))) for each in checks], bold=True
+        [(verdict, ": ".join(filter(None, [each.name, for_window(each.detail)]))) for each in checks],
+        bold=True,
     )
 
 

@@ -27,7 +27,8 @@ COMMANDS = {
     "finish": "“Finish early” on the Run page",
     "init": "“Set up a new bench” in the Lab menu",
     "register adopt": "“Adopt” on the Results page",
-    "register take": "the terminal",
+    "register take": "“Take standards” on the Upkeep page",
+    "register uses": "“What rests on it” on the Register page",
     "register": "the Register page",
     "relabel": "“Relabel” on the Results page",
     "restore": "“Restore from a backup” in the Lab menu",
@@ -39,8 +40,8 @@ COMMANDS = {
     "status": "the Run page",
     "sync": "“Synchronise” on the Upkeep page",
     "validate": "“Validate” on the Upkeep page",
-    "verify --mend-triggers": "“Mend the store's guards” on the Upkeep page",
-    "verify": "“Verify the store” on the Upkeep page",
+    "verify --mend-triggers": "“Mend” on the Upkeep page",
+    "verify": "“Verify” on the Upkeep page",
 }
 FLAGS = {  # those that are not fields of a form
     "at": "the time of the start",

@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QMenu, QPushButton
 from app.gui import dialogs
 from app.gui.context import GuiContext
 from app.gui.symbols import CAUTION, YES
+from app.gui.wording import for_window
 from app.report.formats import ENDINGS
 
 NAMES = {
@@ -38,7 +39,7 @@ class WriteButton(QPushButton):
 
         def write(path: Path) -> None:
             def written(lacking: Sequence[str] | None) -> None:
-                lines = [f"{YES} Wrote {path}", *(f"{CAUTION} {each}" for each in lacking or ())]
+                lines = [f"{YES} Wrote {path}", *(f"{CAUTION} {for_window(each)}" for each in lacking or ())]
                 context.said.emit("\n".join(lines), path)
 
             context.settings.setValue("reports", str(path.parent))

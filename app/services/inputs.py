@@ -2,7 +2,7 @@
 
 import typing
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pydantic import BaseModel
@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 from app.core.items import Item
 from app.core.particulars import Particulars
 from app.core.procedure import Procedure
-from app.core.settings import field_unit, is_model
+from app.core.settings import field_unit, hints_of, is_model
 from app.methods import all_analysers, find_method
 from app.services.reanalysis import DESCRIPTIONS
 from app.services.register_editing import item_kinds
@@ -33,7 +33,7 @@ class RunInput:
         value: Its value; None if it is left out.
         unit: Its unit, if the value does not state it.
         is_number: Whether it takes a number.
-        choices: The only values that it takes, if they are few.
+        choices: The only values that it takes, if they are few, with the words for each.
     """
 
     target: str
@@ -41,7 +41,7 @@ class RunInput:
     value: Any
     unit: str = ""
     is_number: bool = False
-    choices: Sequence[Any] = ()
+    choices: Mapping[Any, str] = field(default_factory=dict)
 
 
 def inputs_of(store: Store, run: Run) -> list[RunInput]:
@@ -85,14 +85,15 @@ def _of_value(given: RunInput, info: FieldInfo | None) -> Iterator[RunInput]:
             titles = [*given.titles[:-1], f"{given.titles[-1]} {at}"]
             yield from _of_value(RunInput(f"{given.target}[{at}]", titles, entry), info)
     elif value is not None or not (model or {list, dict, tuple} & set(types)):
-        words = [each for each in types if isinstance(each, str)] if str not in types else []
         numeric = type(value) in (int, float) or (value is None and bool({int, float} & set(types)))
-        yield replace(
-            given,
-            unit=field_unit(info) if info else "",
-            is_number=numeric,
-            choices=(True, False) if isinstance(value, bool) or bool in types else () if numeric else words,
-        )
+        choices: dict[Any, str] = {}
+        if isinstance(value, bool) or bool in types:
+            choices = {True: "yes", False: "no"}
+        elif info and not numeric and str not in types:
+            choices = {
+                each: hints_of(info).choices.get(each, each) for each in types if isinstance(each, str)
+            }
+        yield replace(given, unit=field_unit(info) if info else "", is_number=numeric, choices=choices)
 
 
 def _types(annotation: Any) -> Iterator[Any]:

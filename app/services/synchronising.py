@@ -1,4 +1,4 @@
-"""Copies a lab's finished runs, issued certificates and register to the central database."""
+"""Copies a lab's runs, certificates and register to the central database, and takes items back."""
 
 import contextlib
 import re
@@ -8,12 +8,15 @@ from urllib.parse import quote
 
 from app.central.address import FORM
 from app.central.certificates import SyncedCertificate, sync_certificates
-from app.central.connection import open_for_sync
-from app.central.register import SyncedItem, sync_register
+from app.central.connection import open_for_reading, open_for_sync
+from app.central.register import SyncedItem, sync_register, take_items
 from app.central.sync import REFUSED, Synced, sync_runs
 from app.core import progress
 from app.core.errors import InputError
+from app.register.entries import get_item
+from app.register.impact import superseded
 from app.store.database import Store
+from app.store.lab import Lab
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,16 @@ def synchronise(
         return Synchronised(
             central.name, runs, sync_certificates(bench, central), sync_register(bench, central)
         )
+
+
+def take_standards(lab: Lab, address: str, ids: Sequence[str] = ()) -> tuple[dict[str, str], list[str]]:
+    """Take items from the central register, and return what became of each, and any warnings.
+
+    Without `ids`, all are taken that have no other owner than the laboratory.
+    """
+    with contextlib.closing(open_for_reading(address)) as central:
+        taken, warnings = take_items(lab.store, central, ids, lab.bench().laboratory.name)
+        return taken, [*warnings, *superseded(central, {name: get_item(lab.store, name) for name in taken})]
 
 
 def with_password(address: str, password: str) -> str:

@@ -134,18 +134,11 @@ def take(
     as_json: JsonOption = False,
 ) -> None:
     """Take standards and equipment, with their certificates, from the central database."""
-    import contextlib
-
-    from app.central.connection import open_for_reading
-    from app.central.register import take_items
-    from app.register.entries import get_item
-    from app.register.impact import superseded
+    from app.services.synchronising import take_standards
     from app.store.lab import Lab
 
     here = Lab.find(lab)
-    with contextlib.closing(open_for_reading(source)) as central:
-        taken, warnings = take_items(here.store, central, items or [], here.bench().laboratory.name)
-        warnings += superseded(central, {name: get_item(here.store, name) for name in taken})
+    taken, warnings = take_standards(here, source, items or [])
     _print_these(here.store, list(taken), as_json, taken=taken, warnings=warnings)
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)

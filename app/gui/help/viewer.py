@@ -82,7 +82,8 @@ class ManualWindow(QWidget):
     """The manual's contents and a search, beside the page."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, Qt.WindowType.Window)
+        super().__init__()
+        self.setParent(parent, Qt.WindowType.Window)
         self.setWindowTitle("Metrobench manual")
         self._folder = pages.manual_folder()
         self._sections: list[pages.Section] = []
@@ -126,7 +127,7 @@ class ManualWindow(QWidget):
         self.raise_()
         self.activateWindow()
         path, _, anchor = link.partition("#")
-        url = QUrl.fromLocalFile(str(self._folder / path))
+        url: QUrl = QUrl.fromLocalFile(str(self._folder / path))
         url.setFragment(anchor or None)
         self.browser.visit(url)
 

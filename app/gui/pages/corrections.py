@@ -180,13 +180,11 @@ def _what(used: work.UsedReading) -> str:
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
     return "" if value is None else number_text(value) if isinstance(value, float) else str(value)
 
 
 def _stated(given: RunInput) -> str:
-    text = _text(given.value).replace("\n", ", ")
+    text = given.choices.get(given.value) or _text(given.value).replace("\n", ", ")
     return f"{text} {unit_text(given.unit)}".strip() if text else ""
 
 
@@ -197,7 +195,7 @@ def _ask_for_value(
     field: QWidget
     read: Callable[[], Any]
     if given.choices:
-        field = choice = Choice("Right value", [(_text(each), each) for each in given.choices])
+        field = choice = Choice("Right value", [(words, each) for each, words in given.choices.items()])
         choice.choose(given.value)
         read = lambda: choice.value  # noqa: E731
     elif given.target == "customer" or "\n" in _text(given.value):

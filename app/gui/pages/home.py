@@ -142,10 +142,10 @@ class HomePage(Page):
             f"{live.done} of {live.total} steps" * (live.total > 1),
             f"{duration_text(left)} left" if left else "",
         ]
-        state = {"prompting": f"{CAUTION} waits for you", "holding": f"{CAUTION} holding"}
+        words = {"prompting": f"{CAUTION} waits for you", "holding": f"{CAUTION} holding"}
         return (
             title_of_run(run),
             " · ".join(filter(None, facts)),
-            state.get(status.state, status.state),
+            words.get(status.state, status.state),
             run.id,
         )

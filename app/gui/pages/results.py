@@ -33,6 +33,7 @@ from app.gui.widgets import (
     sized,
     split,
 )
+from app.gui.wording import for_window
 from app.gui.work import results as work
 from app.gui.work.register import adopt
 from app.gui.work.results import Listed, RunView
@@ -242,7 +243,7 @@ class ResultsPage(Page):
 
         def done(warnings: list[str]) -> None:
             said = f"{CAUTION if warnings else YES} Run {run.number} has been analysed again."
-            self.context.say(" ".join([said, *warnings]))
+            self.context.say(" ".join([said, *map(for_window, warnings)]))
             self._load()
             self._list()
 
@@ -257,4 +258,6 @@ def _lines(cells: Sequence[str]) -> tuple[str, str, str]:
 def _status(view: RunView) -> str:
     run = view.status.run
     earlier = "an earlier analysis, since replaced" if view.analysis < view.analyses else ""
-    return " · ".join(filter(None, [work.local_time(run.started or run.created), run.message, earlier]))
+    return " · ".join(
+        filter(None, [work.local_time(run.started or run.created), for_window(run.message), earlier])
+    )

@@ -7,6 +7,7 @@ from decimal import Decimal
 from analysis.units import unit_text
 from app.engine.status import RunStatus
 from app.gui.symbols import CAUTION, NO, YES
+from app.gui.wording import for_window
 from app.report.formatting import duration_text
 from app.store import runs, steering
 
@@ -31,7 +32,8 @@ def headline(status: RunStatus, starting: bool) -> tuple[str, str]:
     if not status.owned or run.status != runs.RUNNING:
         if starting or status.owned:
             return "Starting…" if starting else "Waiting for its turn", ""
-        why = f"{run.message[:1].upper()}{run.message[1:400].rstrip('.')}. " if run.message else ""
+        message = for_window(run.message)
+        why = f"{message[:1].upper()}{message[1:400].rstrip('.')}. " if message else ""
         return {
             runs.QUEUED: ("Not started", "It is stored, but no process is acquiring it."),
             runs.STOPPED: ("Stopped", f"{why}{KEPT}"),

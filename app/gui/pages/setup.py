@@ -116,7 +116,7 @@ class SetupPage(Page):
                 row(self.simulate, (self.speed, 1)),
                 self.by_hand,
                 self.ready,
-                row(labelled("W&hen", self.when), (self.when, 1), self.time),
+                row(labelled("Whe&n", self.when), (self.when, 1), self.time),
                 self.start,
             )
         )

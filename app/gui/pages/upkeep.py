@@ -3,10 +3,11 @@
 import os
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtWidgets import QLineEdit, QPushButton
+from PyQt6.QtWidgets import QLineEdit, QPushButton, QWidget
 
 from app.central.address import FORM
 from app.gui import dialogs, theme
@@ -59,8 +60,12 @@ class UpkeepPage(Page):
             ),
             (
                 "Central database",
-                "Copies finished runs, issued certificates and the register to the laboratory's server.",
-                [button("&Synchronise…", self._ask_to_synchronise)],
+                "Copies finished runs, issued certificates and the register to the laboratory's server, "
+                "or takes from there the standards that other benches keep.",
+                [
+                    button("&Synchronise…", self._ask_to_synchronise),
+                    button("&Take standards…", self._ask_to_take),
+                ],
             ),
         ]
         left = column()
@@ -99,11 +104,7 @@ class UpkeepPage(Page):
     def _report(self) -> Any:
         assert self.outcome.shown
         outcome = self.outcome.shown.outcome
-        return (
-            outcome.title.split(" of ")[0].split(" to ")[0].lower().replace(" ", "-"),
-            report_outcome,
-            (outcome,),
-        )
+        return f"{outcome.title.split()[0].lower()}-report", report_outcome, (outcome,)
 
     def _ask_to_back_up(self) -> None:
         settings = self.context.settings
@@ -121,23 +122,35 @@ class UpkeepPage(Page):
         )
 
     def _ask_to_synchronise(self) -> None:
+        quick = Check("Skip the runs that have nothing new, without verifying them")
+
+        def start(*access: str) -> None:
+            self._find("Synchronising", work.synchronise, self.lab, *access, quick.isChecked())
+
+        self._ask_for_access("Synchronise", start, {"": quick})
+
+    def _ask_to_take(self) -> None:
+        self._ask_for_access(
+            "Take", partial(self._find, "Taking standards", work.take_standards, self.lab), {}
+        )
+
+    def _ask_for_access(
+        self, verb: str, then: Callable[[str, str], object], others: dict[str, QWidget]
+    ) -> None:
+        """Ask for the central database's address and password, and pass them to `then`."""
         settings, usual = self.context.settings, os.environ.get("METROBENCH_CENTRAL", "")
         address, password = QLineEdit(settings.value("central", "", str)), QLineEdit()
         address.setPlaceholderText("the one that is set on this PC" if usual else FORM)
         password.setEchoMode(QLineEdit.EchoMode.Password)
         password.setPlaceholderText("if it needs one")
-        quick = Check("Skip the runs that have nothing new, without verifying them")
 
         def act() -> str | None:
             if not ((typed := address.text().strip()) or usual):
                 return "Give the database's address."
             if not _HOLDS_PASSWORD.search(typed):
                 settings.setValue("central", typed)
-            arguments = (self.lab, typed or usual, password.text(), quick.isChecked())
-            self._find("Synchronising", work.synchronise, *arguments)
+            then(typed or usual, password.text())
             return None
 
         text = "The address is remembered; the password is not."
-        dialogs.Question(
-            self, "Synchronise", text, {"Address": address, "Password": password, "": quick}, act
-        )
+        dialogs.Question(self, verb, text, {"Address": address, "Password": password, **others}, act)

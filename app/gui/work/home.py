@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from app.core.errors import BAD_INPUT
 from app.engine.status import status_of
 from app.gui.symbols import CAUTION, NO
+from app.gui.wording import for_window
 from app.gui.work.results import MAX_LISTED_RUNS, local_time, title_of_run, verdict
 from app.register.entries import DUE_SOON_DAYS, item_rows
 from app.report.formatting import result_text
@@ -57,7 +58,7 @@ def _ended(lab: Lab, run: Run) -> Entry:
     results, warnings = (analysis.outcome.results, analysis.outcome.warnings) if analysis else ((), ())
     events = Counter(each.kind for each in events_of(lab.store, run.id))
     counts = {"warning": len(warnings), **{word: events[kind] for kind, word in _TROUBLES.items()}}
-    facts = [local_time(run.ended, "%a %d %b, %H:%M"), run.message]
+    facts = [local_time(run.ended, "%a %d %b, %H:%M"), for_window(run.message)]
     facts += [f"{results[0].name}: {result_text(results[0])}"] if len(results) == 1 else []
     facts += [f"{len(results)} results"] if len(results) > 1 else []
     facts += [_count(count, word) for word, count in counts.items() if count]

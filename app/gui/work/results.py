@@ -18,6 +18,7 @@ from app.core.settings import validate
 from app.core.tomlfile import read_toml
 from app.engine.status import RunStatus, status_of
 from app.gui.symbols import CAUTION, NO, YES
+from app.gui.wording import for_window
 from app.methods import all_analysers, find_method
 from app.register.impact import adopted_from
 from app.report.data import ReportData
@@ -88,7 +89,7 @@ def local_time(stamp: str | None, form: str = "%Y-%m-%d %H:%M") -> str:
 def event_line(event: history.Event, form: str = "%H:%M:%S") -> str:
     """Return an event as a line of the log, with a warning symbol unless it is routine."""
     sign = "" if event.kind in ("started", "note", "done", "continued", "released", "paused") else CAUTION
-    return " ".join(filter(None, [local_time(event.time, form), sign, event.message]))
+    return " ".join(filter(None, [local_time(event.time, form), sign, for_window(event.message)]))
 
 
 def verdict(status: RunStatus) -> str:

@@ -88,3 +88,11 @@ def synchronise(lab: Lab, address: str, password: str, quick: bool) -> Shown:
             },
         )
     )
+
+
+def take_standards(lab: Lab, address: str, password: str) -> Shown:
+    """Take the laboratory's standards and equipment from the central register."""
+    from app.services import synchronising
+
+    taken, warnings = synchronising.take_standards(lab, synchronising.with_password(address, password))
+    return Shown.of(Outcome("Standards from the central register", warnings=warnings, conditions=taken))

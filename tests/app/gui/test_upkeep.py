@@ -112,7 +112,7 @@ def test_a_lab_is_backed_up_verified_and_restored(lab, open_window, tmp_path):
         store.execute(f"DROP TRIGGER {name}")
     click(page, "Verify")
     until(lambda: "FAILED" in page.status.text())
-    assert name in words(page)
+    assert name in words(page) and "metrobench verify" not in words(page)
     click(page.mend)
     until(lambda: "All checks passed" in page.status.text())
 
