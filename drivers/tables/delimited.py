@@ -79,7 +79,7 @@ def _score(head: str, separator: str, expected: Sequence[str]) -> tuple[int, int
         pass  # the head may end inside quotes; a real fault is reported when the whole is read
     at, hits = find_header(rows, expected)
     widths = Counter(len(cells) for cells in rows[at:] if len(cells) > 1)
-    if hits and separator == SPACES and "\t" in head and widths[len(rows[at])] == 1:
+    if hits and separator == SPACES and widths[len(rows[at])] == 1 and re.search("[\t;,]", head):
         return 0, 0  # the spaces are within headers, such as `Level 1`, whose words only look expected
     if hits:
         return hits, widths[len(rows[at])]

@@ -1,6 +1,7 @@
 """Reads the columns that label the rows of a study, as people fill them in."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -95,5 +96,5 @@ def _require_one_spelling(column: Column) -> None:
 
 
 def plain_spelling(name: str) -> str:
-    """Return a name without its case and spaces, by which two spellings of it are found."""
-    return "".join(name.casefold().split())
+    """Return a name without its case, spaces and full stop, by which two spellings of it are found."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")

@@ -30,7 +30,7 @@ SD = (
 COUNT = ("n", "count", "number of values", "replicates", "repeats")
 _SUMMARIES = {*map(key, (*MEAN, *SD, *COUNT)), "range", "h", "k"}
 _UNCERTAINTY = re.compile(r"u(?:c|95%?)?(?:rel)?|(?:expanded|standard)?unc(?:ertainty|\.)?")
-K_IN_HEADER = re.compile(r"[(\[,;]?\s*\bk\s*=\s*(\d+(?:[.,]\d+)?)\s*[)\]]?")
+K_IN_HEADER = re.compile(r"[(\[（,;]?\s*\b[kK]\s*=\s*(\d+(?:[.,]\d+)?)\s*[)\]）]?")
 _LEVEL_AND_REPEAT = re.compile(
     r"(?i)(\W?\w.*?)(?:[ _,/-]+(?:replicate|repeat|rep|run))?(?:[ _#/-]+|(?<![\d.,]))\d\d?"
 )

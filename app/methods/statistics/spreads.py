@@ -8,6 +8,7 @@ from analysis.units import unit_text
 from drivers.errors import FileError
 from drivers.tables import Column
 from drivers.tables.headers import key
+from drivers.tables.text import UNKNOWN_LETTER, UNKNOWN_LETTERS
 from drivers.tables.unused import pass_over
 
 RELATIVE_SD = ("RSD", "CV", "%RSD", "RSD%", "%CV", "CV%")
@@ -51,8 +52,11 @@ def _is_relative(column: Column, unit: str) -> bool:
 def _factor(column: Column, unit: str) -> float:
     from analysis.uncertainty.units import parse_unit
 
+    if UNKNOWN_LETTER in column.unit + unit:
+        raise FileError(f"{column.path}, a unit in the header: {UNKNOWN_LETTERS}")
     with contextlib.suppress(AnalysisError, OverflowError):
         given, wanted = parse_unit(column.unit), parse_unit(unit)
-        if (given.dimension, given.fraction_of) == (wanted.dimension, wanted.fraction_of):
-            return given.factor_to(wanted)
+        alike = (given.dimension, given.fraction_of) == (wanted.dimension, wanted.fraction_of)
+        if alike and (factor := given.factor_to(wanted)) <= 1000:  # MK is mK in a header of capitals
+            return factor
     raise FileError(f"{column.path}: column {column.header!r} is not in {unit_text(unit)}, as the values are")

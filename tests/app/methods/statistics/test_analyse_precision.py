@@ -138,6 +138,7 @@ def studied(tmp_path, header, *rows):
         (["level,lab,value,unit", "1,A,1,ppm", "1,B,1000,ppb"], "row 3.*is in ppb"),
         (["level,lab,value (ppb),unit", "1,A,1,ppm", "1,B,2,ppm"], "is not in ppb"),
         (["level,lab,value", "low,A,1", "Low,B,2"], "'Low' is spelt 'low'"),
+        (["level,lab,value", "1,PTB,1", "2,PTB.,2"], "'PTB.' is spelt 'PTB'"),
         (["level,lab,value", "1,Lab 1,1", "1,Lab1,2"], "'Lab1' is spelt 'Lab 1'"),
         (["level,lab,value", "10,A,1", "10,A,1", "10,C,1", "1O,B,2", "1O,B,2"], "'1O' is not a number"),
     ],
@@ -187,7 +188,7 @@ def test_an_s_that_may_be_relative_is_refused(tmp_path):
         studied(tmp_path, "lab,mean,s (%),n", "A,20,2,3")
 
 
-@pytest.mark.parametrize("form", ["L{}_{}", "{} nL/L rep {}", "Level {}-{} (ppb)"])
+@pytest.mark.parametrize("form", ["L{}_{}", "{} nL/L rep {}", '"{} nL/L rep {}"', "Level {}-{} (ppb)"])
 def test_levels_and_repeats_across_give_table_3(analyse, form):
     header = ",".join(["lab", *(form.format(level, at) for level in TABLE_3 for at in (1, 2, 3, 4))])
     rows = [",".join([name, *(str(x) for level in TABLE_3 for x in TABLE_1[level, name])]) for name in "ABC"]

@@ -98,6 +98,7 @@ def test_a_result_with_nearly_all_the_weight_keeps_a_degree_of_equivalence():
         ("lab,value,U (k=2),k | A,1,1,3 | B,2,1,3", "given twice"),
         ("lab,value (K),u (mg) | A,1,1 | B,2,1", "is not in K"),
         ("lab,value,u (%) | A,1,1 | B,2,1", "may be relative"),
+        ("LAB,VALUE (K),U (K=2) / MK | A,1,1 | B,2,1", "is not in K"),
         ("lab,value (%rh),u (%) | A,1,1 | B,2,1", "may be relative"),
         ("lab,value (mg/kg),u (nmol/mol) | A,1,1 | B,2,1", "is not in mg/kg"),
         ("lab,value,u,include | A,1,1,yes | B,2,1,", "should be yes or no"),
