@@ -5,6 +5,7 @@ from dataclasses import replace
 from analysis.outcome import Check, Figure, Image, Series
 from app.report import blocks, pdf
 from app.report.certificate import Certificate
+from app.report.formatting import table_text
 
 MM = 72 / 25.4
 
@@ -52,7 +53,7 @@ def test_wide_tables_and_long_words_stay_within_the_margins(filed, poppler):
     boxes = re.findall(r'xMax="(.+?)" .*?>(.*)</word>', poppler(report, "-bbox"))
     assert [word for right, word in boxes if float(right) > 191 * MM] == []
     words = {word for _, word in boxes}
-    assert all(f"{value:.7g}" in words for row in wide for value in row.values())
+    assert {cell for row in table_text(wide)[1] for cell in row} <= words
 
 
 def test_no_result_is_left_out_and_a_cut_table_says_so(filed, pages):
