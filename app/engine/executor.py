@@ -29,6 +29,7 @@ from app.store.lab import Lab
 from app.store.ownership import is_owned
 from app.store.runs import Run
 from app.store.schema import stamp
+from app.store.verify import lost_entries
 from drivers.clock import Clock, SystemClock
 from drivers.errors import LinkError
 from drivers.link import Link
@@ -102,6 +103,8 @@ class RunExecutor:
         runs.update_run(store, run.id, status=runs.RUNNING, message="", ended=None, sittings=run.sittings + 1)
         if host.is_on_network(self.lab.folder):
             self.control.event("caution", "The store is on a network share, where SQLite can lose data.")
+        for finding in lost_entries(store):
+            self.control.event("caution", f"{finding[0].upper()}{finding[1:]}.")
         if self._clock.real_seconds(1.0) == 1.0:
             stack.enter_context(host.kept_awake(lambda message: self.control.event("caution", message)))
 

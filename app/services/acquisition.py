@@ -28,6 +28,7 @@ from app.store.history import events_of
 from app.store.lab import Lab
 from app.store.ownership import clear_locks, is_owned, own
 from app.store.runs import Run
+from app.store.verify import altered_items
 from drivers.prompt import Ask, Prompt
 from sim.world import Surroundings
 
@@ -60,7 +61,9 @@ def prepare(lab: Lab, job: Job[Any], simulated: bool = False, at: datetime | Non
 
 
 def _with_superseded(lab: Lab, preflight: Preflight) -> Preflight:
-    warnings = [*preflight.plan.warnings, *superseded(lab.store, preflight.job.relied_on)]
+    job = preflight.job
+    altered = [f"{each}." for each in altered_items(lab.store, {*job.items, *job.equipment})]
+    warnings = [*preflight.plan.warnings, *superseded(lab.store, job.relied_on), *altered]
     return replace(preflight, plan=replace(preflight.plan, warnings=warnings))
 
 

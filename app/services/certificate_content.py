@@ -22,7 +22,7 @@ from app.store.database import Store
 from app.store.issued import ISSUED, Issued, get_issued, list_issued
 from app.store.lab import Lab
 from app.store.runs import DONE, Run, get_run, list_runs
-from app.store.verify import verify_run
+from app.store.verify import altered_items, lost_entries, verify_run
 
 MAX_RUNS = 200
 
@@ -108,6 +108,8 @@ def refusals(lab: Lab, document: Document) -> list[str]:
         found.append(
             f"a check failed ({'; '.join(failed)}); to issue it even so, record why (--despite-checks TEXT)"
         )
+    used = {name for part in document.parts for name in part.record.run.procedure.get("items") or ()}
+    found += [*altered_items(lab.store, used), *lost_entries(lab.store)]
     return [*found, *_conflicts(lab.store, document)]
 
 

@@ -22,6 +22,7 @@ from app.store.issued import ISSUED, CertifiedRun, Issued, add_issued, add_withd
 from app.store.lab import Lab
 from app.store.schema import stamp
 from app.store.state import checkpoint
+from app.store.verify import altered_rows, lost_entries
 
 SPECIMENS = "SPECIMEN-{bench}-{count}"  # so that they leave no gaps in the laboratory's own numbers
 FORMATS = {".pdf": "pdf", ".xml": "dcc"}
@@ -98,7 +99,9 @@ def reprint_certificate(store: Store, number: str, path: Path, form: str | None 
     content = file_content(store, issued.pdf if form == "pdf" else issued.dcc)
     with replacing(path) as partial:
         partial.write_bytes(content)
-    return [] if issued.status == ISSUED else [f"Certificate {issued.number} is {issued.standing}."]
+    doubts = [*altered_rows(store, "", ("issued_certificates", "withdrawals")), *lost_entries(store)]
+    warnings = [] if issued.status == ISSUED else [f"Certificate {issued.number} is {issued.standing}."]
+    return [*warnings, *(f"Whether it still stands is uncertain: {each}." for each in doubts[:1])]
 
 
 def withdraw_certificate(lab: Lab, number: str, who: str, reason: str) -> Issued:

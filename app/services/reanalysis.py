@@ -99,6 +99,11 @@ def _check(store: Store, run: Run, amendment: Amendment) -> None:
         if amendment.target not in words and not amendment.target.startswith(INPUTS):
             keys = f"{'options.KEY, ' if run.from_files else ''}parameters.KEY, items.ID.KEY"
             raise InputError(f"only {keys}, {', '.join(words)} can be corrected")
+        group = amendment.target.partition(".")[0]
+        if run.from_files and group in ("items", "parameters") and group not in run.procedure:
+            raise InputError(
+                f"run {run.number} has its {group} only in its files; correct those, and save them again"
+            )
     elif amendment.kind == CORRECT_READING:
         seq = int(amendment.target) if amendment.target.isdecimal() else 0
         reading = next(history.readings_of(store, run.id, after=seq - 1), None) if 0 < seq < 2**31 else None

@@ -8,7 +8,7 @@ chain of their own (`chain`), whose end is a column of `runs`.
 import hashlib
 import sqlite3
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +34,19 @@ class Covered:
         key = " || ' ' || ".join(f"{row}{column}" for column in self.key.split())
         columns = ", ".join(f"{row}{column}" for column in self.columns.split())
         return f"CAST({key} AS TEXT)", f"{row}{self.run}" if self.run else "''", f"audit_digest({columns})"
+
+
+@dataclass(frozen=True)
+class Change:
+    """A row that differs from the trail. As text, it is the finding."""
+
+    table: str
+    key: str
+    how: str
+    rewritten: bool = False  # whether Metrobench has written the row again since
+
+    def __str__(self) -> str:
+        return f"{COVERED[self.table].noun.format(self.key)} {self.how}"
 
 
 COVERED = {
@@ -141,30 +154,32 @@ def broken_links(connection: Connection) -> Iterator[str]:
         yield "the audit trail has been emptied"
 
 
-def changed_rows(connection: Connection, run_id: str) -> Iterator[str]:
-    """Yield a finding for each row of a run that differs from the trail; for "", each row of no run."""
+def changed_rows(connection: Connection, run_id: str, tables: Collection[str] = ()) -> Iterator[Change]:
+    """Yield each row of a run that differs from the trail; for "", each row of no run.
+
+    `tables` limits the search to those.
+    """
     latest: dict[tuple[str, str], str] = {}
     altered = set()
+    names = [name for name in tables or COVERED if bool(COVERED[name].run) == bool(run_id)]
     entries = connection.exec_driver_sql(
         "SELECT table_name, row_key, old_digest, new_digest FROM audit_trail "
-        "WHERE run_id = ? ORDER BY number",
-        (run_id,),
+        f"WHERE run_id = ? AND table_name IN ({', '.join('?' * len(names))}) ORDER BY number",
+        (run_id, *names),
     )
     for name, key, old, new in entries:
         if latest.get((name, key), "") != old:  # a later change of ours does not make an edit good
             altered.add((name, key))
         latest[name, key] = new
-    for name, table in COVERED.items():
-        if bool(table.run) != bool(run_id):
-            continue
-        key_sql, run_sql, digest_sql = table.terms()
+    for name in names:
+        key_sql, run_sql, digest_sql = COVERED[name].terms()
         query = f"SELECT {key_sql}, {digest_sql} FROM {name} WHERE {run_sql} = ?"
         for key, digest in connection.exec_driver_sql(query, (run_id,)):
             if (known := latest.pop((name, key), None)) is None:
-                yield f"{table.noun.format(key)} was not written by Metrobench"
+                yield Change(name, key, "was not written by Metrobench")
             elif known != digest or (name, key) in altered:
-                yield f"{table.noun.format(key)} has been altered"
-    yield from (f"{COVERED[name].noun.format(key)} is missing" for name, key in latest if name in COVERED)
+                yield Change(name, key, "has been altered", rewritten=known == digest)
+    yield from (Change(name, key, "is missing") for name, key in latest)
 
 
 def deleted_runs(connection: Connection) -> list[str]:

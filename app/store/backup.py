@@ -6,9 +6,12 @@ import sqlite3
 import uuid
 from pathlib import Path
 
+from sqlalchemy import select
+
 from app.core.errors import InputError, StoreError
 from app.store import numbering
 from app.store.database import Store
+from app.store.schema import audit_trail
 from app.store.state import remember
 
 
@@ -38,3 +41,18 @@ def back_up(store: Store, target: Path) -> None:
         # So that a restore here can be told from one on a computer that knows nothing of later certificates.
         with contextlib.suppress(InputError):
             numbering.write_numbers(store, numbering.read_numbers(store))
+
+
+def is_earlier_state(store: Store, backup: Path) -> bool:
+    """Tell whether the store has grown from a backup, so that a new backup holds all that this one does.
+
+    That is not so of one made before a restore, or by a copy of the lab.
+    """
+    last = "SELECT number, digest FROM audit_trail ORDER BY number DESC LIMIT 1"
+    try:
+        with contextlib.closing(sqlite3.connect(backup)) as other:
+            number, digest = other.execute(last).fetchone() or (0, "")
+    except sqlite3.Error:
+        return False
+    with store.read() as connection:
+        return bool(connection.scalar(select(audit_trail.c.digest).filter_by(number=number)) == digest)

@@ -1,6 +1,7 @@
 """The `Store` class, its transactions, and access to the tables whose rows are numbered within a run."""
 
 import contextlib
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from app.core.errors import StoreError
 from app.store import audit
 
 BUSY_TIMEOUT_S = 30
+_SIGNS_OF_DAMAGE = ("malformed", "not a database", "no such table", "no such column", "Could not decode")
 
 
 class Store:
@@ -42,7 +44,7 @@ class Store:
         """Convert a database error to a `StoreError`, with a remedy for a full disk or a damaged file."""
         cause = str(error).strip()
         remedy = "; free some space, then resume" if "full" in cause else ""
-        if self.path and ("malformed" in cause or "not a database" in cause):
+        if self.path and any(sign in cause for sign in _SIGNS_OF_DAMAGE):
             remedy = "; put a backup in its place with `metrobench restore BACKUP`"
         return StoreError(f"{self.name}: {cause}{remedy}")
 
@@ -57,6 +59,20 @@ class Store:
                 yield connection
         except DBAPIError as error:
             raise self.failure(error.orig or error) from error
+        except _Unreadable as error:
+            raise self.failure(error) from error
+
+
+class _Unreadable(Exception):
+    """The text of a JSON column is no JSON."""
+
+
+def read_json(text: str) -> Any:
+    """Parse a JSON column. Within a transaction of a `Store`, damaged text raises `StoreError`."""
+    try:
+        return json.loads(text)
+    except (ValueError, TypeError) as error:
+        raise _Unreadable("a stored value is malformed, and `metrobench verify` says which") from error
 
 
 def append(connection: Connection, table: Table, run_id: str, **values: Any) -> int:

@@ -34,7 +34,7 @@ def file_content(store: Store, digest: str) -> bytes:
     """Return a kept file's content, or raise `StoreError` if it is missing or does not match its digest."""
     with store.read() as connection:
         content = connection.scalar(select(files.c.content).where(files.c.digest == digest))
-    if content is None or hashlib.sha256(content).hexdigest() != digest:
+    if not isinstance(content, bytes | memoryview) or hashlib.sha256(content).hexdigest() != digest:
         raise StoreError(f"{store.name}: the kept file {digest[:12]} is missing or altered")
     return bytes(content)
 

@@ -63,7 +63,9 @@ def bring_up_to_date(store: Store) -> None:
 def _revision(store: Store, connection: Connection) -> str | None:
     tables = inspect(connection).get_table_names()
     if "alembic_version" in tables:
-        return str(connection.scalar(text("SELECT version_num FROM alembic_version")))
+        if (found := connection.scalar(text("SELECT version_num FROM alembic_version"))) is None:
+            raise store.failure(ValueError("it is malformed: the number of its format has been deleted"))
+        return str(found)
     if tables:
         raise InputError(f"{store.name} is another program's database; it has been left untouched")
     return None

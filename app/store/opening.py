@@ -5,15 +5,16 @@ import os
 import shutil
 import sqlite3
 import tempfile
+import urllib.parse
 import uuid
 import weakref
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from sqlalchemy import URL, Engine, create_engine, event, select
 
 from app.core.errors import StoreError
 from app.store import audit, state
-from app.store.database import BUSY_TIMEOUT_S, Store
+from app.store.database import BUSY_TIMEOUT_S, Store, read_json
 from app.store.migrate import bring_up_to_date, is_up_to_date
 from app.store.schema import items, runs
 
@@ -21,7 +22,9 @@ _opened: weakref.WeakSet[Store] = weakref.WeakSet()
 
 
 class StoreLost(StoreError):
-    """There was a store here, and it has been deleted or emptied."""
+    """There was a store here, and it has been deleted, emptied or ruined."""
+
+    how = ""  # such as "has been emptied"
 
 
 def open_store(path: Path) -> Store:
@@ -53,7 +56,7 @@ def log_of(path: Path) -> Path:
 def copy_for_opening(path: Path, folder: Path) -> Path:
     """Copy a store that nobody is writing to into `folder`, with its write-ahead log, and return the copy."""
     copy = shutil.copyfile(path, folder / path.name)
-    if _has_log(path):
+    if _has_log(path) and not _is_backup(copy):  # a log beside a backup is another store's
         shutil.copyfile(log_of(path), log_of(copy))
     return copy
 
@@ -61,6 +64,7 @@ def copy_for_opening(path: Path, folder: Path) -> Path:
 def _open_for_writing(path: Path) -> Store:
     store = Store(_engine(path), path)
     try:
+        _refuse_if_ruined(store, path)
         bring_up_to_date(store)  # first, so that a newer release's store is left untouched
         with store.outside_transaction() as connection:
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
@@ -115,40 +119,68 @@ def _create(path: Path) -> None:
 
 
 def _refuse_if_lost(path: Path, how: str) -> None:
-    known = state.read_state(path)
-    # Labs of 0.1.0 have no state file, but their runs left locks.
-    traces = not state.is_remembered(path) and next(path.parent.glob("locks/*.lock"), None)
-    if known.entry > 1 or traces or _has_log(path):
+    # A lab of 0.1.0 has no state file, nor has one that was copied without its hidden files.
+    patterns = ("locks/*.lock", "logs/run-*.log", f"{path.stem}.format-*.db")
+    traces = not state.is_remembered(path) and any(next(path.parent.glob(each), None) for each in patterns)
+    if state.read_state(path).entry > 1 or traces or _has_log(path):
         raise _lost(path, how)
 
 
-def _lost(path: Path, how: str) -> StoreError:
+def _refuse_if_ruined(store: Store, path: Path) -> None:
+    """Refuse a file that SQLite cannot read, or that has no tables, before anything is written to it."""
+    try:
+        with store.read() as connection:
+            table = connection.exec_driver_sql("SELECT 1 FROM sqlite_master").first()
+    except StoreError as error:
+        cause = getattr(error.__cause__, "orig", None)
+        if getattr(cause, "sqlite_errorname", "") in ("SQLITE_CORRUPT", "SQLITE_NOTADB"):
+            raise _lost(path, f"is damaged ({cause})") from error
+        raise
+    if table is None:
+        raise _lost(path, "has been emptied")
+
+
+def _lost(path: Path, how: str) -> StoreLost:
     known = state.read_state(path)
     held = f" It held {known.runs} run{'s' * (known.runs > 1)}." if known.runs else ""
-    backups = [*map(str, sorted(path.parent.glob(f"{path.stem}.format-*.db"))), *known.backups]
+    # Later automatic backups replace earlier ones; but if none is there, their share may not be mounted.
+    named = [each for each in known.backups if os.access(each, os.F_OK)] or known.backups
+    backups = [*map(str, sorted(path.parent.glob(f"{path.stem}.format-*.db"))), *named]
     where = (
-        f"The latest backups were: {', '.join(reversed(backups))}" if backups else "No backup is on record"
+        f"The latest backups were: {', '.join(reversed(backups))}"
+        if backups
+        else "No backup is on record, but bench.toml may name a folder under [backup]"
     )
-    return StoreLost(
+    error = StoreLost(
         f"{path} is lost: it {how}.{held} {where}. Put one back with `metrobench restore BACKUP`, "
         "or begin again with `metrobench init DIR --new-store`."
     )
+    error.how = how
+    return error
 
 
 def _refuse_foreign_log(path: Path) -> None:
     """Refuse a backup that was copied in beside the log of the store that it replaced.
 
-    SQLite would apply that log to it, and so ruin it. A backup's header says that it has no log.
+    SQLite would apply that log to it, and so ruin it.
     """
     # Closing a plain handle would drop this process's locks, if it has the store open.
     if not _has_log(path) or any(each.path and each.path.resolve() == path.resolve() for each in _opened):
         return
-    with contextlib.suppress(OSError), path.open("rb") as file:
-        if file.read(19)[18:] == b"\x01":
-            raise StoreError(
-                f"{path} is a backup, but {log_of(path).name} beside it is left from another store. "
-                "Nothing has been touched. Put the backup in place with `metrobench restore BACKUP`."
-            )
+    if _is_backup(path):
+        raise StoreError(
+            f"{path} is a backup, but {log_of(path).name} beside it is left from another store. "
+            "Nothing has been touched. Put the backup in place with `metrobench restore BACKUP`."
+        )
+
+
+def _is_backup(path: Path) -> bool:
+    """Tell whether the file's header says that it has no write-ahead log, as a backup's does."""
+    try:
+        with path.open("rb") as file:
+            return file.read(19)[18:] == b"\x01"
+    except OSError:
+        return False
 
 
 def _has_log(path: Path) -> bool:
@@ -165,15 +197,22 @@ def _is_empty(store: Store) -> bool:
 
 def _engine(path: Path, immutable: bool = False) -> Engine:
     def connect() -> sqlite3.Connection:
-        name = f"{path.resolve().as_uri()}?immutable=1" if immutable else str(path)
+        name = _immutable(path.resolve()) if immutable else str(path)
         return sqlite3.connect(
             name, timeout=BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False, uri=immutable
         )
 
     path = path.absolute()  # connections are made later, whatever the working folder is then
-    engine = create_engine(URL.create("sqlite", database=str(path)), creator=connect, max_overflow=-1)
+    url = URL.create("sqlite", database=str(path))
+    engine = create_engine(url, creator=connect, max_overflow=-1, json_deserializer=read_json)
     event.listen(engine, "connect", _set_up)
     return engine
+
+
+def _immutable(path: PurePath) -> str:
+    """Return the URI that opens a file for reading. SQLite takes a Windows share only as part of the path."""
+    text = urllib.parse.quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{'' if text.startswith('/') else '/'}{text}?immutable=1"
 
 
 def _set_up(connection: sqlite3.Connection, _: object) -> None:

@@ -5,6 +5,7 @@ import os
 import shutil
 import sqlite3
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,20 +16,25 @@ from app.core.errors import InputError, StoreError
 from app.store import audit, state
 from app.store.backup import back_up
 from app.store.database import BUSY_TIMEOUT_S, Store
-from app.store.numbering import RESTORED
-from app.store.opening import copy_for_opening, open_store
+from app.store.issued import ISSUED, list_issued
+from app.store.numbering import RESTORED, read_numbers
+from app.store.opening import StoreLost, copy_for_opening, open_store
 from app.store.ownership import any_owned
 from app.store.schema import runs
-from app.store.verify import damage
+from app.store.verify import MAX_FINDINGS, damage
 
 
 @dataclass(frozen=True)
 class Restored:
-    """How far the restored store's runs go, how far those of the one before went, and where that is kept."""
+    """How far the restored store's runs go, how far those of the one before went, and where that is kept.
+
+    `warnings` says what else the user must know, such as the certificates that the backup lacks.
+    """
 
     runs: int
     runs_before: int
     kept: Path | None
+    warnings: Sequence[str] = ()
 
 
 def restore(path: Path, backup: Path) -> Restored:
@@ -39,12 +45,13 @@ def restore(path: Path, backup: Path) -> Restored:
         with tempfile.TemporaryDirectory(prefix=".restore-", dir=path.parent) as folder:
             copy, count = _prepared(backup, Path(folder))
             before = state.read_state(path).runs
+            standings = _standings(path)
             kept = _overwrite(path, copy) or _exchange(path, copy)
     except (OSError, sqlite3.Error) as error:
         raise StoreError(f"{path}: the restore failed: {error}") from error
     state.forget(path)
-    open_store(path).close()
-    return Restored(count, before, kept)
+    with contextlib.closing(open_store(path)) as store:
+        return Restored(count, before, kept, _certificates_lost(store, standings))
 
 
 def set_aside(path: Path) -> Path | None:
@@ -71,9 +78,36 @@ def _prepared(backup: Path, folder: Path) -> tuple[Path, int]:
                 count = connection.scalar(select(func.max(runs.c.number))) or 0
             back_up(store, ready)
     except (InputError, StoreError) as error:
-        cause = "it is empty" if not backup.stat().st_size else str(error).replace(f"{folder}{os.sep}", "")
+        cause = str(error).replace(f"{folder}{os.sep}", "").partition("; put a backup")[0]
+        cause = f"it {error.how}" if isinstance(error, StoreLost) else cause
         raise InputError(f"{backup} cannot be restored, and nothing has been changed: {cause}") from None
     return ready, count
+
+
+def _standings(path: Path) -> dict[str, str] | None:
+    """Return how each issued certificate stands, by number, or None if the store cannot be read."""
+    with contextlib.suppress(InputError, StoreError):
+        if path.exists():
+            with contextlib.closing(open_store(path)) as store:
+                return {each.number: each.standing for each in list_issued(store)}
+    return None
+
+
+def _certificates_lost(store: Store, before: dict[str, str] | None) -> list[str]:
+    """Return warnings of the certificates and withdrawals that the restored store does not know of."""
+    try:
+        now = {each.number: each.standing for each in list_issued(store)}
+    except StoreError as error:
+        return [str(error)]
+    warnings = [
+        f"Certificate {number} was {standing}, but in the backup it still stands."
+        for number, standing in (before or {}).items()
+        if now.get(number) == ISSUED != standing
+    ]
+    if gone := [each for each in (read_numbers(store).used if before is None else before) if each not in now]:
+        more = f" and {len(gone) - MAX_FINDINGS} earlier ones" if gone[MAX_FINDINGS:] else ""
+        warnings.append(f"The backup lacks these certificates: {', '.join(gone[-MAX_FINDINGS:])}{more}.")
+    return warnings
 
 
 def _overwrite(path: Path, copy: Path) -> Path | None:

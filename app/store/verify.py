@@ -1,8 +1,8 @@
 """Finds whatever has been altered, added or lost in a store behind Metrobench's back."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from app.core.errors import StoreError
 from app.store import audit, triggers
@@ -10,7 +10,7 @@ from app.store.chain import CHAINED, first_digest, next_digest
 from app.store.database import Store
 from app.store.files import file_content, files_of
 from app.store.runs import DONE, Run
-from app.store.schema import issued_certificates, readings
+from app.store.schema import certificates, issued_certificates, readings
 from app.store.state import is_behind, read_state
 
 MAX_FINDINGS = 20
@@ -34,19 +34,24 @@ def verify_database(store: Store) -> list[str]:
         findings += _first(f"run {each[:8]} has been deleted" for each in audit.deleted_runs(connection))
         findings += _first(audit.broken_links(connection))
         findings += [f"{each} (`metrobench verify --mend-triggers`)" for each in triggers.faults(connection)]
-    if is_behind(store):
-        findings.append(
-            f"the store has lost its latest entries, and once reached run {read_state(store.path).runs}; "
-            "if a backup was copied in by hand, put it in place with `metrobench restore`"
-        )
-    return findings
+    return [*findings, *lost_entries(store)]
+
+
+def lost_entries(store: Store) -> list[str]:
+    """Return a finding if the store lacks something that it once held. This is quick for any store."""
+    if store.path is None or not is_behind(store):
+        return []
+    return [
+        f"the store has lost its latest entries, and once reached run {read_state(store.path).runs}; "
+        "if a backup was copied in by hand, put it in place with `metrobench restore`"
+    ]
 
 
 def verify_register(store: Store) -> list[str]:
     """Check the register, its control charts and the issued certificates, and return the findings."""
     findings = altered_rows(store, "")
     with store.read() as connection:
-        issued = connection.execute(select(issued_certificates)).all()
+        issued = connection.execute(select(issued_certificates.c["number", "pdf", "dcc"])).all()
     for row in issued:
         try:
             for digest in (row.pdf, row.dcc):
@@ -56,12 +61,35 @@ def verify_register(store: Store) -> list[str]:
     return findings
 
 
-def altered_rows(store: Store, run_id: str) -> list[str]:
+def altered_rows(store: Store, run_id: str, tables: Collection[str] = ()) -> list[str]:
     """Check a run's rows, other than its readings, against the audit trail. This is quick for any run."""
     if store.path is None:
         return []
     with store.read() as connection:
-        return _first(audit.changed_rows(connection, run_id))
+        return _first(map(str, audit.changed_rows(connection, run_id, tables)))
+
+
+def altered_items(store: Store, ids: Collection[str]) -> list[str]:
+    """Return a finding for each of these items that the register gives otherwise than Metrobench wrote it.
+
+    Entering an item again ends that, although `verify_register` goes on reporting the edit.
+    """
+    if store.path is None or not ids:
+        return []
+    found = {}
+    with store.read() as connection:
+        for change in list(audit.changed_rows(connection, "", ("items", "certificates"))):
+            item_id, current = change.key, not change.rewritten
+            if change.table == "certificates":
+                item_id, _, number = change.key.rpartition(" ")
+                last = connection.scalar(select(func.max(certificates.c.number)).filter_by(item_id=item_id))
+                current &= not number.isdecimal() or not isinstance(last, int) or int(number) >= last
+            if current and item_id in ids:
+                found[item_id] = (
+                    f"{item_id} has been changed in the register by another program ({change}); restore a "
+                    "backup, or enter its figures again with `metrobench register update`"
+                )
+    return list(found.values())
 
 
 def mend_triggers(store: Store) -> None:
@@ -85,6 +113,8 @@ def verify_run(store: Store, run: Run) -> list[str]:
 
 
 def _verify_readings(store: Store, run: Run) -> list[str]:
+    if not isinstance(run.reading_count, int):
+        return ["the count of readings has been altered"]
     findings: list[str] = []
     seq, digest = 0, first_digest(run)
     query = readings.select().with_only_columns(*(readings.c[name] for name in CHAINED), readings.c.digest)
@@ -93,6 +123,8 @@ def _verify_readings(store: Store, run: Run) -> list[str]:
     )
     with store.read() as connection:
         for row in connection.execute(query):
+            if not isinstance(row.seq, int) or row.seq < 1:
+                return [*findings, f"a reading has been given the number {row.seq!r}"]
             if row.seq != seq + 1:
                 findings.append(_missing(seq + 1, row.seq - 1))
             elif row.digest != next_digest(digest, row[:-1]):

@@ -136,7 +136,5 @@ def restore(
 
     done = restore_lab(lab, backup)
     if as_json:
-        return print_json(
-            {"runs": done.runs, "runs_before": done.runs_before, "kept": done.kept and str(done.kept)}
-        )
+        return print_json({**vars(done), "kept": done.kept and str(done.kept)})
     print(restored_text(done))

@@ -17,7 +17,12 @@ def filled(new_lab_folder, tmp_path_factory):
     lab = Lab(shutil.copytree(new_lab_folder, tmp_path_factory.mktemp("audit") / "lab"))
     for seed in (1, 2):
         simulate(lab, example("abba", parameters={"trials": 0}), seed)
-    for command in ("exclude 1 1/2 --by QA --reason draught", "register adopt 1 test-100g --by QA"):
+    for command in (
+        "exclude 1 1/2 --by QA --reason draught",
+        "register adopt 1 test-100g --by QA",
+        "certificate issue 2 --by QA --specimen --number A",
+        "certificate withdraw A --by QA --reason mistake",
+    ):
         assert metrobench(*command.split(), "--lab", lab.folder).status == 0
     lab.close()
     return lab.folder
@@ -53,12 +58,21 @@ def edit(statements, hide=True):
         ("UPDATE runs SET started = '2020-01-01T00:00:00+00:00'", "own record"),
         ("UPDATE events SET message = '' WHERE number = 1", "event 1 has been altered"),
         ("INSERT INTO events SELECT id, 99, created, 'note', '' FROM runs", "event 99 was not written by"),
+        ("UPDATE runs SET procedure = procedure || ','", "own record"),
+        ("UPDATE runs SET live = 'x'", "cannot be read"),
+        ("UPDATE runs SET reading_count = 'many'", "own record"),
+        ("UPDATE readings SET seq = 'x' WHERE seq = 3", "has been given the number 'x'"),
+        ("UPDATE readings SET raw = CAST(x'ff' AS TEXT) WHERE seq = 3", "cannot be read"),
+        ("UPDATE files SET content = 'text'", "a file of issued certificate A is missing or altered"),
+        ("UPDATE issued_certificates SET detail = 'x'", "issued certificate A has been altered"),
+        ("DELETE FROM withdrawals", "the withdrawal of A is missing"),
         ("UPDATE audit_trail SET time = '2020' WHERE number = 5", "entry 5 of the audit trail has been"),
         ("DELETE FROM audit_trail WHERE number = 5", "lost entries before entry 6"),
         ("DELETE FROM audit_trail", "has been emptied"),
         (
             "DELETE FROM analyses WHERE number = 2; DELETE FROM amendments; DELETE FROM certificates; "
-            "DELETE FROM items; DELETE FROM audit_trail "
+            "DELETE FROM withdrawals; DELETE FROM issued_certificates; DELETE FROM items; "
+            "DELETE FROM audit_trail "
             "WHERE number >= (SELECT min(number) FROM audit_trail WHERE table_name = 'amendments')",
             "has lost its latest entries",
         ),
@@ -74,6 +88,33 @@ def test_a_later_change_of_ours_does_not_make_an_edit_good(here):
     edit("UPDATE runs SET title = 'other'")
     assert metrobench("reanalyse", 2).status == 0
     assert "own record" in metrobench("verify", 2).out
+
+
+def test_a_value_that_cannot_be_read_gets_a_sentence(here):
+    edit("UPDATE analyses SET outcome = 'x'")
+    ran = metrobench("show", 1)
+    assert ran.status == 3 and "metrobench verify" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("statement", "again"),
+    [
+        ("UPDATE items SET item = replace(item, '7950', '2700')", "density_kg_m3=7950"),
+        ("UPDATE certificates SET certificate = json_set(certificate, '$.U', 1e-9)", "certificate.U=0.0001"),
+    ],
+)
+def test_an_edited_item_is_warned_of_and_not_certified_until_it_is_entered_again(here, statement, again):
+    edit(statement)
+    finding, issue = "test-100g has been changed", ["certificate", "issue", 1, "--by", "QA", "--specimen"]
+    assert finding in (ran := metrobench("run", "abba", "--sim", "--dry-run")).out + ran.err
+    assert (ran := metrobench(*issue)).status == 2 and finding in ran.err
+    assert metrobench("register", "update", "test-100g", again).status == 0
+    assert metrobench(*issue).status == 0 and metrobench("verify").status == 1
+
+
+def test_a_reprint_warns_if_a_withdrawal_has_been_deleted(here):
+    edit("DELETE FROM withdrawals")
+    assert "the withdrawal of A is missing" in metrobench("certificate", "print", "A", "--out", "a.pdf").err
 
 
 def test_an_edited_run_is_marked_on_its_report_and_stays_simulated(here, tmp_path):

@@ -82,4 +82,4 @@ def test_a_newer_or_foreign_store_is_refused_untouched(lab, statement, words):
 def test_a_file_that_is_no_database_gets_a_sentence(lab):
     lab.store_path.write_text("not a database " * 100)
     ran = metrobench("runs", "--lab", lab.folder)
-    assert ran.status == 3 and "metrobench.db: file is not a database" in ran.err
+    assert ran.status == 3 and "metrobench.db is lost: it is damaged (file is not a database)" in ran.err
