@@ -28,12 +28,12 @@ _STREAMED = re.compile(rf"@ |{NUMBER} ")
 _LAYOUT_ROW = re.compile(r"[A-Z] D\d\d .*")
 _SETTING = re.compile(rf"[A-Z] ({NUMBER}) \d+ (\S+)")
 _SET_POINT = re.compile(rf"[A-Z] {NUMBER} ({NUMBER}) \d+ (\S+)")
-GASES = {"N2": "Nitrogen", "Air": "Air", "Ar": "Argon", "He": "Helium"}
+GAS_NAMES = {"N2": "Nitrogen", "Air": "Air", "Ar": "Argon", "He": "Helium"}
 
 
 class AlicatOptions(Options):
     unit: str = setting("A", title="Unit ID", help="A letter from A to Z", main=True, pattern=r"^[A-Z]$")
-    gas: Literal["N2", "Air", "Ar", "He"] = setting("N2", title="Gas", main=True, choices=GASES)
+    gas: Literal["N2", "Air", "Ar", "He"] = setting("N2", title="Gas", main=True, choices=GAS_NAMES)
     purge_ml_min: float = setting(500.0, title="Purge flow", help="Its safe state", unit="mL/min", gt=0)
     dollars: bool = setting(False, title="Send $$", help="Between the letter and a command")
     flow_unit: Literal["SCCM", "SLPM", "NCCM", "NLPM"] | None = setting(

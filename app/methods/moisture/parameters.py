@@ -10,7 +10,7 @@ from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from analysis.uncertainty.montecarlo import MonteCarlo
 from app.core.settings import Pick, Settings, setting
 from app.methods.moisture.options import FormulaEntry, GeneratorEntry, StabilityEntry
-from drivers.moisture.alicat import GASES
+from drivers.moisture.alicat import GAS_NAMES
 
 
 class MoistureParameters(Settings):
@@ -68,7 +68,7 @@ class MoistureParameters(Settings):
     coverage: float = setting(DEFAULT_COVERAGE, title="Coverage probability", ge=0.5, le=0.999)
     trials: int = setting(0, title="Monte Carlo trials", help="0 for none", ge=0, le=1_000_000)
     carrier_gas: Carrier | None = setting(
-        None, title="Carrier gas", help="By default, that of the flow controllers", choices=GASES
+        None, title="Carrier gas", help="By default, that of the flow controllers", choices=GAS_NAMES
     )
     closing_repeats: int = setting(
         0, title="Closing repeats", help="Of the first level at the end, to test for drift", ge=0, le=50
