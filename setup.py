@@ -2,7 +2,6 @@
 
 from setuptools import find_namespace_packages, setup
 
-setup(
-    packages=[*find_namespace_packages(include=["app*", "analysis*", "drivers*", "sim*"]), "app.docs"],
-    package_dir={"app.docs": "docs"},
-)
+code = find_namespace_packages(include=["app*", "analysis*", "drivers*", "sim*"])
+manual = [f"app.{each}" for each in find_namespace_packages(include=["docs*"]) if "-" not in each]
+setup(packages=[*code, *manual], package_dir={"app.docs": "docs"})

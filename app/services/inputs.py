@@ -68,7 +68,8 @@ def _within(
         if not (key in _KEPT_BY_US and target.startswith(("items.", "options"))):
             info = fields.get(key)
             title = (info and info.title) or key.replace("_", " ").capitalize()
-            yield from _of_value(RunInput(f"{target}.{key}", [*titles, title], value), info)
+            unit = str(table.get("unit") or "") if key in ("value", "U") else ""  # as in a certificate
+            yield from _of_value(RunInput(f"{target}.{key}", [*titles, title], value, unit), info)
 
 
 def _of_value(given: RunInput, info: FieldInfo | None) -> Iterator[RunInput]:
@@ -93,7 +94,9 @@ def _of_value(given: RunInput, info: FieldInfo | None) -> Iterator[RunInput]:
             choices = {
                 each: hints_of(info).choices.get(each, each) for each in types if isinstance(each, str)
             }
-        yield replace(given, unit=field_unit(info) if info else "", is_number=numeric, choices=choices)
+        yield replace(
+            given, unit=(info and field_unit(info)) or given.unit, is_number=numeric, choices=choices
+        )
 
 
 def _types(annotation: Any) -> Iterator[Any]:

@@ -29,7 +29,7 @@ class Charts(QTabWidget):
         self._context = context
         self._methods = {method.name: method for method in all_methods()}
         self.readings, self.climate = Figures("Readings"), Figures("Climate")
-        self.steps = sized(Table("Steps so far"), 1.1)
+        self.steps = sized(Table("Steps so far", stretch=0), 1.1)
         self.events, self.last_event = Log("Events", most_lines=monitor.MAX_EVENTS), Label(wrap=False)
         self.last_event.setMinimumWidth(1)
         self.figures, self.wire = Figures("Figures so far"), Log("Wire log", fixed=True)
@@ -106,8 +106,11 @@ class Charts(QTabWidget):
 
     def _show_steps(self, text: work.Text) -> None:
         self.steps.fill(*text)
-        wanted = sum(map(self.steps.columnWidth, range(len(text[0])))) + em(self, 1.5)
-        self.steps.setMinimumWidth(min(wanted, self.width() // 2))
+        first = max((self.steps.fontMetrics().horizontalAdvance(cells[0]) for cells in text[1]), default=0)
+        wanted = sum(map(self.steps.columnWidth, range(1, len(text[0])))) + max(
+            first + em(self, 3), em(self, 8)
+        )
+        self.steps.setMinimumWidth(min(wanted, self.width() * 9 // 20))
 
     def _plot(self, snapshot: RunSnapshot) -> None:
         plot = min(self.readings, self.climate, key=self._drawn.__getitem__)

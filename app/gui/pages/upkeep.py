@@ -81,7 +81,7 @@ class UpkeepPage(Page):
         self.tasks.quick(work.last_backup, self.lab, done=self.backed_up.say, key="last backup")
 
     def _present(self, shown: Shown | None, instead: str = "") -> None:
-        self.name.say(shown.outcome.title if shown else "Findings")
+        self.name.say(shown.outcome.title if shown else "")
         self.status.say_or_hide(summary_of(shown.outcome) if shown else "")
         self.outcome.present(shown, instead)
         self.report.setEnabled(bool(shown))

@@ -57,9 +57,9 @@ def test_a_reading_and_an_input_are_corrected(lab, open_window):
     before = value(2)
     open_tab(page.outcome, "Inputs")
     type_in(page.inputs.search, "ref certified")
-    click_row(page.inputs.table, "100.000021")
+    click_row(page.inputs.table, "100.000021 g")
     click(page, "Correct this input")
-    fill_in("Correct", Right_value="100.000121", Reason="copied wrongly")
+    fill_in("Correct", Reason="copied wrongly", **{"Right value / g": "100.000121"})
     assert value(3) - before == pytest.approx(1e-4, rel=1e-3)
     assert amendments_of(lab.store, run.id)[1].target == "items.ref-100g.certificate.value"
 
