@@ -67,11 +67,13 @@ class _Unreadable(Exception):
     """The text of a JSON column is no JSON."""
 
 
-def read_json(text: str) -> Any:
+def read_json(text: str | float) -> Any:
     """Parse a JSON column. Within a transaction of a `Store`, damaged text raises `StoreError`."""
+    if isinstance(text, int | float):  # SQLite keeps a bare number as one
+        return text
     try:
         return json.loads(text)
-    except (ValueError, TypeError) as error:
+    except ValueError as error:
         raise _Unreadable("a stored value is malformed, and `metrobench verify` says which") from error
 
 

@@ -90,6 +90,11 @@ def test_a_later_change_of_ours_does_not_make_an_edit_good(here):
     assert "own record" in metrobench("verify", 2).out
 
 
+def test_a_corrected_number_is_read_back(here):
+    metrobench("correct", 1, "items.test-100g.density_kg_m3", 7900, "--by", "QA", "--reason", "measured")
+    assert metrobench("show", 1, "--json").json["amendments"][-1]["value"] == 7900
+
+
 def test_a_value_that_cannot_be_read_gets_a_sentence(here):
     edit("UPDATE analyses SET outcome = 'x'")
     ran = metrobench("show", 1)
