@@ -52,6 +52,7 @@ def iso_date(text: str) -> str:
         (r"(?<!\d)\d\d?/\d\d?/\d{4}", "%d/%m/%Y", "%m/%d/%Y"),
         (r"(?<!\d)\d\d?\.\d\d?\.\d{4}", "%d.%m.%Y"),
         (r"[A-Z][a-z]{2} \d\d? \d{4}", "%b %d %Y"),  # Nanoscope's
+        (r"(?<!\d)\d\d?[ -][A-Za-z]{3,9}[ -]\d{4}", "%d %b %Y", "%d-%b-%Y", "%d %B %Y"),
     )
     for pattern, *readings in forms:
         dates = set()

@@ -16,6 +16,7 @@ from drivers.errors import FileError
 from drivers.tables.text import UNKNOWN_LETTER, UNKNOWN_LETTERS
 
 LABELS = ("sample", "day", "position", "image", "probe", "force", "speed", "operator", "analyst")
+_NO_LABEL = re.compile(r"#?[nN]/[aA]|NaN|nan|#[A-Z/0]+[!?]")  # a spreadsheet's words for no value
 _FIELD = re.compile(r"(\{[^{}]*\}|\*)")
 
 
@@ -135,7 +136,10 @@ def read_entries(path: Path) -> list[ImageEntry]:
         name = re.split(r"[\\/]", file)[-1]
         if not 0 < len(name) <= 255:
             raise files.error(at, "is not the name of a file")
-        entry = ImageEntry(file=name, **{label: str(cells[at]) for label, cells in columns.items()})
+        stated = {label: str(cells[at]) for label, cells in columns.items()}
+        entry = ImageEntry(
+            file=name, **{key: it for key, it in stated.items() if not _NO_LABEL.fullmatch(it)}
+        )
         if entries.setdefault(name.casefold(), entry) != entry:
             raise files.error(at, f"{name} has other labels in an earlier row")
     return list(entries.values())

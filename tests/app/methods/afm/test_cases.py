@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from app.methods.afm.labels import labels_of, read_entries
 from drivers.afm.header import iso_date
 from drivers.afm.reader import read_scan
 from tests.support import metrobench
@@ -65,6 +66,12 @@ def test_xyz_as_a_spreadsheet_saves_it_is_found_in_a_folder(tmp_path, line):
     assert [row[key] for key in ("rows", "cols", "width_um", "z_range_nm")] == [2, 3, 1.5, 5.5]
 
 
-def test_a_date_with_slashes_counts_if_it_has_one_reading():
-    texts = ("03/21/2008 10:00", "21/3/2008", "2008/03/21", "03/03/2008", "03/04/2008")
-    assert list(map(iso_date, texts)) == [*["2008-03-21"] * 3, "2008-03-03", ""]
+def test_a_date_counts_if_it_has_one_reading():
+    texts = ("03/21/2008 10:00", "21/3/2008", "2008/03/21", "21-Mar-2008", "03/03/2008", "03/04/2008")
+    assert list(map(iso_date, texts)) == [*["2008-03-21"] * 4, "2008-03-03", ""]
+
+
+def test_a_spreadsheet_s_word_for_no_value_is_no_label(tmp_path):
+    (tmp_path / "labels.csv").write_text("file,day,position,probe,operator\na.spm,n/a,#REF!,#2,NA\n")
+    labels = labels_of("a.spm", {"day": "2026-01-31"}, "", read_entries(tmp_path / "labels.csv"))
+    assert labels == {"day": "2026-01-31", "probe": "#2", "operator": "NA"}
