@@ -48,8 +48,10 @@ def tour(window):
     theme.apply_theme("dark")
     yield "design"
     theme.apply_theme("light")
-    pick(setup.source, "100 g weight by ABBA")
-    until(lambda: setup.draft.data.get("title") == "100 g weight by ABBA")
+    click(turn_to(window, "Home"), "Calibrate a weight")
+    for key, item in (("weight", "test-100g"), ("standard", "ref-100g")):
+        pick(setup.form.editor.form.fields[key].choice, item)
+    pick(setup.form.parameters.fields["balance"].fields["scale_interval"].choice, "0.01 mg")
     pick(setup.speed, "full speed")
     yield "setup"
     click(setup.start)
