@@ -27,7 +27,7 @@ def save(window, path):
         time.sleep(0.02)
         busy = time.monotonic() if any(each.apart for each in tasks.running) else busy
     picture = ImageQt.fromqpixmap(window.grab()).convert("RGB")
-    picture.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(path, optimize=True)
+    picture.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(path, optimize=True)
 
 
 def tour(window):

@@ -89,16 +89,16 @@ def _items() -> dict[str, dict[str, Any]]:
     for grams, value, expanded in ((50, 50.000012, 3e-5), (20, 19.999994, 2.5e-5), (10, 10.000007, 2e-5)):
         certificate = standard["certificate"] | {"value": value, "U": expanded}
         items[f"ref-{grams}g"] = standard | {"nominal": f"{grams} g", "certificate": certificate}
-    items["own-100g"] = items["test-100g"] | {"description": "100 g working weight", "owner": NAME}
+    items["own-100g"] = items["test-100g"] | {"description": "Working weight", "owner": NAME}
     return items
 
 
 def _dated(name: str, item: Mapping[str, Any], today: date) -> dict[str, Any]:
     """Return an item with a description, a serial number, an owner, and the dates of any certificate."""
     known = item.get("certificate")
-    role = "check standard" if name.startswith("check") else "standard" if known else "weight"
+    role = "Check standard" if name.startswith("check") else "Standard" if known else "Steel weight"
     stated = {
-        "description": f"{item.get('nominal')} {role}",
+        "description": role,
         "serial": f"EX-{name.upper()}",
         "owner": NAME if known else CUSTOMER.partition("\n")[0],
         **item,
