@@ -66,14 +66,14 @@ def test_runs_of_two_benches_get_numbers_of_their_own_and_keep_their_uuids(bench
 
 
 def test_the_window_lists_what_was_copied_and_fails_what_was_refused(bench, central):
-    first = upkeep.synchronise(bench, central, "", False).outcome
+    first = upkeep.synchronise(bench, central.url, "", False).outcome
     assert first.passed and {row["status"] for row in first.tables["runs"]} == {"copied"}
     with contextlib.closing(sqlite3.connect(bench.store_path)) as connection:
         triggers = connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall()
     for (trigger,) in triggers:
         alter(bench, f"DROP TRIGGER {trigger}")
     alter(bench, "UPDATE readings SET value = value + 1 WHERE seq = 1")
-    second = upkeep.synchronise(bench, central, "", False).outcome
+    second = upkeep.synchronise(bench, central.url, "", False).outcome
     assert second.checks[0].name == "Run 1" and not second.passed
 
 
