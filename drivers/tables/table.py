@@ -11,7 +11,7 @@ from drivers.tables import unused
 from drivers.tables.headers import key
 from drivers.tables.numbers import Marks, Stored, decimal_mark, parse_number
 from drivers.tables.text import UNKNOWN_LETTER, UNKNOWN_LETTERS
-from drivers.tables.workbook import DATE, LONG
+from drivers.tables.workbook import DATE, LONG, UNCALCULATED
 
 __all__ = ["Column", "Table", "key"]
 
@@ -72,6 +72,8 @@ class Column:
             except ValueError as error:
                 if isinstance(cell, Stored) and cell.doubt == DATE:
                     raise self.error(index, f"the spreadsheet holds a date ({cell}), not a number") from None
+                if isinstance(cell, Stored) and cell.doubt == UNCALCULATED:
+                    raise self.error(index, UNCALCULATED) from None
                 raise self.error(index, str(error)) from None
         self.mark_used()
         return values

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import itertools
 import re
 import warnings
 import zipfile
@@ -17,6 +18,7 @@ MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 DATE = "the spreadsheet holds it as a date; format the column as text and type it again"
 LONG = "a spreadsheet keeps only 15 digits of a number; format the column as text and type it again"
+UNCALCULATED = "its formula has no saved value; open the file in a spreadsheet program and save it"
 
 Lines = Iterator[tuple[int, list[str]]]
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -36,7 +38,7 @@ def sheets(data: bytes) -> Iterator[tuple[str, Lines]]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise ValueError(f"it unpacks to over the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
-    return _ods(archive.read("content.xml")) if "content.xml" in archive.namelist() else _xlsx(data)
+    return _ods(archive.read("content.xml")) if "content.xml" in archive.namelist() else _xlsx(data, archive)
 
 
 def _cell(value: Any, number_format: str = "") -> str:
@@ -56,20 +58,38 @@ def _cell(value: Any, number_format: str = "") -> str:
     return Stored(text, float(value), LONG if abs(value) >= 1e15 else "")
 
 
-def _xlsx(data: bytes) -> Iterator[tuple[str, Lines]]:
+def _xlsx(data: bytes, archive: zipfile.ZipFile) -> Iterator[tuple[str, Lines]]:
     # Not calamine, which hides number formats and turns #DIV/0! into an empty cell.
     import openpyxl
 
-    def lines(sheet: Any) -> Lines:
+    def holds(part: str, pattern: bytes) -> bool:
+        return any(re.search(pattern, archive.read(name)) for name in archive.namelist() if part in name)
+
+    def load(values: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
+
+    def rows(sheet: Any) -> Any:
         sheet.reset_dimensions()  # some writers state them wrongly
-        for number, row in enumerate(sheet.iter_rows(), 1):
+        return sheet.iter_rows()
+
+    def text(cell: Any, typed: Any) -> str:
+        unsaved = (cell.value is None and cell.data_type != "str") or (stale and cell.value == 0)
+        if unsaved and typed is not None and typed.data_type == "f":
+            return Stored(typed.value if isinstance(typed.value, str) else "=", doubt=UNCALCULATED)
+        return "" if cell.value is None else _cell(cell.value, cell.number_format or "")
+
+    def lines(sheet: Any) -> Lines:
+        as_typed = rows(formulas[sheet.title]) if formulas else itertools.repeat(())
+        for number, (row, typed) in enumerate(zip(rows(sheet), as_typed, strict=False), 1):
             if number > MAX_ROWS:
                 raise ValueError(f"it has over {MAX_ROWS} rows")
-            yield number, [_cell(c.value, c.number_format or "") if c.value is not None else "" for c in row]
+            yield number, [text(*pair) for pair in itertools.zip_longest(row, typed)]
 
+    # A script that writes a formula saves no value for it, or else 0 and a request to calculate on opening.
+    stale = holds("workbook.xml", rb'fullCalcOnLoad="(1|true)"')
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not needed
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        for sheet in book.worksheets:
+        formulas = load(values=False) if holds("worksheets/", rb"<(\w+:)?f[ >]") else None
+        for sheet in load(values=True).worksheets:
             if sheet.sheet_state == "visible":
                 yield sheet.title, lines(sheet)
 
