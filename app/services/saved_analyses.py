@@ -67,6 +67,10 @@ def save_once(
 
 def outcome_from_kept_files(store: Store, run: Run, procedure: Mapping[str, Any]) -> Outcome:
     """Analyse the files that a saved run has kept, as its amended `procedure` says."""
+    if run.method == "analyse budget":
+        from app.services.save_budget import evaluate_saved_budget
+
+        return evaluate_saved_budget(store, run, procedure)
     analyser = all_analysers().get(run.method.removeprefix("analyse "))
     kept = files_of(store, run.id)
     names = [name for name, _ in kept]

@@ -69,7 +69,7 @@ def budget(
     if to_toml and (to_toml.suffix.lower() != ".toml" or to_toml.exists()):
         raise InputError(f"{to_toml}: give a name that ends in .toml, and is not taken")
     settings = MonteCarlo(trials, seed, digits)
-    wanted = mc or trials is not None or (seed and read_budget(path).report == "monte carlo")
+    wanted = mc or trials is not None or read_budget(path).report == "monte carlo"
     outcome = evaluate_file(path, settings if wanted else None, lab)
     if to_toml:
         save_budget(read_budget(path), to_toml)
