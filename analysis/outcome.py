@@ -172,6 +172,7 @@ class Figure:
     image: Image | None = None
     log_y: bool = False
     categories: Sequence[str] = ()  # names for x = 0, 1, 2...
+    log_x: bool = False
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ class Curve:
         u = np.sqrt(np.diag(covariance))
         return [
             {"fit": self.fit.name, "power": n, "coefficient": float(value), "u": float(u[n])}
-            | {"dof": float(self.fit.dof), "s": self.fit.s}
+            | {"unit": self._unit_of(n), "dof": float(self.fit.dof), "s": self.fit.s}
             | {f"r_{m}": float(covariance[n, m] / u[n] / u[m]) for m in range(n) if u[n]}
             for n, value in enumerate(values)
         ]
@@ -77,6 +77,12 @@ class Curve:
         return Figure(
             f"Residuals of {fit.label}", *labels, [points, Series("fit", fit.range, [0, 0], "line")]
         )
+
+    def _unit_of(self, power: int) -> str:
+        x, y = self.entry.x_unit, self.entry.y_unit
+        if not (power and x):
+            return y
+        return f"{y or 1}/{x if x.lstrip('°').isalpha() else f'({x})'}" + f"^{power}" * (power > 1)
 
     def _call(self, way: str, node: Node, parts: Sequence[Term]) -> Term:
         fit, x_unit, y_unit = self.fit, parse_unit(self.entry.x_unit), parse_unit(self.entry.y_unit)

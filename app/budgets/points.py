@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.outcome import Figure, Outcome, Result, Row, Series
+from analysis.uncertainty.units import parse_unit
 from app.budgets.problems import located
 from app.budgets.schema import Budget
 from app.core.errors import InputError
@@ -30,7 +31,7 @@ def over_points(budget: Budget, origin: str, evaluate: Callable[[Budget], Outcom
             raise SettingsError(origin, problems) from error
     labelled = list(zip(labels, outcomes, strict=True))
     rows = [
-        _row(dict(zip(keys, point, strict=True)), result)
+        _row(budget, dict(zip(keys, point, strict=True)), result)
         for point, outcome in zip(points, outcomes, strict=True)
         for result in outcome.results
     ]
@@ -80,10 +81,24 @@ def _labels(budget: Budget, points: Sequence[Sequence[float]]) -> list[str]:
     return [f"{each} (point {n})" if labels.count(each) > 1 else each for n, each in enumerate(labels, 1)]
 
 
-def _row(point: dict[str, float], result: Result) -> Row:
-    relative = 100 * result.U / abs(result.value) if result.value else None
+def _base(budget: Budget, point: dict[str, float], result: Result) -> tuple[str, float]:
+    """Return the name and size of what a relative U refers to, or a size of 0 if there is no such thing.
+
+    An error or a correction is near 0, so its U is stated relative to the test point.
+    """
+    (first, value), *_ = point.items()
+    unit, of_point = parse_unit(result.unit), parse_unit(_unit(budget))
+    alike = bool(unit.dimension) or unit.symbols == of_point.symbols
+    if first in budget.inputs and alike and unit.dimension == of_point.dimension:
+        return first, 0.0 if of_point.zero else abs(value) * of_point.factor_to(unit)
+    return result.name, 0.0 if unit.zero else abs(result.value)
+
+
+def _row(budget: Budget, point: dict[str, float], result: Result) -> Row:
+    name, size = _base(budget, point, result)
+    relative = 100 * result.U / size if size else None
     stated = {"output": result.name, "value": result.value, "U_value": result.U, "unit": result.unit}
-    stated |= {"k": result.k, "relative_U_pct": relative}
+    stated |= {"k": result.k, "relative_U_pct": relative, "relative_to": name if size else None}
     return {f"{key} (input)" if key in stated else key: value for key, value in point.items()} | stated
 
 
@@ -102,4 +117,6 @@ def _figures(budget: Budget, outcomes: Sequence[Outcome]) -> Iterable[Figure]:
     for at, result in enumerate(outcomes[0].results):
         x, y = zip(*sorted(zip(values, (each.results[at].U for each in outcomes), strict=True)), strict=True)
         labels = f"{key} / {_unit(budget)}".removesuffix(" / "), f"U / {result.unit}".removesuffix(" / ")
-        yield Figure(f"Expanded uncertainty of {result.name}", *labels, [Series("U", list(x), list(y))])
+        series = [Series("U", list(x), list(y))]
+        log_x, log_y = (0 < 100 * min(each) <= max(each) for each in (x, y))
+        yield Figure(f"Expanded uncertainty of {result.name}", *labels, series, log_x=log_x, log_y=log_y)

@@ -51,7 +51,7 @@ def from_trials(result: Result, mc: MonteCarloSummary, has_moments: bool) -> Res
     value, u = (mc.mean, mc.u) if has_moments else ((low + high) / 2, expanded / result.k)
     miss = abs(value - (low + high) / 2)
     delta = max(mc.tolerance, expanded / 20)
-    mc = replace(mc, validated=miss <= delta, tolerance=delta)
+    mc = replace(mc, mean=value, u=u, validated=miss <= delta, tolerance=delta)
     return replace(_with_u(result, u), value=value, U=expanded, k=expanded / u if u else result.k, mc=mc)
 
 

@@ -178,8 +178,11 @@ def _input(entry: dict[str, Any]) -> dict[str, Any]:
     elif {"U", "U_relative"} & set(entry):
         if entry.setdefault("k", divisor) != divisor:
             raise ValueError("k and the divisor differ")
-    elif divisor != 1:
-        raise ValueError("a divisor goes with an uncertainty, U, or a half_width and its distribution")
+    elif divisor != 1 or not {*_SIZES, *_CASED} & set(entry):
+        raise ValueError(
+            "a divisor goes with an uncertainty, U, or a half_width and its distribution"
+            + '; if the column of values holds the ± figures, name it "uncertainty"' * ("value" in entry)
+        )
     return entry
 
 
@@ -210,6 +213,8 @@ def _add_sum(table: Table, data: dict[str, Any], rows: dict[tuple[str, str], int
             units = {rows["inputs", name]: each.get("unit", "") for name, each in data["inputs"].items()}
             as_they_stand = {at: unit for at, unit in units.items() if numbers[at] in (1, -1) and unit}
             _check_scales(column, as_they_stand, entry.get("unit", ""))
+            if len(as_they_stand) == len(units) and len(shared := set(units.values())) == 1:
+                entry.setdefault("unit", shared.pop())
             total = " + ".join(terms).replace("+ -", "- ")
             entry["model"] = f"({total}) * [{entry['unit']}]" if entry.get("unit") else total
 

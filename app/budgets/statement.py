@@ -13,6 +13,7 @@ from analysis.uncertainty.second_order import SecondOrder
 from analysis.uncertainty.sources import covariance
 from app.budgets import fits
 from app.budgets.chain import Chain, Link
+from app.budgets.input_schema import SIZES, Component
 from app.budgets.problems import located
 from app.budgets.schema import Budget, BudgetInput
 
@@ -26,6 +27,15 @@ def input_rows(link: Link) -> list[Row]:
         if entry := link.budget.inputs.get(link.outputs.owner(each.name)):
             is_main = each.name in link.budget.inputs
             described = entry if is_main else entry.components.get(each.name.partition(": ")[2])
+            basis = (is_main and _basis(entry)) or (each.distribution if each.u else "exact")
+            if (
+                described
+                and described.specification
+                and not (described.given(*SIZES) or (is_main and entry.value is None))
+            ):
+                basis += _fractions(described)
+            elif each.name.endswith(": specification"):
+                basis += _fractions(entry)
             rows.append(
                 {
                     "name": each.name,
@@ -33,7 +43,7 @@ def input_rows(link: Link) -> list[Row]:
                     "u": each.u,
                     "unit": each.unit,
                     "dof": each.dof,
-                    "basis": (is_main and _basis(entry)) or (each.distribution if each.u else "exact"),
+                    "basis": basis,
                     "description": described.description if described else "",
                 }
             )
@@ -53,11 +63,16 @@ def correlation_rows(results: Sequence[Result]) -> list[Row]:
         {
             "first": a.name,
             "second": b.name,
-            "r": max(-1.0, min(covariance(a.sources, b.sources) / a.u / b.u, 1.0)),
+            "r": _correlation(a, b),
         }
         for a, b in itertools.combinations(results, 2)
         if a.u and b.u
     ]
+
+
+def _correlation(a: Result, b: Result) -> float:
+    r = covariance(a.sources, b.sources) / a.u / b.u
+    return max(-1.0, min(r, 1.0)) if abs(r) > 1e-12 else 0.0  # less than that is rounding
 
 
 def second_order_rows(results: Sequence[Result], found: Mapping[str, SecondOrder]) -> list[Row]:
@@ -166,6 +181,13 @@ def assumptions(chain: Chain) -> list[str]:
             found.append("A specification is a limit of error, and the instrument is within its conditions.")
         found += [*link.outputs.assumed, *[fits.ASSUMED] * bool(link.curves)]
     return list(dict.fromkeys(found + chain.assumed))
+
+
+def _fractions(entry: Component) -> str:
+    """Return a specification's fractions as they were read, which shows a % sign that was left out."""
+    terms = entry.specification
+    pairs = [(terms.of_reading, "reading"), (terms.of_range, "range")] if terms else []
+    return "".join(f", {100 * size:.6g} % of {of}" for size, of in pairs if size)
 
 
 def _basis(entry: BudgetInput) -> str:

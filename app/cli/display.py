@@ -139,7 +139,7 @@ def _print_budget(out: Console, result: Result) -> None:
     if result.budget:
         print_table(out, *budget_text(result))
     if mc := result.mc:
-        spans = interval_texts(result, mc)
+        spans = [f"{each} {unit_text(result.unit)}".strip() for each in interval_texts(result, mc)]
         out.print(
             f"Monte Carlo, {mc.trials} trials: u = {u_text(result, mc.u)}, symmetric {spans[0]}, "
             f"shortest {spans[1]}; value ± U is {'' if mc.validated else 'NOT '}confirmed"

@@ -8,7 +8,15 @@ from app.report.blocks import Block, bullets, fields, figures, paragraph, sectio
 from app.report.certificate import NOT_STATED
 from app.report.document import Document, distinct
 from app.report.findings import CONFORMS, DOES_NOT_CONFORM, ResultTable, coverage_text
-from app.report.formatting import budget_text, heading, printable, result_text, rounding_text, title_text
+from app.report.formatting import (
+    budget_text,
+    heading,
+    off_centre_text,
+    printable,
+    result_text,
+    rounding_text,
+    title_text,
+)
 
 UNCERTAINTY = (
     "The expanded uncertainty U is the combined standard uncertainty, evaluated according to JCGM 100:2008 "
@@ -118,6 +126,7 @@ def _results(document: Document) -> list[Block | None]:
     meaning = f"{UNCERTAINTY.format(coverage_text(results))} {rounding_text(results)}"
     return [
         *(block for table in document.tables() for block in _table(table)),
+        paragraph(intervals) if (intervals := off_centre_text(results)) else None,
         paragraph(meaning, small=True),
     ]
 

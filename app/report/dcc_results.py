@@ -12,7 +12,7 @@ from app.report.dcc_elements import expanded, identification, leaf, listing, nam
 from app.report.document import SPAN, Part
 from app.report.dsi import dsi_unit
 from app.report.findings import Entry
-from app.report.formatting import figure_text, heading, rounding_text, table_text
+from app.report.formatting import figure_text, heading, off_centre_text, rounding_text, table_text
 
 CONDITION_TAGS = {"Temperature": "basic_temperature", "Relative humidity": "basic_humidityRelative"}
 STATUS = {"as found": "beforeAdjustment", "as left": "afterAdjustment"}
@@ -64,7 +64,9 @@ def _methods(part: Part, in_full: bool) -> Iterator[Element]:
         "usedMethod", named(part.findings.method or part.record.method), words("description", parameters)
     )
     if results := [entry.result for entry in part.findings.entries]:
-        how = words("description", f"{says.UNCERTAINTY} {rounding_text(results)}")
+        how = words(
+            "description", f"{says.UNCERTAINTY} {rounding_text(results)} {off_centre_text(results)}".strip()
+        )
         name = named("Expanded uncertainty")
         yield node("usedMethod", name, how, leaf("norm", "JCGM 100:2008"), refType="basic_uncertainty")
 

@@ -45,6 +45,10 @@ def _draw(canvas: Canvas, axes: Axes, figure: Figure) -> None:
     for index, series in enumerate(figure.series):
         _draw_series(axes, series, index, over_image=image is not None)
     axes.set(xlabel=figure.x_label, ylabel=figure.y_label)
+    if figure.log_x:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
     if figure.log_y:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")

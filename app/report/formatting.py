@@ -22,7 +22,7 @@ _BETWEEN_WORDS = re.compile(r"((?<![^_])(?:[^\W_]|dof)_[^\W_]{1,2}(?![^_]))|_")
 _SPREAD = re.compile(r"(u|s|sd|var|variance|ms|residual|deviation|detectable)(_.*)?|.*_[13]sigma(_.*)?")
 _STATISTIC = re.compile(r"[FHhkprRt]|(F|p|r|chi|critical|limit)_.*|.*_(critical|above)|statistic|limit|E_n")
 _DOF = re.compile(r"(.*_)?dof(_.*)?")
-_IN_FULL = ("value", "published", "ours")
+_IN_FULL = ("value", "coefficient", "published", "ours")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -97,7 +97,7 @@ def cell_text(row: Row, key: str, span: float = 0.0) -> str:
         return number_text(value, 12)
     if spread := _spread_beside(row, key):
         return at_place(value, spread)
-    if _SPREAD.fullmatch(key):
+    if _SPREAD.fullmatch(key) or key in ("relative_U_pct", "outside_limits_pct"):
         return number_text(value)
     if key in _IN_FULL:
         return number_text(value, 12)
@@ -185,7 +185,7 @@ def budget_text(result: Result) -> tuple[list[str], list[list[str]]]:
             *_input_cells(line, result),
             _contribution_text(line.contribution * factor, result.u * factor),
             dof_text(line.dof),
-            f"{100 * line.share:.1f} %",
+            f"{100 * line.share:z.1f} %",
         ]
         for line in result.budget
     ]
@@ -223,13 +223,28 @@ def monte_carlo_text(result: Result) -> str:
     """Describe a result's Monte Carlo check and its verdict, or return "" if none was made."""
     if (mc := result.mc) is None:
         return ""
-    low, high = (round_pair(end, result.U or mc.u)[0] for end in mc.symmetric)
-    span = f"{low} to {high} {unit_text(result.unit)}".strip()
+    span = _symmetric_text(result, mc)
     verdict = "confirms" if mc.validated else "DOES NOT confirm"
     return (
         f"Monte Carlo, {mc.trials} trials: u = {u_text(result, mc.u)}, interval {span}. It "
         f"{verdict} value ± U to within {u_text(result, mc.tolerance)}."
     )
+
+
+def off_centre_text(results: Sequence[Result]) -> str:
+    """Return a sentence with each Monte Carlo interval that value ± U does not give, or else ""."""
+    spans = [
+        f"{each.name}, {_symmetric_text(each, each.mc)}"
+        for each in results
+        if each.mc and not each.mc.validated
+    ]
+    opening = "By Monte Carlo (JCGM 101:2008), these coverage intervals differ from value ± U"
+    return f"{opening}: {'; '.join(spans)}." if spans else ""
+
+
+def _symmetric_text(result: Result, mc: MonteCarloSummary) -> str:
+    low, high = (round_pair(end, result.U or mc.u)[0] for end in mc.symmetric)
+    return f"{low} to {high} {unit_text(result.unit)}".strip()
 
 
 def time_text(stamp: str | None) -> str:

@@ -6,9 +6,23 @@ from decimal import Decimal
 
 from analysis.units import spell_unit, unit_text
 
-_POWERS = {"G": 9, "M": 6, "k": 3, "h": 2, "": 0, "c": -2, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
+_POWERS = {
+    "T": 12,
+    "G": 9,
+    "M": 6,
+    "k": 3,
+    "h": 2,
+    "": 0,
+    "c": -2,
+    "m": -3,
+    "u": -6,
+    "n": -9,
+    "p": -12,
+    "f": -15,
+}
 _PREFIXES = {power: prefix.replace("u", "µ") for prefix, power in _POWERS.items() if power % 3 == 0}
 _PREFIXED = re.compile(rf"([{''.join(_POWERS)}]?)(g|m|s|L|K|Pa|V|A|Ω|ohm|Hz|W|N|J|F|rad|mol)")
+_LARGEST_PREFIX = {"g": 3, "m": 3, "s": 0, "L": 0, "K": 0, "F": 0, "rad": 0}  # nobody writes Mg or ks
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 SMALLEST_PLAIN, LARGEST_PLAIN = -5, 8  # powers of ten
 
@@ -36,13 +50,15 @@ def at_place(value: float, spread: float, digits: int = 3) -> str:
 def suited_unit(size: float, unit: str) -> tuple[str, float]:
     """Return the unit in which a quantity of this size reads best, and the factor that converts to it.
 
-    Only an SI unit that stands alone takes another prefix, and only for a size below 0.01.
+    Only an SI unit that stands alone takes another prefix, and only for a size below 0.01 or from 10 000.
     """
     found = _PREFIXED.fullmatch(spell_unit(unit))
-    if not (found and 0 < abs(size) < 0.01):
+    if not found or not (0 < abs(size) < 0.01 or 1e4 <= abs(size) < math.inf):
         return unit_text(unit), 1.0
     power = _POWERS[found[1]]
+    largest = _LARGEST_PREFIX.get(found[2], max(_PREFIXES))
     better = max(3 * math.floor((math.log10(abs(size)) + power + 1) / 3), min(_PREFIXES))
+    better = min(better, largest)
     return _PREFIXES[better] + found[2], 10.0 ** (power - better)
 
 

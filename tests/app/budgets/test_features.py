@@ -1,6 +1,8 @@
 """Fits, kinds of input, what is reported, test points, spreadsheets and saving."""
 
 import math
+import re
+import zipfile
 from pathlib import Path
 
 import GTC
@@ -12,8 +14,10 @@ from scipy import stats
 
 from app.budgets.evaluation import evaluate_file
 from app.core.errors import InputError
+from app.report.formatting import cell_text
 from app.store.files import files_of
 from app.store.runs import get_run
+from drivers.errors import FileError
 from tests.support import metrobench
 
 ROOT3 = math.sqrt(3)
@@ -241,3 +245,90 @@ def test_a_saved_budget_is_certified_and_chained(write, lab):
     )
     assert later.result("y")["u"] == approx(0.2)
     assert get_run(lab.store, later.json["run"]).procedure["runs"] == [run.id]
+
+
+def test_a_saved_budget_is_evaluated_again_from_its_kept_files(write, lab):
+    first = write("x", {"x": {"value": 1, "u": 0.1}}, name="parts/first.toml")
+    path = write("a^2", {"a": {"file": "../parts/first.toml"}}, name="own/b.toml", report="monte carlo")
+    saved = metrobench(
+        "budget", path, "--save", "--trials", 20000, "--seed", 3, "--lab", lab.folder, "--json"
+    )
+    first.unlink()
+    again = metrobench("reanalyse", 1, "--lab", lab.folder, "--json")
+    assert again.json["results"] == saved.json["results"]
+    assert again.result("y")["u"] == approx(math.sqrt(4 * 0.1**2 + 2 * 0.1**4), rel=0.02)  # 4 sigma
+
+
+def test_a_saved_budget_is_not_evaluated_from_a_file_that_may_have_changed(write, lab):
+    first = write("x", {"x": {"value": 1, "u": 0.1}}, name="first.toml")
+    metrobench("budget", write("a", {"a": {"file": str(first)}}), "--save", "--lab", lab.folder)
+    assert "by its full path" in metrobench("reanalyse", 1, "--lab", lab.folder, "--json").json["error"]
+
+
+def test_a_certificate_states_an_interval_that_is_not_centred(write, lab, tmp_path):
+    inputs = {"a": {"value": 0, "half_width": 1, "distribution": "rectangular", "unit": "m"}}
+    path = write("a^2", inputs, unit="m2", report="monte carlo")
+    metrobench("budget", path, "--save", "--trials", 100000, "--lab", lab.folder)
+    metrobench("certificate", "draft", 1, "--out", tmp_path / "c.xml", "--lab", lab.folder)
+    assert re.search(r"y, 0.00 to 0.9[56] m", (tmp_path / "c.xml").read_text("utf-8"))  # 0.97725² is 0.955
+
+
+@pytest.mark.parametrize(
+    ("model", "unit", "percent", "base"),
+    [("V - 9.999[V]", "mV", 0.02, "V"), ("V^2 / 1[ohm]", "W", 0.04, "y")],
+)
+def test_the_relative_u_of_an_error_is_of_the_test_point(evaluated, model, unit, percent, base):
+    inputs = {"V": {"value": 1, "unit": "V", "u_relative": "0.01 %"}}
+    outcome = evaluated(model, inputs, unit, k=2, points={"V": [0.1, 10]})
+    found = [(row["relative_U_pct"], row["relative_to"]) for row in outcome.tables["points"]]
+    assert found == [(approx(percent), base)] * 2
+    assert outcome.figures[0].log_x
+
+
+def test_a_specification_is_shown_as_it_was_read(evaluated):
+    terms = {"of_reading": 0.0035, "of_range": "5 ppm", "range": 10}
+    inputs = {"a": {"value": 1, "specification": terms}, "b": {"readings": [1, 2], "specification": terms}}
+    shown = "rectangular, 0.35 % of reading, 0.0005 % of range"
+    assert [row["basis"] for row in evaluated("a + b", inputs).tables["inputs"]] == [
+        shown,
+        "2 readings",
+        shown,
+    ]
+
+
+def test_printed_coefficients_give_the_curve(evaluated):
+    years, volts = np.arange(2020.0, 2026), 10 + 1e-7 * np.array([12, 21, 33, 39, 52, 60])
+    fit = {"x": years.tolist(), "y": volts.tolist(), "degree": 2, "y_unit": "V", "x_unit": "s"}
+    rows = evaluated("c(2023)", {}, fits={"c": fit}).tables["fits"]
+    printed = [
+        cell_text(row, "coefficient").replace(" × 10⁻⁶", "e-6").replace(" × 10⁻⁹", "e-9") for row in rows
+    ]
+    expected = np.polyfit(years - 2023, volts, 2)[-1]
+    assert np.polyval([float(each) for each in printed[::-1]], 2023) == approx(expected, abs=1e-9, rel=0)
+    assert [row["unit"] for row in rows] == ["V", "V/s", "V/s^2"]
+
+
+def test_a_classic_table_keeps_the_unit_that_all_its_rows_share(tmp_path):
+    path = tmp_path / "b.csv"
+    path.write_text("source,uncertainty,unit,divisor,sensitivity\na,0.6,%,2,1\nb,0.4,%,1,1\n")
+    (result,) = evaluate_file(path).results
+    assert (result.u, result.unit) == (approx(0.5), "%")
+    path.write_text("source,value,divisor,sensitivity\na,0.6,1,1\nb,0.4,1,1\n")
+    with pytest.raises(InputError, match='name it "uncertainty"'):
+        evaluate_file(path)
+
+
+@pytest.mark.parametrize(("saved", "u"), [("<v />", None), ("<v>0</v>", None), ("<v>0.05</v>", 0.05)])
+def test_a_formula_that_was_never_calculated_is_not_an_empty_cell(tmp_path, saved, u):
+    book, path = openpyxl.Workbook(), tmp_path / "b.xlsx"
+    for row in [["name", "model", "value", "u"], ["y", "a"], ["a", None, 10, "=0.1/2"]]:
+        book.active.append(row)
+    book.save(tmp_path / "plain.xlsx")
+    with zipfile.ZipFile(tmp_path / "plain.xlsx") as plain, zipfile.ZipFile(path, "w") as changed:
+        for name in plain.namelist():
+            changed.writestr(name, re.sub(r"<v ?/>|<v></v>", saved, plain.read(name).decode()))
+    if u:
+        assert evaluate_file(path).results[0].u == u
+    else:
+        with pytest.raises(FileError, match="row 3, column 'u': its formula has no saved value"):
+            evaluate_file(path)

@@ -89,3 +89,11 @@ def test_words_for_the_edges():
     assert [dof_text(each) for each in (5.25, 690.4, 1296, math.inf)] == ["5.2", "690", "> 1000", "∞"]
     assert suited_unit(0.0, "g") == ("g", 1.0)
     assert (heading("u_c"), heading("oven_c")) == ("u_c", "oven / °C")
+
+
+@pytest.mark.parametrize(
+    ("size", "unit", "better", "factor"),
+    [(3.3e8, "Hz", "GHz", 1e-9), (2e4, "Pa", "kPa", 1e-3), (1e-8, "THz", "kHz", 1e9), (5e4, "s", "s", 1)],
+)
+def test_large_figures_and_large_units_take_another_prefix(size, unit, better, factor):
+    assert suited_unit(size, unit) == (better, pytest.approx(factor))
