@@ -135,8 +135,10 @@ def _rows(series: CurrentSeries, fit: _Fit, form: DeadTimeForm) -> list[Row]:
 def _figure(series: CurrentSeries, fit: _Fit, form: DeadTimeForm) -> Figure:
     currents = series.current_na.tolist()
     corrected = true_rate(series.observed, fit.dead_time_us, form) / series.current_na
+    level = float(corrected[0] / np.exp(fit.residuals[0]))
     curves = [
         Series("observed", currents, (series.observed / series.current_na).tolist()),
         Series("corrected, with 1σ", currents, corrected.tolist(), error=(corrected * fit.sigmas).tolist()),
+        Series("fit", [min(currents), max(currents)], [level, level], "dashed"),
     ]
     return Figure(series.name.capitalize(), "beam current / nA", "rate / (cps/nA)", curves)

@@ -25,6 +25,7 @@ from analysis.outcome import Check, Figure, Outcome, Row, Series
 
 MAX_FIGURES = 16
 MAX_PLOTTED = 3000
+MAX_SPECIMENS_PLOTTED = 30  # more have no room for their names
 WEAK_PEAK = 0.1  # background over gross peak
 BELOW_DETECTION = "below detection"
 _WARNING_SHARE = 0.2  # of the significance, so that few uniform materials get a warning
@@ -133,13 +134,18 @@ def _comparison_rows(methods: Sequence[Row]) -> list[Row]:
     return filled(list(rows.values()))
 
 
+def _specimens(sample: Sample) -> dict[Hashable, list[int]]:
+    """Return the indices of each specimen's readings."""
+    found: dict[Hashable, list[int]] = {}
+    for (region, _), indices in sample.spots.items():
+        found.setdefault(region, []).extend(indices)
+    return found
+
+
 def _specimen_rows(samples: Sequence[Sample]) -> list[Row]:
     rows: dict[Hashable, dict[str, Any]] = {}
     for sample in samples:
-        found: dict[Hashable, list[int]] = {}
-        for (region, _), indices in sample.spots.items():
-            found.setdefault(region, []).extend(indices)
-        for region, indices in found.items():
+        for region, indices in _specimens(sample).items():
             row = rows.setdefault(region, {"specimen": region, "readings": 0})
             row["readings"] = max(row["readings"], len(indices))
             row[sample.element] = float(sample.values[indices].mean())
@@ -278,22 +284,36 @@ def _listed(what: str, names: Sequence[str]) -> list[str]:
 
 
 def _figure(each: _Assessed, confidence: float) -> Figure:
-    sample, nested = each.sample, marinenko(each.components, confidence)
-    n, mean, percent = len(sample.values), each.components.mean, f"{100 * confidence:g} %"
-    shown = np.arange(0, n, -(-n // MAX_PLOTTED))
+    """Plot the readings between their limits: in the order of measurement, or by specimen with its mean."""
+    sample, nested, groups = each.sample, marinenko(each.components, confidence), _specimens(each.sample)
+    n, mean = len(sample.values), each.components.mean
+    shown, x, means = np.arange(0, n, -(-n // MAX_PLOTTED)), np.arange(1.0, n + 1), []
+    is_grouped = 1 < len(groups) <= MAX_SPECIMENS_PLOTTED
+    ends = [-0.5, len(groups) - 0.5] if is_grouped else [1, n]
+
+    def levels(label: str, spans: Sequence[Sequence[float]], heights: Sequence[float], style: Any) -> Series:
+        across = [end for span in spans for end in (np.nan, *span)]
+        return Series(label, across[1:], [y for each in heights for y in (np.nan, each, each)][1:], style)
 
     def limits(label: str, half_width: float | None, style: Any) -> Series:
-        low, high = mean - (half_width or 0.0), mean + (half_width or 0.0)
-        return Series(label, [1, n, np.nan, 1, n], [low, low, np.nan, high, high], style)
+        return levels(label, [ends, ends], [mean - (half_width or 0.0), mean + (half_width or 0.0)], style)
 
+    if is_grouped:
+        for at, indices in enumerate(groups.values()):
+            x[indices] = at + np.linspace(-0.4, 0.4, len(indices) + 2)[1:-1]
+        spans = [(at - 0.4, at + 0.4) for at in range(len(groups))]
+        heights = [float(sample.values[indices].mean()) for indices in groups.values()]
+        means = [levels("specimen's mean", spans, heights, "line")]
     series = [
-        Series("readings", (shown + 1).tolist(), sample.values[shown].tolist()),
-        limits(f"range, {percent}", nested.range, "line"),
-        limits(f"interval of the mean, {percent}", nested.interval_of_mean, "dashed"),
+        Series("readings", x[shown].tolist(), sample.values[shown].tolist()),
+        limits("range", nested.range, "line"),
+        limits("interval of the mean", nested.interval_of_mean, "dashed"),
+        *means,
     ]
     return Figure(
-        f"{sample.element} against its limits by nested ANOVA",
-        "reading",
+        f"{sample.element} against its {100 * confidence:g} % limits by nested ANOVA",
+        "specimen" if is_grouped else "reading",
         f"{sample.element} / {sample.unit}",
         series,
+        categories=[str(name) for name in groups] if is_grouped else (),
     )

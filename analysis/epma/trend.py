@@ -23,15 +23,20 @@ def trend_outcome(rates: Mapping[str, np.ndarray], title: str) -> Outcome:
         for row in rows
         if row["p_steady"] < _MIN_P
     ]
-    series = [
-        Series(name, list(range(1, len(values) + 1)), values.tolist(), "line")
+    figures = [  # one each, since a strong signal would flatten a weak one
+        Figure(
+            f"Count rate of {name}",
+            "reading",
+            "rate / cps",
+            [Series(name, list(range(1, len(values) + 1)), values.tolist(), "line")],
+        )
         for name, values in rates.items()
     ]
     return Outcome(
         title,
         tables={"logs": rows},
         warnings=warnings,
-        figures=[Figure("Count rates", "reading", "rate / cps", series)],
+        figures=figures,
         assumed=["A log's rates are as recorded: no background is subtracted."],
     )
 

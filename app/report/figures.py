@@ -1,6 +1,7 @@
 """Draws an outcome's figures as SVG."""
 
 import io
+import math
 import warnings
 from typing import Any
 
@@ -59,6 +60,8 @@ def _draw(canvas: Canvas, axes: Axes, figure: Figure) -> None:
         names = [name if len(name) <= 28 else name[:27] + "…" for name in figure.categories]
         slant: Any = {"rotation": 40, "ha": "right", "fontsize": 7.5} if _crowded(figure) else {}
         axes.set_xticks(range(len(names)), names, **slant)
+    elif not image and all(x % 1 == 0 for series in figure.series for x in series.x if not math.isnan(x)):
+        axes.locator_params(axis="x", integer=True)  # there is no reading 2.5
     if len(labels := [series.label for series in figure.series if series.label]) > 1:
         axes.legend(  # above the axes, where its marks cannot be taken for data
             loc="lower left",

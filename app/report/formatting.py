@@ -14,10 +14,38 @@ from app.report.numbers import at_place, number_text, prefix_factor, suited_unit
 _SUFFIXES = {
     "_kg_m3": "kg/m³", "_ug": "µg", "_mg": "mg", "_g": "g", "_nm": "nm", "_um": "µm", "_mm": "mm",
     "_pct": "%", "_ppm": "ppm", "_c": "°C", "_pa": "Pa", "_hpa": "hPa", "_ml_min": "mL/min", "_deg": "°",
-    "_us": "µs", "_kv": "kV", "_na": "nA", "_cps": "cps",
+    "_us": "µs", "_kv": "kV", "_cps_per_na": "(cps/nA)", "_na": "nA", "_cps": "cps",
+}  # fmt: skip
+# Keys whose words do not make a heading.
+_HEADINGS = {
+    "U_of_mean": "U of the mean / wt%",
+    "U_of_one_specimen": "U of one specimen / wt%",
+    "between_specimens_1sigma": "between specimens, 1σ / wt%",
+    "within_specimen_1sigma": "within a specimen, 1σ / wt%",
+    "interval_of_mean": "interval of the mean",
+    "xpp_wt_pct": "by XPP / wt%",
+    "ziebold_wt_pct": "by Ziebold-Ogilvie / wt%",
+    "a_factor": "Ziebold-Ogilvie factor",
+    "a_from": "factor from",
+    "wt_1sigma_pct": "counting, 1σ / wt%",
+    "limit_1sigma_ppm": "detection limit, 1σ / ppm",
+    "limit_3sigma_ppm": "detection limit, 3σ / ppm",
+    "vendor_limit_ppm": "vendor's limit / ppm",
+    "vendor_limit_is": "vendor's limit is",
+    "detectable_specimen": "detectable σ, specimens",
+    "detectable_point": "detectable σ, points",
+    **{
+        f"{key}_{level}": f"{name}, {level}s"
+        for key, name in (("F", "F"), ("p", "p"), ("var", "variance"), ("ms", "mean square"))
+        for level in ("specimen", "point", "replicate")
+    },
+}
+# Words that a key cannot spell.
+_SPELLINGS = {
+    r" ([13])sigma\b": r", \1σ", r"\bk ratio": "k-ratio", r"\bchi squared\b": "χ²", r"\banova\b": "ANOVA",
 }  # fmt: skip
 # An underscore stays where it joins a symbol to its subscript: s_r, dof_R.
-_BETWEEN_WORDS = re.compile(r"((?<![^_])(?:[^\W_]|dof)_[^\W_]{1,2}(?![^_]))|_")
+_BETWEEN_WORDS = re.compile(r"((?<![^_])(?:[^\W_]|dof)_(?!of_)[^\W_]{1,2}(?![^_]))|_")
 # The columns of spreads, which are themselves known to a few per cent at best, and of test statistics.
 _SPREAD = re.compile(r"(u|s|sd|var|variance|ms|residual|deviation|detectable)(_.*)?|.*_[13]sigma(_.*)?")
 _STATISTIC = re.compile(r"[FHhkprRt]|(F|p|r|chi|critical|limit)_.*|.*_(critical|above)|statistic|limit|E_n")
@@ -50,7 +78,10 @@ def verdict_text(check: Check) -> str:
 
 def heading(key: str) -> str:
     """Return the column heading for a table's key, such as "residual / µg" for `residual_ug`."""
-    return " / ".join(filter(None, split_unit(key)))
+    text = " / ".join(filter(None, split_unit(key)))
+    for pattern, spelling in _SPELLINGS.items():
+        text = re.sub(pattern, spelling, text)
+    return _HEADINGS.get(key, text)
 
 
 def title_text(key: str) -> str:
