@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,15 +16,22 @@ from drivers.epma.records import (
     Printed,
     Rules,
     StandardNote,
+    decimal_marks,
     number_at,
     symbol,
 )
+from drivers.epma.table_columns import is_summary
 from drivers.errors import FileError
 from drivers.tables import Row
+from drivers.tables.headers import NUMERIC, key
+from drivers.tables.numbers import Marks
+from drivers.tables.unused import listed, pass_over
 
 _COMPOSITION, _INTENSITIES, _RAW_K, _PURE_K = range(4)  # a sample's mode
 _LINES = dict(enumerate(("Ka", "Kb", "La", "Lb", "Ma", "Mb"), 1))
 _NO_LINE = 13
+_MAX_TITLES = 20
+_RESULT = re.compile(r"([a-z]{1,2})(wt%|krat)|total")  # a header, as its key
 
 
 @dataclass(frozen=True)
@@ -32,13 +39,16 @@ class _Line:
     path: Path
     row: int
     cells: Sequence[str]
+    decimal: str = "."
 
     def error(self, cause: str) -> FileError:
         return FileError(f"{self.path}, line {self.row}: {cause}")
 
     def number(self, at: int) -> float:
-        cell = re.sub(r"(\.\d+)\.$", r"\1", self.cells[at])  # CalcZAF itself reads "52.5."
-        return number_at(self.path, f"line {self.row}", cell) if cell else 0.0
+        cell = self.cells[at]
+        if re.search(r"[.,]\d+\.$", cell):  # CalcZAF itself reads "52.5."
+            cell = cell[:-1]
+        return number_at(self.path, f"line {self.row}", cell, self.decimal) if cell else 0.0
 
     def element(self, at: int, optional: bool = False) -> str:
         if not symbol(self.cells[at]) and (self.cells[at] or not optional):
@@ -67,12 +77,46 @@ def is_binaries(text: str) -> bool:
 
 
 def is_results(rows: Sequence[Row]) -> bool:
-    headers = [cell.upper() for cell in rows[0].cells] if rows else []
-    return headers[:1] == ["SAMPLE"] and any(re.fullmatch(r"[A-Z]{1,2} WT%", each) for each in headers)
+    return _results_header(rows) is not None
+
+
+def find_input(rows: Sequence[Row]) -> int | None:
+    """Return the index of the first sample among the rows of a table, or None if they are no input file."""
+    for at, (head, options, element) in enumerate(zip(rows[:_MAX_TITLES], rows[1:], rows[2:], strict=False)):
+        if (
+            head.cells[0] in ("0", "1", "2", "3")
+            and options.cells[0] in ("1", "2")
+            and len(options.cells) >= 7
+            and len(element.cells) >= 8
+            and symbol(element.cells[0])
+            and re.fullmatch(r"(?i)([klm][ab])?", element.cells[1])
+        ):
+            return at
+    return None
+
+
+def find_binaries(rows: Sequence[Row]) -> int | None:
+    """Return the index of the first binary among the rows of a table, or None if they are no such file."""
+    for at, (_, cells) in enumerate(rows[:_MAX_TITLES]):
+        words = " ".join(cells).replace(",", ".").split()
+        if is_binaries(" ".join(words)):
+            return at
+        if sum(map(bool, cells)) > 8:  # a header, so the table is the user's own
+            break
+    return None
 
 
 def read_input(path: Path, text: str) -> Export:
-    found, lines = _Found(), _lines(path, text)
+    return _samples(path, _lines(path, text))
+
+
+def read_input_rows(path: Path, rows: Sequence[Row]) -> Export:
+    """Read an input file that has been through a spreadsheet."""
+    return _samples(path, _as_lines(path, rows))
+
+
+def _samples(path: Path, lines: Iterator[_Line]) -> Export:
+    found = _Found()
 
     def take(least: int) -> _Line:
         line = next(lines, None)
@@ -98,12 +142,15 @@ def read_input(path: Path, text: str) -> Export:
 
 
 def read_binaries(path: Path, text: str) -> Export:
+    return read_binary_rows(path, [Row(number, [line]) for number, line in enumerate(text.split("\n"), 1)])
+
+
+def read_binary_rows(path: Path, rows: Sequence[Row]) -> Export:
+    """Read binaries from the rows of a table, however they were split into cells."""
     known = []
-    for number, words in enumerate(map(str.split, text.split("\n")), 1):
-        if not words:
-            continue
-        line = _Line(path, number, words)
-        values = [line.number(at) for at in range(len(words))]
+    words = [Row(number, " ".join(cells).split()) for number, cells in rows]
+    for line in _as_lines(path, words):
+        values = [line.number(at) for at in range(len(line.cells))]
         if len(values) != 10 or any(each not in range(1, len(SYMBOLS) + 1) for each in values[:2]):
             raise line.error(
                 "should hold two atomic numbers, two lines, kV, take-off, two fractions, two k-ratios"
@@ -114,7 +161,7 @@ def read_binaries(path: Path, text: str) -> Export:
         wt_pct = dict(zip(pair, (100 * (first or 1 - second), 100 * (second or 1 - first)), strict=True))
         for element, code, k in zip(pair, values[2:4], values[8:], strict=True):
             if code != _NO_LINE:
-                name = f"{number}: {'-'.join(pair)}"
+                name = f"{line.row}: {'-'.join(pair)}"
                 known.append(
                     KnownMaterial(name, wt_pct, element, _LINES[int(code)], values[4], values[5], k or None)
                 )
@@ -122,31 +169,61 @@ def read_binaries(path: Path, text: str) -> Export:
 
 
 def read_results(path: Path, rows: Sequence[Row]) -> Export:
-    headers, entries = rows[0].cells, []
-    for number, cells in rows[1:]:
-        if len(cells) != len(headers):
+    start = _results_header(rows) or 0
+    headers, entries = [key(each) for each in rows[start].cells], []
+    body = [row for row in rows[start + 1 :] if any(map(NUMERIC.fullmatch, row.cells))]
+    read = {row.number for row in body}
+    if rest := [row.number for at, row in enumerate(rows) if at != start and row.number not in read]:
+        pass_over(path, f"{listed('row', rest)} taken as a title or a note", harmless=True)
+    marks, seen = decimal_marks(body), Counter[str]()
+    wanted = {at: found for at, each in enumerate(headers) if (found := _RESULT.fullmatch(each))}
+    for number, cells in body:
+        if any(cells[len(headers) :]) or len(cells) <= max(headers.index("sample"), *wanted):
             raise FileError(f"{path}, row {number}: has {len(cells)} cells under {len(headers)} headers")
+        name = " ".join(cells[headers.index("sample")].split())
+        if is_summary(name):
+            pass_over(path, f"row {number} is taken as statistics, and not used")
+            continue
         figures: dict[str, dict[str, float]] = defaultdict(dict)
-        for header, cell in zip(headers, cells, strict=True):
-            name, _, kind = header.upper().partition(" ")
-            if symbol(name) and kind in ("WT%", "K-RAT"):
-                figures[symbol(name)][kind] = number_at(path, f"row {number}, {header}", cell)
-        point = " ".join(cells[0].split())
+        for at, found in wanted.items():
+            if found[0] == "total" or symbol(found[1]):
+                place = f"row {number}, {rows[start].cells[at]}"
+                figures[symbol(found[1] or "")][found[2] or ""] = number_at(path, place, cells[at], marks[at])
+        total = figures.pop("", {}).get("")
+        seen[name] += 1
         entries += [
             Entry(
-                point,
+                name if seen[name] == 1 and name else f"{name} ({seen[name]})".lstrip(),
                 element,
-                printed=Printed(k_ratio=each.get("K-RAT"), wt_pct=each.get("WT%")),
-                sample=point,
+                printed=Printed(k_ratio=each.get("krat"), wt_pct=each.get("wt%"), total_wt_pct=total),
+                sample=name,
             )
             for element, each in figures.items()
         ]
+    if not entries:
+        raise FileError(f"{path}: holds no readings")
     return Export(entries)
 
 
+def _results_header(rows: Sequence[Row]) -> int | None:
+    """Return the index of the header. A user's table of samples and wt% has none of CalcZAF's own columns."""
+    for at, row in enumerate(rows[:_MAX_TITLES]):
+        keys = set(map(key, row.cells))
+        kinds = {found[2] for found in map(_RESULT.fullmatch, keys) if found}
+        if "sample" in keys and "wt%" in kinds and ("krat" in kinds or {"line", "xpos"} <= keys):
+            return at
+    return None
+
+
+def _as_lines(path: Path, rows: Sequence[Row]) -> Iterator[_Line]:
+    marks = Marks.of(cell for row in rows for cell in row.cells).decimal
+    decimal = "," if marks == {","} else "" if "," in marks else "."
+    return (_Line(path, *row, decimal) for row in rows if any(row.cells) and row.cells[0] != "```")
+
+
 def _lines(path: Path, text: str) -> Iterator[_Line]:
-    for number, line in enumerate(text.split("\n"), 1):
-        if line.strip():
+    for number, line in enumerate(text.replace("\xa0", " ").replace("\0", "").split("\n"), 1):
+        if line.strip(" \t,`"):
             try:
                 cells = next(csv.reader([line], skipinitialspace=True))
             except csv.Error as error:

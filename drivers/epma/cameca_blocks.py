@@ -4,11 +4,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 from drivers.epma.records import (
     cation,
+    decimal_marks,
     is_below_detection,
     number_at,
     species_of,
@@ -29,6 +30,9 @@ _GROUPS = (CURRENT, RATE, TIME, COUNTS, NET, BACKGROUND, K_RATIO, WEIGHT, LIMIT,
 _SYNONYMS = {"Det.Lim ppm": LIMIT, "Det.Lim (ppm)": LIMIT, "wt%": WEIGHT, "Oxide%": OXIDE, "Oxides": OXIDE}
 _BY_KEY = {key(name): group for name, group in (*zip(_GROUPS, _GROUPS, strict=True), *_SYNONYMS.items())}
 LABEL = re.compile(r"(\d+) */ *(\d+) *\.?")
+_OWN_LABEL = re.compile(r"\d+ / \d+ \.")
+_USERS_LABELS = ("sample", "material", "mineral", "specimen", "region", "chip")
+_OTHER_BANNERS = ("atomic%", "detectionlimit(ppm)", "countingerror(%)ofxrayintensities")
 _OTHER_QUANTITY = re.compile(r"(?i)det(\.|ection) ?lim|std ?dev|atomic|formula|error")
 _MAX_NOTES = 6  # rows between a banner and its header
 _PLAIN, _MAX_SUM = re.compile(r"\d+[.,]?\d*"), 400.0  # wt%, as elements and as oxides
@@ -65,6 +69,35 @@ def _species(cell: str) -> str:
     return (total_iron(cell) or species_of(cell)) if cell[:1].isalpha() and len(cell) < 16 else ""
 
 
+def _header_species(header: Sequence[str]) -> list[str]:
+    """Return each column's element or oxide. The Y between X and Z is the stage's."""
+    keys = ["", *map(key, header), ""]
+    return [
+        "" if {keys[at], keys[at + 2]} == {"x", "z"} else _species(name) for at, name in enumerate(header)
+    ]
+
+
+def with_labels_first(rows: Sequence[Row]) -> Sequence[Row]:
+    """Return the rows as PeakSight orders them, where the column of labels has been moved."""
+    if any(LABEL.fullmatch(row.cells[0]) for row in rows):
+        return rows
+    places = {at for row in rows for at, cell in enumerate(row.cells) if _OWN_LABEL.fullmatch(cell)}
+    if len(places) != 1 or any(key(cell) in _USERS_LABELS for row in rows[:20] for cell in row.cells):
+        return rows  # a table with the user's own labels is read as a plain one
+    (at,) = places
+    padded = ((number, [*cells, *[""] * (at + 1 - len(cells))]) for number, cells in rows)
+    return [Row(number, [cells[at], *cells[:at], *cells[at + 1 :]]) for number, cells in padded]
+
+
+def other_quantity(rows: Sequence[Row]) -> str:
+    """Return a banner that says that the first header of elements is not over mass fractions, or else ""."""
+    for above, header in pairwise(rows[:20]):
+        if any(map(_species, header.cells)) and not has_numbers(header.cells):
+            names = [cell for cell in above.cells if _group(cell) or key(cell) in _OTHER_BANNERS]
+            return next((each for each in names if _group(each) not in (WEIGHT, OXIDE)), "")
+    return ""
+
+
 def header_rows(rows: Sequence[Row]) -> Iterator[int]:
     """Yield the index of each row of elements or oxides that has a banner above it, or a point below."""
     for at, (_, cells) in enumerate(rows):
@@ -80,17 +113,32 @@ def header_rows(rows: Sequence[Row]) -> Iterator[int]:
             yield at
 
 
-def _banners(rows: Sequence[Row], at: int) -> dict[int, str]:
+def _banners(path: Path, rows: Sequence[Row], at: int) -> dict[int, str]:
     """Return the banners over a header, by the column in which each begins."""
     header, above = rows[at].cells, rows[at - 1].cells if at else []
     notes = takewhile(
         lambda row: not LABEL.fullmatch(row.cells[0]), reversed(rows[max(0, at - _MAX_NOTES) : at])
     )
     above = next((row.cells for row in notes if any(map(_group, row.cells))), above)
-    first = next((index for index, name in enumerate(header) if _species(name)), 1)
+    species = _header_species(header)
+    first = next((index for index, name in enumerate(species) if name), 1)
     if has_numbers(above) and not any(map(_group, above)):
         above = []
     banners = {index: cell for index, cell in enumerate(above) if cell and index >= first}
+    for start in (each for each in range(1, len(header)) if species[each] and not species[each - 1]):
+        # A quantity starts its elements anew, so a banner amid them may be for those on its left too.
+        run = list(takewhile(bool, species[start:]))
+        amid = next((each for each in range(start, start + len(run)) if each in banners), start)
+        is_covered = start == first and any(map(_group, above[:first]))
+        if amid == start or is_covered or species[amid] in species[start:amid]:
+            continue
+        if _group(banners[amid]) in (WEIGHT, OXIDE) and len(set(run)) == len(run):
+            banners.setdefault(start, banners[amid])
+        elif _group(banners[amid]) or _OTHER_QUANTITY.search(banners[amid]):
+            raise FileError(
+                f"{path}, row {rows[at].number}: the banner {banners[amid]!r} stands over {header[amid]}, so "
+                f"what {header[start]} holds is unclear; put each banner over its first column"
+            )
     if first not in banners:  # it may have slipped to the left, or have been left out
         is_oxide = any(_species(name) != symbol(name) for name in header)
         slipped = next(filter(_group, above[:first]), "")
@@ -102,14 +150,13 @@ def _banners(rows: Sequence[Row], at: int) -> dict[int, str]:
 
 def read_block(path: Path, sheet: str, rows: Sequence[Row], at: int, pasted: set[tuple[str, ...]]) -> Block:
     """Read the points under one header, except those among the rows `pasted` before."""
-    header, banners = rows[at].cells, _banners(rows, at)
+    header, banners = rows[at].cells, _banners(path, rows, at)
     columns, oxides, unread, total = {}, dict[str, str](), [], None
     oxidised = {cation(each) for each in map(_species, header) if each != cation(each)}
     errors, repeated = list[FileError](), list[int]()
     group, seen = "", Counter[tuple[str, str]]()
-    for index, name in enumerate(header):
-        species = _species(name)
-        if name == TOTAL and group in (WEIGHT, OXIDE):
+    for index, (name, species) in enumerate(zip(header, _header_species(header), strict=True)):
+        if key(name) == key(TOTAL) and group in (WEIGHT, OXIDE):
             total = index
         # A group ends at Total, or at the stage's X.
         group = (_group(banners[index]) if index in banners else group) if species else ""
@@ -131,6 +178,7 @@ def read_block(path: Path, sheet: str, rows: Sequence[Row], at: int, pasted: set
     cells: dict[tuple[str, str, str, int], dict[str, float]] = defaultdict(dict)
     comments: dict[tuple[str, str], str] = {}
     read = [row.number for row in rows[max(0, at - 1) : at + 1] if not has_numbers(row.cells)]
+    marks = decimal_marks([row for row in rows[at + 1 :] if LABEL.fullmatch(row.cells[0])])
     for number, row in rows[at + 1 :] if columns else ():
         row = [*row, *[""] * (len(header) - len(row))]
         if not (label := LABEL.fullmatch(row[0])):
@@ -157,11 +205,11 @@ def read_block(path: Path, sheet: str, rows: Sequence[Row], at: int, pasted: set
                 figures[BELOW] = number
                 continue
             try:
-                figures[group] = _number(path, place, row[index])
+                figures[group] = number_at(path, place, row[index], marks[index])
             except FileError as error:
                 errors.append(error)
             if total is not None and NUMERIC.fullmatch(row[total]):
-                figures[TOTAL] = _number(path, place, row[total])
+                figures[TOTAL] = number_at(path, place, row[total], marks[total])
     if repeated:
         pass_over(
             path,
@@ -178,7 +226,3 @@ def read_block(path: Path, sheet: str, rows: Sequence[Row], at: int, pasted: set
         errors,
         bool(repeated) and not cells,
     )
-
-
-def _number(path: Path, place: str, cell: str) -> float:
-    return number_at(path, place, cell, "," if "," in cell else ".")

@@ -7,12 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from drivers.epma import calczaf, cameca, count_log, jeol_points, jeol_reports, jeol_summaries
-from drivers.epma.plain_table import read_plain
+from drivers.epma.cameca_blocks import other_quantity, with_labels_first
+from drivers.epma.plain_table import EXPECTED, read_plain
 from drivers.epma.records import Export
 from drivers.errors import FileError
-from drivers.tables import read_rows, read_sheets
+from drivers.tables import Row, read_rows
 from drivers.tables.grid import read_grid
 from drivers.tables.text import read_bytes, read_text
+from drivers.tables.unused import listed, pass_over
 from drivers.tables.workbook import is_workbook
 
 _COMMA_TITLE = re.compile(r"Group *:[^,\n]*, *Sample *:")
@@ -31,16 +33,22 @@ def read_export(path: Path, sheet: str | None = None, deviation_sigmas: float = 
         raise FileError(f"{path}: PeakSight's binary files are not read; export a table from PeakSight")
     if not is_workbook(read_bytes(path)) and (export := _read_text(path)):
         return export
-    sheets = read_grid(path, sheet=sheet).sheets if sheet else read_sheets(path)
-    rows = next(iter(sheets.values()), [])
-    if cameca.is_peaksight(sheets):
-        return cameca.read_peaksight(path, sheets, deviation_sigmas)
-    if summary := jeol_summaries.find_summary(rows):
-        return jeol_summaries.read_summary(path, summary)
-    if calczaf.is_results(rows):
-        return calczaf.read_results(path, rows)
-    if count_log.is_count_log(rows):
+    sheets = read_grid(path, EXPECTED, sheet).sheets  # split as a plain table would be
+    sheets = {name: _without_margin(rows) for name, rows in sheets.items() if rows}
+    if cameca.is_peaksight(ordered := {name: with_labels_first(rows) for name, rows in sheets.items()}):
+        return cameca.read_peaksight(path, ordered, deviation_sigmas)
+    for name, rows in sheets.items():
+        if export := _read_sheet(path, rows):
+            if others := [repr(each) for each in sheets if each != name]:
+                pass_over(path, f"{listed('sheet', others)} not read; --sheet picks one")
+            return export
+    if any(map(count_log.is_count_log, sheets.values())):
         return count_log.read_count_log(path, sheet)
+    if banner := other_quantity(next(iter(sheets.values()), [])):
+        raise FileError(
+            f"{path}: the banner {banner!r} says that this is no table of wt%, but its points are not "
+            "labelled as PeakSight or JEOL labels them; export it again"
+        )
     return read_plain(path, sheet)
 
 
@@ -97,6 +105,29 @@ def is_one_point(export: Export) -> bool:
 
 def _point_of(export: Export) -> tuple[bool, str]:
     return export.entries[0].on_standard, export.entries[0].point
+
+
+def _without_margin(rows: Sequence[Row]) -> list[Row]:
+    """Return the rows less the empty columns on their left."""
+    margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
+    return [Row(number, cells[margin:]) for number, cells in rows]
+
+
+def _read_sheet(path: Path, rows: Sequence[Row]) -> Export | None:
+    """Read one of JEOL's or CalcZAF's tables, if the rows hold any."""
+    if summary := jeol_summaries.find_summary(rows):
+        return jeol_summaries.read_summary(path, summary)
+    if calczaf.is_results(rows):
+        return calczaf.read_results(path, rows)
+    for find, read in (
+        (calczaf.find_input, calczaf.read_input_rows),
+        (calczaf.find_binaries, calczaf.read_binary_rows),
+    ):
+        if (start := find(rows)) is not None:
+            if titles := [row.number for row in rows[:start]]:
+                pass_over(path, f"{listed('row', titles)} taken as a title", harmless=True)
+            return read(path, rows[start:])
+    return None
 
 
 def _read_text(path: Path) -> Export | None:

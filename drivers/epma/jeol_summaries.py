@@ -1,16 +1,28 @@
 """JEOL's tables of a whole run: the summaries that the operator exports, and `net.qnt` with its fellows."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drivers.epma.jeol_reports import LIMIT_KIND
-from drivers.epma.records import MAX_TEXT_BYTES, Entry, Export, Printed, cation, number_at, species_of
+from drivers.epma.records import (
+    MAX_TEXT_BYTES,
+    Entry,
+    Export,
+    Printed,
+    cation,
+    decimal_marks,
+    number_at,
+    species_of,
+)
+from drivers.epma.table_columns import is_summary
 from drivers.errors import FileError
 from drivers.tables import Row
-from drivers.tables.headers import NUMERIC
+from drivers.tables.headers import NUMERIC, key
+from drivers.tables.table import MISSING
 from drivers.tables.text import read_text
 from drivers.tables.unused import listed, pass_over
 
@@ -22,77 +34,148 @@ _TITLES = {
 }
 _RUN_TABLES = {"Net": "net", "K-raw": "kraw", "Mass%": "wt", "Error%": "sigma", "D.L.": "dl"}
 _FOOTERS = ("Minimum", "Maximum", "Average", "Sigma", "No. of data")
+_POINT, _CURRENT, _WHOLE = ("point", "no."), "Current", re.compile(r"\d+([.,]0*)?")
 
 Cell = tuple[str, str, float]  # the quantity, the element or oxide, and the value
 
 
+@dataclass
+class _Point:
+    row: int
+    name: str
+    comment: str
+    cells: list[Cell]
+    total: float | None
+
+
 def find_summary(rows: Sequence[Row]) -> Sequence[Row]:
-    """The rows from a summary's title on; none if there is no summary."""
-    titles = [row for row in rows[:20] if re.search(r"(?i)Group *:.*Sample *:", " ".join(row.cells))]
-    for at, (number, cells) in enumerate(rows[:20]):
-        if titles and number > titles[0].number and cells[0].lower() in ("point", "no."):
-            return [titles[0], *rows[at:]]
-    has_footer = any(row.cells[0].startswith("No. of data") for row in rows[-3:])
-    if has_footer and rows[0].cells[0] == "Point" and any("(Mass%)" in cell for cell in rows[0].cells):
+    """Return the rows from a summary's title on, or none if there is no summary."""
+    title = None
+    for at, row in enumerate(rows[:20]):
+        if title and _is_header(row):
+            return [title, *rows[at:]]
+        title = row if _is_title(row) else title
+    has_footer = any(cell.startswith("No. of data") for row in rows[-3:] for cell in row.cells)
+    if has_footer and _is_header(rows[0]) and any("(mass%)" in key(cell) for cell in rows[0].cells):
         return [Row(0, [""]), *rows]  # its title has been removed
     return []
 
 
 def read_summary(path: Path, rows: Sequence[Row]) -> Export:
-    title, headers = rows[0].cells[0], rows[1].cells
-    only = next((unit for start, unit in _TITLES.items() if title.lower().startswith(start)), "")
-    if headers[0].lower() == "no." and not only:
-        raise FileError(
-            f"{path}: a summary of {title!r} is not read; export mass per cent, or all quantities"
-        )
-    columns = {}
-    for at, header in enumerate(headers):
-        name, _, unit = header.removesuffix(")").partition("(")
-        name = name if header == "Current" else species_of(name.replace(" ", ""))
-        if header == "Current" or (name and (unit or only) in _RUN_TABLES):
-            columns[at] = (unit or only, name)
-    entries, unheaded = [], int("Total(D.L.)" not in headers)  # JEOL writes that total without its header
-    comment, total = (
-        next((at for at, header in enumerate(headers) if header.title() in names), None)
-        for names in (("Comment",), ("Total(Mass%)", "Total" if only == "Mass%" else None))
-    )
-    _report_rest(
-        path, rows, [each for at, each in enumerate(headers) if at not in (0, comment, total, *columns)]
-    )
-    for number, cells in rows[2:]:
-        if cells[0].startswith(_FOOTERS) or cells[0] == "```" or cells == headers or cells == rows[0].cells:
-            continue
-        if not cells[0] and not any(map(NUMERIC.fullmatch, cells)):  # a remark
-            continue
-        slipped = not only and _filled(cells) - _filled(headers) not in (0, unheaded)
-        if len(cells) <= max(columns, default=0) or slipped or not cells[0].isdigit():
-            raise FileError(f"{path}, row {number}: does not fit the header; has its comment a comma?")
-        found = [(*columns[at], number_at(path, f"row {number}, {headers[at]}", cells[at])) for at in columns]
-        current = next((value for _, name, value in found if name == "Current"), None)
-        name = (
-            "" if comment is None else " ".join(filter(None, cells[comment : None if only else comment + 1]))
-        )
-        whole = (
-            number_at(path, f"row {number}, Total", cells[total])
-            if total and any(cells[total:][:1])
-            else None
-        )
+    """Read a summary's pages. Those of other quantities add to the points that have been read."""
+    pages: list[tuple[Row, Row, list[Row]]] = []
+    title = rows[0]
+    for row in rows[1:]:
+        if _is_title(row):
+            title = row
+        elif _is_header(row):
+            pages.append((title, row, []))
+        else:
+            pages[-1][2].append(row)
+    points: dict[tuple[str, str, str], _Point] = {}
+    for title, header, body in pages:
+        run = found[1] if (found := re.search(r"(?i)Sample *: *(\S*)", " ".join(title.cells))) else ""
+        for point in _read_page(path, title, header.cells, body):
+            same = points.setdefault((run, point.name, point.comment), point)
+            if same is point:
+                continue
+            if {cell[:2] for cell in same.cells} & {cell[:2] for cell in point.cells}:
+                raise FileError(f"{path}, row {point.row}: repeats the point of row {same.row}")
+            same.cells += point.cells
+            same.total = same.total or point.total
+    entries, runs = [], {run for run, _, _ in points}
+    for (run, _, _), point in points.items():
+        current = next((value for _, name, value in point.cells if name == _CURRENT), None)
+        name = f"{run}: {point.name}" if len(runs) > 1 else point.name
         entries += [
-            replace(each, sample=name, printed=replace(each.printed, total_wt_pct=whole))
-            for each in _entries(
-                str(cells[0]), [each for each in found if each[1] != "Current"], current, None
-            )
+            replace(each, sample=point.comment, printed=replace(each.printed, total_wt_pct=point.total))
+            for each in _entries(name, [each for each in point.cells if each[1] != _CURRENT], current, None)
         ]
     if not entries:
         raise FileError(f"{path}: holds no points")
     return Export(entries)
 
 
-def _report_rest(path: Path, rows: Sequence[Row], headers: Sequence[str]) -> None:
-    if footers := [row.number for row in rows if row.cells[0].startswith(_FOOTERS)]:
-        pass_over(path, f"{listed('row', footers)} JEOL's statistics, and not used", harmless=True)
-    if kinds := list(dict.fromkeys(each.removesuffix(")").rpartition("(")[2] for each in headers if each)):
+def _is_title(row: Row) -> bool:
+    return bool(re.search(r"(?i)Group *:.*Sample *:", " ".join(row.cells)))
+
+
+def _is_header(row: Row) -> bool:
+    return any(key(cell) in _POINT for cell in row.cells) and not any(map(NUMERIC.fullmatch, row.cells))
+
+
+def _read_page(path: Path, title: Row, headers: Sequence[str], body: Sequence[Row]) -> Iterator[_Point]:
+    subject = next(filter(None, title.cells), "")
+    only = next((unit for start, unit in _TITLES.items() if subject.lower().startswith(start)), "")
+    keys = [key(each) for each in headers]
+    point, comment, total = (
+        next((at for at, each in enumerate(keys) if each in names), None)
+        for names in (_POINT, ("comment",), ("total(mass%)", "total" if only == "Mass%" else None))
+    )
+    columns = _columns(headers, only, point)
+    if not columns:
+        raise FileError(
+            f"{path}: a summary of {subject!r} is not read; export mass per cent, or all quantities"
+        )
+    others = (each for at, each in enumerate(headers) if each and at not in (point, comment, total, *columns))
+    if kinds := list(dict.fromkeys(each.removesuffix(")").rpartition("(")[2] for each in others)):
         pass_over(path, f"the columns of {', '.join(kinds)} are not used", harmless=True)
+    rows = _points_among(path, body, point or 0)
+    # JEOL writes the total of the limits without its header, and leaves a comment's commas unquoted.
+    unheaded = any(quantity == "D.L." for quantity, _ in columns.values()) and "total(d.l.)" not in keys
+    is_last = comment == _filled(headers)
+    marks, empty = decimal_marks(rows), []
+    for number, cells in rows:
+        slipped = not is_last and not only and _filled(cells) - _filled(headers) not in (0, unheaded)
+        if len(cells) <= max(*columns, point or 0) or slipped or not _WHOLE.fullmatch(cells[point or 0]):
+            raise FileError(f"{path}, row {number}: does not fit the header; has its comment a comma?")
+        values = {
+            at: number_at(path, f"row {number}, {headers[at]}", cells[at], marks[at])
+            for at in (*columns, total)
+            if at is not None and at < len(cells) and cells[at] not in MISSING
+        }
+        empty += [number] * bool(columns.keys() - values.keys())
+        words = [] if comment is None else cells[comment : None if is_last else comment + 1]
+        yield _Point(
+            number,
+            re.split("[.,]", cells[point or 0])[0],
+            " ".join(" ".join(words).split()),
+            [(*columns[at], values[at]) for at in columns if at in values],
+            None if total is None else values.get(total),
+        )
+    if empty:
+        pass_over(path, f"empty cells are left out; {listed('row', empty)} incomplete")
+
+
+def _columns(headers: Sequence[str], only: str, point: int | None) -> dict[int, tuple[str, str]]:
+    """Return the quantity and the element or oxide of each column that is read."""
+    columns, quantities = {}, {key(each): each for each in _RUN_TABLES}
+    for at, header in enumerate(headers):
+        name, _, unit = unicodedata.normalize("NFKC", header).removesuffix(")").partition("(")
+        quantity, species = quantities.get(key(unit or only)), species_of(name.replace(" ", ""))
+        if key(header) == key(_CURRENT):
+            columns[at] = "", _CURRENT
+        elif quantity and species and at != point:  # No. is no oxide of nitrogen
+            columns[at] = quantity, species
+    return columns
+
+
+def _points_among(path: Path, rows: Sequence[Row], point: int) -> list[Row]:
+    """Return the rows less JEOL's statistics, the user's own, and remarks."""
+    points, footers, notes = [], [], []
+    for row in rows:
+        label = row.cells[point] if point < len(row.cells) else ""
+        if label.startswith(_FOOTERS) or any(cell.startswith(_FOOTERS[-1]) for cell in row.cells):
+            footers.append(row.number)
+        elif is_summary(label) or not any(map(NUMERIC.fullmatch, row.cells)):
+            notes.append(row.number)
+        else:
+            points.append(row)
+    if footers:
+        pass_over(path, f"{listed('row', footers)} JEOL's statistics, and not used", harmless=True)
+    if notes:
+        pass_over(path, f"{listed('row', notes)} taken as statistics or notes, and not used")
+    return points
 
 
 def has_run_tables(folder: Path) -> bool:

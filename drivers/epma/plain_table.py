@@ -53,13 +53,13 @@ _READINGS = {"wt_pct", "peak_counts", "k_ratio", "net_cps"}
 _LABELS = ("line", "standard", "spectrometer")
 # The elements help to find the header of a table that has nothing else.
 _COMMON = ("Al", "Si", "Ti", "Fe", "Ni", "Cu", "Cr", "Mg", "Ca", "Au", "Zr", "SiO2", "Al2O3", "FeO")
-_EXPECTED = [*LABELS, "element", "oxide", *WEIGHT, *_NUMBERS, *_LABELS, *_COMMON]
+EXPECTED = [*LABELS, "element", "oxide", *WEIGHT, *_NUMBERS, *_LABELS, *_COMMON]
 _MIN_DEAD_TIME_US = 0.001
 
 
 def read_plain(path: Path, sheet: str | None = None) -> Export:
     """Read a long table, with a row for each reading of an element, or a wide one of mass fractions."""
-    table = without_summaries(read_table(path, _EXPECTED, sheet))
+    table = without_summaries(read_table(path, EXPECTED, sheet))
     entries = _long(table) if table.find("element") or table.find("oxide") else _wide(table)
     if not entries:
         raise FileError(f"{path}: holds no readings")

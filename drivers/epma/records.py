@@ -4,11 +4,13 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from drivers.errors import FileError
-from drivers.tables import parse_number
+from drivers.tables import Row, parse_number
+from drivers.tables.numbers import Marks, decimal_mark
 
 _TABLE = (
     "H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr "
@@ -167,3 +169,10 @@ def number_at(path: Path, place: str, cell: str, decimal: str | None = ".") -> f
         return parse_number(cell, decimal)
     except ValueError as error:
         raise FileError(f"{path}, {place}: {error}") from None
+
+
+def decimal_marks(rows: Sequence[Row]) -> list[str]:
+    """Return, for each column of these rows of data, the mark by which `1,234` and `1.234` are read."""
+    marks = Marks.of(cell for row in rows for cell in row.cells)
+    columns = zip_longest(*(row.cells for row in rows), fillvalue="")
+    return [decimal_mark(column, marks, "") for column in columns]

@@ -113,6 +113,11 @@ def points_of(table: Table, points_required: bool, on_standard: Sequence[bool] =
     ]
 
 
+def is_summary(label: str) -> bool:
+    """Return whether a row's label names a statistic or a reference value."""
+    return bool(_SUMMARY.fullmatch(label))
+
+
 def without_summaries(table: Table) -> Table:
     """Return the table less its rows of statistics or reference values, which are reported."""
     labels = [

@@ -141,7 +141,7 @@ def _with_units(path: Path, names: list[tuple[str, str]], row: Row) -> list[tupl
     merged = []
     for (name, unit), cell in zip(names, row.cells, strict=True):
         below = spell_unit(cell.strip("-[]()"))
-        if unit and below and unit != below:
+        if unit and below and unit != below and not (below == "%" and unit.endswith("%")):  # as of Mass%
             raise FileError(f"{path}, row {row.number}, column {name!r}: is in both {unit} and {below}")
         merged.append((name, unit or below))
     return merged
