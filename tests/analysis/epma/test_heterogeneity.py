@@ -136,6 +136,13 @@ def test_the_plot_has_the_nested_anovas_interval():
     }
 
 
+def test_the_plot_gathers_each_specimens_readings_around_its_mean():
+    sample = Sample("Al", np.array([1.0, 5.0, 2.0, 7.0]), ["A", "B", "A", "B"], [1, 1, 2, 2])
+    (figure,) = assess([sample], Criteria()).figures
+    assert figure.categories == ["A", "B"] and np.round(figure.series[0].x).tolist() == [0, 1, 0, 1]
+    assert (figure.series[3].y[0], figure.series[3].y[-1]) == (1.5, 6)
+
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.title)
 def test_the_published_cases_agree(case):
     comparands = case.compute()

@@ -14,7 +14,8 @@ JEOL = (
     TITLE
     + "No. , SiO2 , MgO , Total ,Comment\n1 , 42.600 , 57.20 , 99.80 ,fo\n2 , 42.800 , 57.30 , 100.10 ,fo\n"
 )
-CALCZAF = '3,2,20,52.5.,"alloy"\n2,"","",0.0,"","",0.0\n"cu","ka",1,0,0,0.,.2462,0.0\n"au","la",1,0,0,0.,.7525,0.0\n'
+CALCZAF = '3,2,20,52.5.,"alloy"\n2,"","",0.0,"","",0.0\n'
+CALCZAF += '"cu","ka",1,0,0,0.,.2462,0.0\n"au","la",1,0,0,0.,.7525,0.0\n'
 RESULTS = "SAMPLE,LINE,Cu WT%,TOTAL,Cu K-RAT\nUn 1,1,19.8,99.9,.2462\n"
 BINARIES = "79,47,3,13,20.,52.5,.8005,.1996,.7830,.0\n79,47,3,13,20.,52.5,.6005,.3992,.5730,.0\n"
 PEAKSIGHT = ",Det.Lim ppm,,,,,\nDataSet/Point,Na,Si,X,Y,Z,Comment\n1 / 1 .,691,798,7328,22323,-77,plag\n"
