@@ -288,7 +288,7 @@ def _figure(each: _Assessed, confidence: float) -> Figure:
     sample, nested, groups = each.sample, marinenko(each.components, confidence), _specimens(each.sample)
     n, mean = len(sample.values), each.components.mean
     shown, x, means = np.arange(0, n, -(-n // MAX_PLOTTED)), np.arange(1.0, n + 1), []
-    is_grouped = 1 < len(groups) <= MAX_SPECIMENS_PLOTTED
+    is_grouped = 1 < len(groups) <= min(MAX_SPECIMENS_PLOTTED, n - 1)
     ends = [-0.5, len(groups) - 0.5] if is_grouped else [1, n]
 
     def levels(label: str, spans: Sequence[Sequence[float]], heights: Sequence[float], style: Any) -> Series:

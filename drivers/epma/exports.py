@@ -12,6 +12,7 @@ from drivers.epma.plain_table import EXPECTED, read_plain
 from drivers.epma.records import Export
 from drivers.errors import FileError
 from drivers.tables import Row, read_rows
+from drivers.tables.delimited import ALIGNED, SPACES
 from drivers.tables.grid import read_grid
 from drivers.tables.text import read_bytes, read_text
 from drivers.tables.unused import listed, pass_over
@@ -33,7 +34,9 @@ def read_export(path: Path, sheet: str | None = None, deviation_sigmas: float = 
         raise FileError(f"{path}: PeakSight's binary files are not read; export a table from PeakSight")
     if not is_workbook(read_bytes(path)) and (export := _read_text(path)):
         return export
-    sheets = read_grid(path, EXPECTED, sheet).sheets  # split as a plain table would be
+    sheets, separator = read_grid(path, sheet=sheet)
+    if separator in (SPACES, ALIGNED):  # those of a title or a banner can outnumber a short table's commas
+        sheets = read_grid(path, EXPECTED, sheet).sheets
     sheets = {name: _without_margin(rows) for name, rows in sheets.items() if rows}
     if cameca.is_peaksight(ordered := {name: with_labels_first(rows) for name, rows in sheets.items()}):
         return cameca.read_peaksight(path, ordered, deviation_sigmas)

@@ -59,7 +59,7 @@ _MIN_DEAD_TIME_US = 0.001
 
 def read_plain(path: Path, sheet: str | None = None) -> Export:
     """Read a long table, with a row for each reading of an element, or a wide one of mass fractions."""
-    table = without_summaries(read_table(path, EXPECTED, sheet))
+    table = without_summaries(read_table(path, EXPECTED, sheet, summaries=True))
     entries = _long(table) if table.find("element") or table.find("oxide") else _wide(table)
     if not entries:
         raise FileError(f"{path}: holds no readings")

@@ -37,9 +37,9 @@ _QUANTITIES = {
     **dict.fromkeys(("bg-", "bg+", "l-value"), ""),
 }
 _SUMMARY = re.compile(
-    r"(?i)(overall )?(mean|average|avg|ave|median|min(imum)?|max(imum)?|sum|total|sigma|[12]? ?(s\.?d|σ)|rsd"
-    r"|st(an)?d(ard)?\.? ?dev(iation)?|stdev|rec(overy)?|precision|accuracy|(pref+er+ed|accepted|certified"
-    r"|published|reference)( values?)?)\.?:?( ?\(.*\)| ?%)?"
+    r"(?i)(overall )?(mean|average|avg|ave|mittelwert|summe|median|min(imum)?|max(imum)?|sum|totals?|sigma"
+    r"|[12]? ?(s\.?d|σ)|rsd|st(an)?d(ard)?\.? ?dev(iation)?|stdev|rec(overy)?|precision|accuracy"
+    r"|(pref+er+ed|accepted|certified|published|reference)( values?)?)\.?:?( ?\(.*\)| ?%)?"
 )
 _REFERENCE_FLAGS = ("standard", "reference", "published", "certified", "accepted", "preferred")
 
@@ -132,6 +132,11 @@ def without_summaries(table: Table) -> Table:
         for at, cell in enumerate(column.cells)
         if _SUMMARY.fullmatch(cell)
     }
+    # The label may also stand beside the numbers, in a column of remarks.
+    firsts = (
+        next(filter(None, cells), "") for cells in zip(*(each.cells for each in table.columns), strict=True)
+    )
+    left |= {at for at, cell in enumerate(firsts) if not table.columns[0].cells[at] and is_summary(cell)}
     if (flag := _peek(table, ["flag", "type", "kind"])) and set(map(key, flag.cells)) - set(_REFERENCE_FLAGS):
         flagged = {at for at, cell in enumerate(flag.cells) if key(cell) in _REFERENCE_FLAGS}
         if flagged and not _peek(table, ["element"]):

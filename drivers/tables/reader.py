@@ -16,8 +16,13 @@ from drivers.tables.table import MISSING, Column, Table
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "stdev", "stddev", "summe", "mittelwert"}
 
 
-def read_table(path: Path, expected: Sequence[str] = (), sheet: str | None = None) -> Table:
-    """`expected` names columns that the table may have; the row that holds most of them is the header."""
+def read_table(
+    path: Path, expected: Sequence[str] = (), sheet: str | None = None, summaries: bool = False
+) -> Table:
+    """`expected` names columns that the table may have; the row that holds most of them is the header.
+
+    A closing row such as Mean is refused, unless the caller deals with `summaries` itself.
+    """
     grid = read_grid(path, expected, sheet)
     rows = _choose_sheet(path, grid, expected)
     start, _ = find_header([row.cells for row in rows[:1000]], expected)
@@ -32,7 +37,8 @@ def read_table(path: Path, expected: Sequence[str] = (), sheet: str | None = Non
         names = _with_units(path, names, body.pop(0))
     if not body:
         raise FileError(f"{path}: needs a header row and at least one row of data")
-    _refuse_summary(path, body)
+    if not summaries:
+        _refuse_summary(path, body)
     marks = Marks.of(cell for row in body for cell in row.cells)
     numbers = [row.number for row in body]
     columns = [

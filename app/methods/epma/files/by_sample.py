@@ -53,7 +53,10 @@ def by_sample(
     found: list[Recovery] = []
     for name in (name for name in parts if name.casefold() in known):
         attempt(name, {})
-        found += _recoveries(name, outcomes[name], known[name.casefold()]) if name in outcomes else []
+        if outcome := outcomes.get(name):
+            its, warnings = _recoveries(name, outcome, known[name.casefold()])
+            found += its
+            outcomes[name] = replace(outcome, warnings=[*outcome.warnings, *warnings])
     own_terms = matrix_terms(found) if settings.use_recoveries else {}
     if settings.use_recoveries and not own_terms:
         raise AnalysisError("use_recoveries needs a sample whose reference values state their uncertainties")
@@ -79,19 +82,28 @@ def by_sample(
     )
 
 
-def _recoveries(name: str, outcome: Outcome, material: Material) -> list[Recovery]:
-    """Compare the results with the material's composition; or, without budgets, the file's own means."""
+def _recoveries(name: str, outcome: Outcome, material: Material) -> tuple[list[Recovery], list[str]]:
+    """Compare the results with the material's composition; or, without budgets, the file's own means.
+
+    Warnings name what the material holds but the file marks as below detection.
+    """
     if outcome.results:
-        return recoveries(name, outcome.results, material.wt_pct)
-    found = []
+        return recoveries(name, outcome.results, material.wt_pct), []
+    found, warnings = [], []
     for row in outcome.tables.get("means", ()):
         species = row["element"]
         if cation(species) and (known := material.wt_pct.get(cation(species))) and known[0]:
+            if row["wt_pct"] is None:
+                stated = f"{known[0] / share(species):.3g} wt%"
+                warnings.append(
+                    f"{species} is below detection, so its reference value of {stated} is not checked."
+                )
+                continue
             u = None if known[1] is None else known[1] / share(species)
             found.append(
                 Recovery(name, species, row["wt_pct"], row["interval_of_mean"], known[0] / share(species), u)
             )
-    return found
+    return found, warnings
 
 
 def _merged(outcomes: Mapping[str, Outcome]) -> Outcome:

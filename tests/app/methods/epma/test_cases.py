@@ -250,3 +250,11 @@ def test_a_secondary_standard_in_the_register_gives_recoveries(run, lab):
     (term,) = [line["contribution"] for line in own["budget"] if line["name"] == "matrix correction"]
     bias = abs(row["recovery_pct"] / 100 - 1)
     assert 0.8 * bias < term / own["value"] < bias + 0.01 and own["U"] < ran.result("x: Ni")["U"]
+
+
+def test_a_standards_element_below_detection_has_no_recovery(run, tmp_path):
+    standards = tmp_path / "standards.csv"
+    standards.write_text("standard,SiO2,Cr2O3\nolivine,40,0.015\n")
+    ran = run("wds", "sample,SiO2,Cr2O3\nolivine,40.9,b.d.\nolivine,40.7,0.02\n", "--standards", standards)
+    assert by(ran, "recoveries", "recovery_pct") == {"SiO2": pytest.approx(102)}
+    assert any("Cr2O3 is below detection, so its reference" in each for each in ran.json["warnings"])

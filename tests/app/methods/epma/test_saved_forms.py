@@ -94,3 +94,8 @@ def test_peaksights_grouped_thousands_are_no_decimals(tmp_path):
     rows = [["", "Peak cnt (cps)", "Peak Time (s)", "Peak (cts)", "Pk-Bg (cps)"], ["", *["Mg"] * 4]]
     export = read(tmp_path, [*rows, ["1 / 1 .", "5,614.02", "20", "110,238", "5,519.28"]], "tabs")
     assert export.entries[0].peak == (110238, 20, 1)
+
+
+def test_a_closing_mean_is_no_reading(tmp_path):
+    export = read(tmp_path, cells("point,note,SiO2\n1,,40.9\n2,,40.7\nMean,,40.8\n,SD,0.14\n"))
+    assert [entry.printed.wt_pct for entry in export.entries] == [40.9, 40.7]
