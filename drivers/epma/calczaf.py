@@ -91,7 +91,7 @@ def find_input(rows: Sequence[Row]) -> int | None:
             and symbol(element.cells[0])
             and re.fullmatch(r"(?i)([klm][ab])?", element.cells[1])
         ):
-            return at
+            return _after_titles(rows, at)
     return None
 
 
@@ -100,7 +100,7 @@ def find_binaries(rows: Sequence[Row]) -> int | None:
     for at, (_, cells) in enumerate(rows[:_MAX_TITLES]):
         words = " ".join(cells).replace(",", ".").split()
         if is_binaries(" ".join(words)):
-            return at
+            return _after_titles(rows, at)
         if sum(map(bool, cells)) > 8:  # a header, so the table is the user's own
             break
     return None
@@ -203,6 +203,12 @@ def read_results(path: Path, rows: Sequence[Row]) -> Export:
     if not entries:
         raise FileError(f"{path}: holds no readings")
     return Export(entries)
+
+
+def _after_titles(rows: Sequence[Row], start: int) -> int:
+    """Return `start`, or an earlier row of numbers: a damaged first sample is no title."""
+    counts = (sum(map(bool, map(NUMERIC.fullmatch, " ".join(row.cells).split()))) for row in rows[:start])
+    return next((at for at, count in enumerate(counts) if count > 3), start)
 
 
 def _results_header(rows: Sequence[Row]) -> int | None:

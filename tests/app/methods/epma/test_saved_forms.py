@@ -99,3 +99,11 @@ def test_peaksights_grouped_thousands_are_no_decimals(tmp_path):
 def test_a_closing_mean_is_no_reading(tmp_path):
     export = read(tmp_path, cells("point,note,SiO2\n1,,40.9\n2,,40.7\nMean,,40.8\n,SD,0.14\n"))
     assert [entry.printed.wt_pct for entry in export.entries] == [40.9, 40.7]
+
+
+@pytest.mark.parametrize(
+    "text", [CALCZAF.replace('"cu"', "copper") + CALCZAF, BINARIES.replace(",.0\n", "\n", 1)]
+)
+def test_a_damaged_first_sample_is_no_title(tmp_path, text):
+    with pytest.raises(FileError, match=r"line [13]: "):
+        read(tmp_path, cells(text), "tabs")
