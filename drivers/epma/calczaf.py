@@ -101,7 +101,7 @@ def find_binaries(rows: Sequence[Row]) -> int | None:
         words = " ".join(cells).replace(",", ".").split()
         if is_binaries(" ".join(words)):
             return _after_titles(rows, at)
-        if sum(map(bool, cells)) > 8:  # a header, so the table is the user's own
+        if sum(cell[:1].isalpha() for cell in cells) > 8:  # a header, so the table is the user's own
             break
     return None
 

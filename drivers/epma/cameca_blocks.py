@@ -156,7 +156,9 @@ def read_block(path: Path, sheet: str, rows: Sequence[Row], at: int, pasted: set
     errors, repeated = list[FileError](), list[int]()
     group, seen = "", Counter[tuple[str, str]]()
     for index, (name, species) in enumerate(zip(header, _header_species(header), strict=True)):
-        if key(name) == key(TOTAL) and group in (WEIGHT, OXIDE):
+        is_leading = index and not _species(header[index - 1]) and not columns  # moved ahead of its elements
+        summed_group = _group(banners.get(index + 1, "")) if is_leading else group
+        if key(name) == key(TOTAL) and summed_group in (WEIGHT, OXIDE):
             total = index
         # A group ends at Total, or at the stage's X.
         group = (_group(banners[index]) if index in banners else group) if species else ""
