@@ -130,7 +130,9 @@ def _read_page(path: Path, title: Row, headers: Sequence[str], body: Sequence[Ro
         if len(cells) <= max(*columns, point or 0) or slipped or not _WHOLE.fullmatch(cells[point or 0]):
             raise FileError(f"{path}, row {number}: does not fit the header; has its comment a comma?")
         values = {
-            at: number_at(path, f"row {number}, {headers[at]}", cells[at], marks[at])
+            at: number_at(
+                path, f"row {number}, {headers[at]}", _bare(cells[at], only or headers[at]), marks[at]
+            )
             for at in (*columns, total)
             if at is not None and at < len(cells) and cells[at] not in MISSING
         }
@@ -145,6 +147,11 @@ def _read_page(path: Path, title: Row, headers: Sequence[str], body: Sequence[Ro
         )
     if empty:
         pass_over(path, f"empty cells are left out; {listed('row', empty)} incomplete")
+
+
+def _bare(cell: str, quantity: str) -> str:
+    """Return a cell less the % that its quantity has too."""
+    return cell[:-1] if cell.endswith("%") and "%" in quantity else cell
 
 
 def _columns(headers: Sequence[str], only: str, point: int | None) -> dict[int, tuple[str, str]]:
