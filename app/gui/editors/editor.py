@@ -23,12 +23,12 @@ class Editor(QWidget):
     title: ClassVar[str]
     keys: ClassVar[tuple[str, ...]]
     inline: ClassVar[bool] = False
-    expand: ClassVar[Expand | None] = None
     form: Form  # the form that holds those keys
 
     def __init__(self, context: GuiContext, parameters: Mapping[str, Any]) -> None:
         super().__init__()
         self.context = context
+        self.expand: Expand | None = None
 
     @classmethod
     def suits(cls, parameters: Mapping[str, Any]) -> bool:

@@ -30,14 +30,13 @@ class SetEditor(Editor):
     title = "Set"
     keys = (*KEYS, *PLANNED, *SetChoice.model_fields)
     inline = True
-    expand = staticmethod(mass_sets.procedures_of)
 
     def __init__(self, context: GuiContext, parameters: Mapping[str, Any]) -> None:
         super().__init__(context, parameters)
         self.set, self.standards = ChoiceField(None, None, []), ChoiceField(None, None, [], ANY)
         self.form = Form(SetChoice, special={"serial": self.set, "reference": self.standards})
         self.plan = Table("Plan")
-        self._added = ""
+        self.expand, self._added = mass_sets.procedures_of, ""
         adding = row(
             button("Add a s&et…", self._ask_for_set, "A customer's weights, all at once"),
             button("Add a standard…", lambda: self._add(Pick("register", ["weight"], certified=True))),

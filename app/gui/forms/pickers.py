@@ -23,7 +23,8 @@ class Offers(QObject):
     changed = Signal()
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
+        super().__init__()
+        self.setParent(parent)
         self.listed: dict[str, Mapping[str, Offered]] = {}  # by source, and then by name
         self.described: Mapping[str, Offered] = {}  # a procedure's own items
 

@@ -66,7 +66,7 @@ class BenchPage(Page):
         self.skipped = Label()
         self.skipped.hide()
         self.table = Table("Instruments", stretch=1)
-        self.table.chosen.connect(lambda at: self._choose(self.table.rows[at][0]))
+        self.table.chosen.connect(lambda at: self._choose(list(self._saved | self._drafts)[at]))
         self.remove = button("Re&move…", self._ask_to_remove)
         add = button("&Add an instrument…", self._ask_to_add)
         describe = button("&Describe…", self._describe, "For an instrument that has no driver")
@@ -138,7 +138,7 @@ class BenchPage(Page):
         entries = self._saved | self._drafts
         rows = [
             [
-                name,
+                name.replace("_", " "),
                 str(each.get("address") or "—"),
                 "not saved" if name in self._drafts else self._verdicts.get(name, ""),
             ]
@@ -157,7 +157,7 @@ class BenchPage(Page):
     def _show_form(self) -> None:
         data = (self._saved | self._drafts).get(self.name)
         self.form = EntryForm(data, self._drivers) if data is not None else None
-        self.caption.say(self.name)
+        self.caption.say(self.name.replace("_", " "))
         self._form.hold(self.form or Label("There are no instruments yet. Add one."))
         for each in (self.save, self.test, self.keep_reading, self.remove):
             each.setEnabled(self.form is not None)

@@ -147,7 +147,9 @@ class Roles(QWidget):
                 self._rows.addRow(Label(name_words(role), wrap=False), choice)
         for role, choice in self.choices.items():
             names = dict.fromkeys([role, *able.get(role, ()), self.chosen.get(role, role)])
-            choice.offer((f"{name} (default)" if name == role else str(name), name) for name in names)
+            choice.offer(
+                (str(name).replace("_", " ") + " (default)" * (name == role), name) for name in names
+            )
             choice.choose(self.chosen.get(role, role))
             self._rows.setRowVisible(choice, role in able or role in self.chosen)
 

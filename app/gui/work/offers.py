@@ -40,6 +40,6 @@ def registered_items(lab: Lab) -> dict[str, Offered]:
 def bench_instruments(lab: Lab) -> dict[str, Offered]:
     """Return the bench's instruments by name."""
     return {
-        name: Offered(f"{name}  ({entry.driver_class.title})", entry.driver_class.role)
+        name: Offered(f"{name.replace('_', ' ')}  ({entry.driver_class.title})", entry.driver_class.role)
         for name, entry in lab.bench().instruments.items()
     }

@@ -1,8 +1,7 @@
 """Registers the command `metrobench analyse afm`."""
 
 from app.engine.method import Analyser
-from app.methods.afm.files import AfmOptions, analyse_scans, describe_scans
-from drivers.afm.reader import looks_like_scan
+from app.methods.afm.files import AfmOptions, analyse_scans, are_scans, describe_scans
 
 ANALYSERS = (
     Analyser(
@@ -10,7 +9,7 @@ ANALYSERS = (
         "Particle or step heights from AFM scans",
         AfmOptions,
         analyse_scans,
-        looks_like_scan,
+        are_scans,
         describe_scans,
         title="AFM scans",
     ),

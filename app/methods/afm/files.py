@@ -108,6 +108,11 @@ def analyse_scans(paths: Sequence[Path], options: AfmOptions) -> Outcome:
     return replace(outcome, warnings=[*outcome.warnings, *unread, *others])
 
 
+def are_scans(path: Path) -> bool:
+    """Tell whether a file is a scan, or a folder holds any."""
+    return any(map(looks_like_scan, path.iterdir())) if path.is_dir() else looks_like_scan(path)
+
+
 def describe_scans(paths: Sequence[Path], options: AfmOptions) -> dict[str, Any]:
     """Return the gratings with their certificates, which a saved run records as its standards."""
     gratings = find_gratings(listed(options.gratings), options.certificates, options.lab, paths[0])

@@ -150,9 +150,9 @@ def test_a_hygrometer(bench, lab):
         reference.fields["item"], "mirror", certificate={"value": "0", "unit": "K", "U": "0.2", **ISSUED}
     )
     add_there(unit.fields["item"], "theirs", description="A hygrometer")
-    fill(reference, instrument="frost_point_hygrometer")
-    fill(unit, instrument="customer_hygrometer")
-    fill(form.parameters, source="frost_point_generator", soak_s="90", points="-40; -20")
+    fill(reference, instrument="frost point hygrometer")
+    fill(unit, instrument="customer hygrometer")
+    fill(form.parameters, source="frost point generator", soak_s="90", points="-40; -20")
     fill(form.about, customer="A customer")
     simulate(bench, lab)
     run = runs.get_run(lab.store, 1)
