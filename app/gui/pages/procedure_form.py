@@ -192,7 +192,8 @@ class ProcedureForm(QTabWidget):
             Form(Guards, guards),
             Roles(roles),
         )
-        job = column(self.parameters, section_heading(ABOUT), self.about, self.fold)
+        inline = [self.editor] if self.editor and self.editor.inline else []
+        job = column(*inline, self.parameters, section_heading(ABOUT), self.about, self.fold)
         self._tabs: list[tuple[str, QWidget, list[Any]]] = [
             ("Job", Scroll(panel(job)), [self.parameters, self.about]),
             ("Instruments", self.roles, [self.roles]),
@@ -202,7 +203,6 @@ class ProcedureForm(QTabWidget):
         if editor := self.editor:
             self.offers.changed.connect(lambda: editor.offered(self.offers))
             if editor.inline:
-                job.insertWidget(0, editor)
                 self._tabs[0][2].append(editor.form)
             else:
                 self._tabs.insert(0, (editor.title, editor, [editor.form]))
