@@ -81,7 +81,7 @@ def _check_weighing() -> dict[str, Any]:
 
 
 def _items() -> dict[str, dict[str, Any]]:
-    """Return the items of three examples, with a standard for each of the customer's smaller weights."""
+    """Return the items of three examples, with standards and a balance for the customer's set."""
     items: dict[str, dict[str, Any]] = {}
     for name in ("abba", "decade", "hygrometer"):
         items |= read_toml(EXAMPLES / f"{name}.toml")["items"]
@@ -90,6 +90,10 @@ def _items() -> dict[str, dict[str, Any]]:
         certificate = standard["certificate"] | {"value": value, "U": expanded}
         items[f"ref-{grams}g"] = standard | {"nominal": f"{grams} g", "certificate": certificate}
     items["own-100g"] = items["test-100g"] | {"description": "Working weight", "owner": NAME}
+    for name in ("50g", "20g", "20g-a", "10g", "10g-a"):
+        items[name] |= {"serial": "EX-SET"}
+    balance = {"description": "Mass comparator", "capacity": "220 g", "scale_interval": "0.01 mg"}
+    items["comparator-220g"] = {"kind": "balance", "owner": NAME, "example": True, **balance}
     return items
 
 

@@ -8,6 +8,7 @@ from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QFormLayout, QTableWidget, QTableWidgetItem, QTabWidget
 
 from analysis.mass.catalogue import CATALOGUE
+from analysis.mass.units import micrograms_per
 from analysis.uncertainty.rounding import round_pair
 from analysis.units import unit_text
 from app.gui import theme
@@ -179,7 +180,10 @@ class DesignEditor(Editor):
 
     def _show_preview(self, seen: "Preview | None") -> None:
         self.seen = seen
-        unit = f" / {unit_text(seen.unit)}" if seen else ""
+        per_unit = micrograms_per(seen.unit) if seen else 1.0
+        largest = per_unit * max(seen.expected.values(), default=0.0) if seen else 0.0
+        shown = "ug" if largest < 1e3 else "mg" if largest < 1e6 else "g"
+        unit, scale = f" / {unit_text(shown)}" if seen else "", per_unit / micrograms_per(shown)
         for at, name in (
             (STANDARD, "Standard"),
             (EXPECTED, f"Expected U{unit}"),
@@ -195,7 +199,7 @@ class DesignEditor(Editor):
                 self.matrix.put(
                     at,
                     place,
-                    round_pair(0.0, figures[weight])[1] if figures and weight in figures else missing,
+                    round_pair(0.0, scale * figures[weight])[1] if figures and weight in figures else missing,
                 )
         self.propose.setEnabled(seen is not None)
         if not self.propose.text():

@@ -73,7 +73,7 @@ class FormDialog(QDialog):
         ends = row((self.problem, 1), button("Cancel", self.reject), self.go)
         self.setLayout(column(top, (self._holder, 1), ends, margin=10))
         tall = form.sizeHint().height() + top.sizeHint().height() + em(self, 6)
-        self.resize(em(self, 48), min(max(tall, em(self, 18)), em(self, 38)))
+        self.resize(em(self, 48), min(max(tall, em(self, 24)), em(self, 38)))
         self.open()
 
     def show_form(self, form: Form) -> None:

@@ -81,7 +81,7 @@ def test_a_hand_loaded_weighing_from_an_empty_lab_to_its_report(open_window, tmp
     type_in(fields["balance"].fields["scale_interval"], "0.01 mg")
     until(lambda: editor.seen)
     assert editor.facts.text().startswith("Rank 2, redundancy 0")
-    assert 0.00005 < float(editor.matrix.item(EXPECTED, 1).text()) < 0.001
+    assert 50 < float(editor.matrix.item(EXPECTED, 1).text()) < 1000
     pick(setup.speed, "full speed")
     click(setup.start)
 
