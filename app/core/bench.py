@@ -101,8 +101,8 @@ class Notify(Settings):
     """The Apprise URLs to which notices about runs are sent."""
 
     urls: list[str] = setting(
-        [], title="Addresses", help="Apprise URLs, told when a run ends or needs attention", repr=False
-    )  # they hold secrets
+        [], title="Addresses", help="Apprise URLs, which can hold passwords", repr=False
+    )
 
 
 class Backup(Settings):

@@ -45,6 +45,7 @@ from drivers.described.description import Description
 from drivers.described.driver import driver_for
 from drivers.link.serial_port import serial_ports
 
+NOTIFY_HELP = "Where to send a notice when a run ends or needs attention"
 NOT_DETAILS = ("instruments", "simulator")
 
 
@@ -127,6 +128,7 @@ class BenchPage(Page):
         if self.details is None or not (self.details.edited or self.details.data((), []) == details):
             methods = methods_field(details.get("methods"))
             self.details = Form(Bench, details, NOT_DETAILS, {"methods": methods})
+            self.details.notes["notify"].explain(NOTIFY_HELP)
             self._details.hold(self.details)
         if self.name not in self._saved | self._drafts:
             self._choose(next(iter(self._saved), ""))
