@@ -1,5 +1,6 @@
 """Prints one stored run in full, for `show`."""
 
+import sys
 from dataclasses import asdict
 
 import typer
@@ -15,6 +16,7 @@ from app.store.analyses import find_analysis
 from app.store.database import Store
 from app.store.history import attempts_of, events_of
 from app.store.runs import Run
+from app.store.verify import alteration, altered_rows
 
 
 def show_run(store: Store, run: Run, analysis_number: int | None, steps: bool, as_json: bool) -> None:
@@ -58,5 +60,7 @@ def show_run(store: Store, run: Run, analysis_number: int | None, steps: bool, a
         for role, identity in run.identities.items():
             out.print(f"{role}: {identity['model']} {identity['serial']}")
         out.print(f"{sentence(summary)}\n{run.id}")
+    for altered in alteration(run, altered_rows(store, run.id)):
+        print(f"Warning: {altered}.", file=sys.stderr)
     if analysis and not analysis.outcome.passed:
         raise typer.Exit(Exit.CHECK_FAILED)

@@ -21,7 +21,7 @@ from app.store.files import files_of
 from app.store.history import Attempt, Event
 from app.store.lab import Lab
 from app.store.runs import Run
-from app.store.verify import altered_rows
+from app.store.verify import verify_run
 
 MAX_TRACES = 8
 
@@ -42,7 +42,7 @@ class ReportData:
     laboratory: Laboratory = field(default_factory=Laboratory)
     earlier: Analysis | None = None  # the analysis that this one replaces
     later: Analysis | None = None  # the latest, if it is not this one
-    altered: Sequence[str] = ()  # how the stored run differs from the audit trail
+    altered: Sequence[str] = ()  # what `verify` finds in the stored run
     layout: Callable[..., Any] | None = None  # its method's `findings`; see `app.report.findings`
 
     @property
@@ -139,7 +139,7 @@ def report_data_of(
         _laboratory(run, lab or (Lab(store.path.parent) if store.path else None)),
         find_analysis(store, run, analysis.number - 1) if analysis.number > 1 else None,
         latest if latest.number != analysis.number else None,
-        altered_rows(store, run.id),
+        verify_run(store, run),
     )
 
 

@@ -18,6 +18,7 @@ from app.store.analyses import Analysis, find_analysis
 from app.store.database import Store
 from app.store.issued import ISSUED, CertifiedRun, issued_for
 from app.store.runs import Run
+from app.store.verify import alteration, verify_run
 
 
 def adoptable(store: Store, run: Run) -> list[str]:
@@ -50,6 +51,8 @@ def adopt(
     analysis = _analysis(store, run)
     if not by.strip():
         raise InputError("adopting a result needs a name, which is kept with the certificate")
+    if altered := alteration(run, verify_run(store, run)):
+        raise InputError(altered[0])
     if (
         failed := [each.name for each in analysis.outcome.measurement_checks if not each.passed]
     ) and not despite_checks:

@@ -22,7 +22,7 @@ from app.store.database import Store
 from app.store.issued import ISSUED, Issued, get_issued, list_issued
 from app.store.lab import Lab
 from app.store.runs import DONE, Run, get_run, list_runs
-from app.store.verify import altered_items, lost_entries, verify_run
+from app.store.verify import alteration, altered_items, lost_entries
 
 MAX_RUNS = 200
 
@@ -97,8 +97,7 @@ def refusals(lab: Lab, document: Document) -> list[str]:
         found[-1] += '; `metrobench correct RUN KEY "TEXT" --by NAME --reason TEXT` adds a key to a run'
     for part in document.parts:
         run = part.record.run
-        if findings := verify_run(lab.store, run):
-            found.append(f"run {run.number} has been altered: {findings[0]}; `metrobench verify` says more")
+        found += alteration(run, part.record.report.altered)
         words = [each.word for each in banners(part.record.report)]
         if not document.specimen and {"SIMULATED", "EXAMPLE DATA"} & set(words):
             why = "is simulated" if "SIMULATED" in words else "rests on an example's figures"

@@ -48,7 +48,7 @@ def draft_certificate(lab: Lab, request: Request, path: Path, form: str | None =
     with replacing(path) as partial:
         partial.write_bytes(content)
     refused = [f"It cannot be issued yet: {each}" for each in refusals(lab, document)]
-    return [*refused, *cautions_of(document), *cautions]
+    return [*refused, *cautions_of(document), *_doubts(lab.store), *cautions]
 
 
 def issue_certificate(
@@ -157,7 +157,13 @@ def _store(
     issued = Issued(document.number, stamp(), document.who, runs, document.replaces, document.reason, detail)
     numbering.write_numbers(lab.store, numbers)  # first: a crash may skip a number, but never repeats one
     add_issued(lab.store, issued, pdf, xml)
-    return Issue(get_issued(lab.store, document.number), [*cautions_of(document), *of_pdf, *of_xml])
+    cautions = [*cautions_of(document), *_doubts(lab.store), *of_pdf, *of_xml]
+    return Issue(get_issued(lab.store, document.number), cautions)
+
+
+def _doubts(store: Store) -> list[str]:
+    """Return a caution if the register, its control charts or the issued certificates have been edited."""
+    return [f"`metrobench verify` finds that {each}." for each in altered_rows(store, "")[:1]]
 
 
 @contextlib.contextmanager

@@ -27,6 +27,7 @@ from app.store.amendments import (
 from app.store.analyses import add_analysis, find_analysis
 from app.store.database import Store
 from app.store.runs import DONE, Run
+from app.store.verify import alteration, verify_run
 
 DESCRIPTIONS = ("title", "operator", "customer", "item", "location", "traceability")
 INPUTS = ("parameters.", "items.", "options.")
@@ -50,6 +51,8 @@ def analyse_again(store: Store, run: Run, amendment: Amendment | None = None) ->
     else:
         job = make_job(procedure, f"run {run.number}", text=run.procedure_text)
         outcome = evaluate_run(store, run, job, amendments)
+    if altered := alteration(run, verify_run(store, run)):
+        outcome = replace(outcome, warnings=[*outcome.warnings, f"The record of {altered[0]}."])
     if amendment:
         add_amendment(store, run.id, amendment)
     add_analysis(store, run.id, outcome, len(amendments))

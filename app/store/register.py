@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from pydantic import ValidationError
 from sqlalchemy import Connection, select
 
 from app.core.items import Certificate, Item
@@ -35,7 +36,10 @@ def find_item(store: Store, item_id: str) -> Item | None:
     if data is None:
         return None
     control = accepted_values(points_of(store, item_id), data.get("example", False))
-    return Item(**data, certificate=held[-1] if held else None, control=control)
+    try:
+        return Item(**data, certificate=held[-1] if held else None, control=control)
+    except ValidationError as error:
+        raise store.failure(ValueError(f"the item {item_id} is malformed")) from error
 
 
 def list_items(store: Store) -> dict[str, Item]:

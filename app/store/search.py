@@ -1,5 +1,6 @@
 """Finds runs in a long history without reading the others."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -60,6 +61,7 @@ def _mentions(word: str) -> ColumnElement[bool]:
     texts += [cast(runs.c.procedure[key], Text) for key in ("items", "files")]
     # SQLite folds the case of ASCII letters only.
     spellings = {word, word.lower(), word.capitalize(), word.upper()} if not word.isascii() else {word}
+    spellings |= {json.dumps(each)[1:-1] for each in spellings}  # as the items and files are stored
     found = [each.icontains(spelling, autoescape=True) for each in texts for spelling in spellings]
     if word.isdecimal() and len(word) < 10:
         found.append(runs.c.number == int(word))

@@ -1,6 +1,6 @@
 """Finds whatever has been altered, added or lost in a store behind Metrobench's back."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from sqlalchemy import func, select
 
@@ -110,6 +110,11 @@ def verify_run(store: Store, run: Run) -> list[str]:
         except StoreError:
             findings.append(f"the kept file {name} is missing or altered")
     return findings
+
+
+def alteration(run: Run, findings: Sequence[str]) -> list[str]:
+    """Return a sentence on the first of a run's findings, if it has any."""
+    return [f"run {run.number} has been altered: {x}; `metrobench verify` says more" for x in findings[:1]]
 
 
 def _verify_readings(store: Store, run: Run) -> list[str]:

@@ -3,6 +3,7 @@
 import contextlib
 import shutil
 import sqlite3
+from pathlib import Path
 
 import pytest
 
@@ -96,9 +97,9 @@ def test_a_corrected_number_is_read_back(here):
 
 
 def test_a_value_that_cannot_be_read_gets_a_sentence(here):
-    edit("UPDATE analyses SET outcome = 'x'")
-    ran = metrobench("show", 1)
-    assert ran.status == 3 and "metrobench verify" in ran.err
+    edit("UPDATE analyses SET outcome = 'x'; UPDATE items SET item = '{}'")
+    for ran in (metrobench("show", 1), metrobench("register", "list")):
+        assert ran.status == 3 and "is malformed" in ran.err
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,15 @@ def test_an_edited_item_is_warned_of_and_not_certified_until_it_is_entered_again
     assert finding in (ran := metrobench("run", "abba", "--sim", "--dry-run")).out + ran.err
     assert (ran := metrobench(*issue)).status == 2 and finding in ran.err
     assert metrobench("register", "update", "test-100g", again).status == 0
-    assert metrobench(*issue).status == 0 and metrobench("verify").status == 1
+    assert (ran := metrobench(*issue)).status == 0 and "`metrobench verify` finds" in ran.err
+
+
+def test_an_edited_reading_is_told_of_wherever_it_would_count(here):
+    edit("UPDATE readings SET value = value + 0.001 WHERE seq = 4")
+    assert "reading 4 has been altered" in metrobench("reanalyse", 2).out
+    assert (ran := metrobench("register", "adopt", 2, "--by", "QA")).status == 2 and "altered" in ran.err
+    metrobench("report", 1, "--out", "r.html")
+    assert "RECORD ALTERED" in Path("r.html").read_text(encoding="utf-8")
 
 
 def test_a_reprint_warns_if_a_withdrawal_has_been_deleted(here):
@@ -127,6 +136,7 @@ def test_an_edited_run_is_marked_on_its_report_and_stays_simulated(here, tmp_pat
     assert metrobench("report", 1, "--out", tmp_path / "r.html").status == 0
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "RECORD ALTERED" in page and "SIMULATED" in page
+    assert "run 1 has been altered" in metrobench("show", 1).err
 
 
 @pytest.mark.parametrize("table", ["readings", "analyses", "amendments", "certificates", "audit_trail"])

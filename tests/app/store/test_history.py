@@ -16,7 +16,7 @@ def numbers(lab, *flags):
 @pytest.fixture
 def history(lab):
     for number in range(1, 41):
-        procedure = {"customer": "Überprüfung 100%" if number == 7 else "", "items": {f"w{number}x": {}}}
+        procedure = {"customer": "Überprüfung 100%" if number == 7 else "", "items": {f"w{number}xä": {}}}
         run = runs.create_run(lab.store, "mass" if number % 2 else "analyse afm", f"Job {number}", procedure)
         started = f"2026-{1 + number // 20:02}-15T12:00:00+00:00"
         runs.update_run(lab.store, run.id, status="failed" if number == 3 else "done", started=started)
@@ -41,6 +41,7 @@ def test_the_list_is_short_but_json_has_every_run(history):
         (["--search", "überprüfung"], [7]),
         (["--search", "%"], [7]),
         (["--search", "job W12X"], [12]),
+        (["--search", "w13xä"], [13]),
     ],
 )
 def test_filters(history, flags, found):
