@@ -51,7 +51,8 @@ def verify_register(store: Store) -> list[str]:
     """Check the register, its control charts and the issued certificates, and return the findings."""
     findings = altered_rows(store, "")
     with store.read() as connection:
-        issued = connection.execute(select(issued_certificates.c["number", "pdf", "dcc"])).all()
+        columns = issued_certificates.c
+        issued = connection.execute(select(columns.number, columns.pdf, columns.dcc)).all()
     for row in issued:
         try:
             for digest in (row.pdf, row.dcc):
