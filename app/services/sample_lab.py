@@ -49,7 +49,12 @@ def make_sample_lab(folder: Path) -> None:
 
 
 def _fill(lab: Lab, now: datetime) -> None:
-    laboratory = {"name": NAME, "signatory": "Simulated signatory"}
+    laboratory = {
+        "name": NAME,
+        "street": "2 Example Street",
+        "city": "Example Town",
+        "signatory": "Simulated signatory",
+    }
     save_bench_details(lab, {"laboratory": lab.bench().laboratory.model_dump() | laboratory})
     for name, item in _items().items():
         add_item(lab.store, name, _dated(name, item, now.date()))

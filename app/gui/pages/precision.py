@@ -29,7 +29,8 @@ def ask_for_study(parent: QWidget, context: GuiContext, chosen: str) -> None:
 
 def _ask(parent: QWidget, context: GuiContext, runs: list[tuple[str, str]], chosen: str) -> None:
     listing, separate = QListWidget(), Check("Count an instrument as a different one in each run")
-    listing.setMinimumHeight(em(parent, 7))
+    listing.setMinimumWidth(em(parent, 38))
+    listing.setFixedHeight(em(parent, 9))
     entries = {run_id: QListWidgetItem(text, listing) for run_id, text in runs}
     for run_id, entry in entries.items():
         entry.setCheckState(Qt.CheckState.Checked if run_id == chosen else Qt.CheckState.Unchecked)

@@ -73,14 +73,16 @@ class UpkeepPage(Page):
             latest = [self.backed_up] if title == "Backup" else []
             left.addLayout(column(heading(title), Label(text, theme.MUTED), *latest, row(*buttons, None)))
             left.addSpacing(em(self, 1.2))
+        self._tasks = panel(left)
         right = column(row((self.name, 1), self.report), self.status, (self.outcome, 1))
-        self.setLayout(column(split("upkeep", (Scroll(panel(left)), 1), (panel(right), 2))))
+        self.setLayout(column(split("upkeep", (Scroll(self._tasks), 1), (panel(right), 2))))
         self._present(None, INVITATION)
 
     def opened(self) -> None:
         self.tasks.quick(work.last_backup, self.lab, done=self.backed_up.say, key="last backup")
 
     def _present(self, shown: Shown | None, instead: str = "") -> None:
+        self._tasks.setEnabled(True)
         self.name.say(shown.outcome.title if shown else "")
         self.status.say_or_hide(summary_of(shown.outcome) if shown else "")
         self.outcome.present(shown, instead)
@@ -96,6 +98,7 @@ class UpkeepPage(Page):
             )
 
         self._present(None, f"{label}…")
+        self._tasks.setEnabled(False)  # a second task would displace the findings of this one
         self.tasks.slow(label, function, *arguments, done=self._present, failed=failed, key="upkeep")
 
     def _verify(self, mend: bool = False) -> None:

@@ -14,6 +14,7 @@ from app.gui.work.results import MAX_LISTED_RUNS, local_time, title_of_run, verd
 from app.register.entries import DUE_SOON_DAYS, item_rows
 from app.report.formatting import result_text
 from app.services.certificate_list import list_certificates
+from app.services.create_lab import chosen_methods
 from app.store.amendments import amended_procedure, amendments_of
 from app.store.analyses import find_analysis
 from app.store.history import events_of
@@ -45,12 +46,11 @@ def overview(lab: Lab, simulated: bool) -> Overview:
     done = find_runs(lab.store, RunFilter(statuses=(DONE,)), MAX_LISTED_RUNS)
     night = [run for run in recent_runs(lab.store, datetime.now(UTC) - NIGHT) if run.ended]
     ended = [_ended(lab, run) for run in reversed(night[-MAX_ENDED:] or done[-MAX_EARLIER:])]
-    name, methods = "", []
+    name = ""
     with contextlib.suppress(*BAD_INPUT):  # the Bench page says what is wrong with it
-        bench = lab.bench()
-        name, methods = bench.laboratory.name, bench.methods
+        name = lab.bench().laboratory.name
     wanting = _to_issue(lab, [run for run in reversed(done) if simulated or not run.simulated])
-    return Overview(ended, bool(night) or not done, list(_due(lab)), list(wanting), name, methods)
+    return Overview(ended, bool(night) or not done, list(_due(lab)), list(wanting), name, chosen_methods(lab))
 
 
 def _ended(lab: Lab, run: Run) -> Entry:
