@@ -6,7 +6,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from PIL import Image, ImageQt
+import numpy as np
+from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QApplication
 
 from app.gui import theme
@@ -26,8 +27,11 @@ def save(window, path):
         until(lambda: True)
         time.sleep(0.02)
         busy = time.monotonic() if any(each.apart for each in tasks.running) else busy
-    picture = ImageQt.fromqpixmap(window.grab()).convert("RGB")
-    picture.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(path, optimize=True)
+    picture = window.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
+    pixels = np.frombuffer(picture.constBits().asstring(picture.sizeInBytes()), np.uint32)
+    colours, counts = np.unique(pixels, return_counts=True)
+    commonest = colours[np.argsort(-counts)[:256]].tolist()
+    assert picture.convertToFormat(QImage.Format.Format_Indexed8, commonest).save(str(path))
 
 
 def tour(window):
