@@ -151,7 +151,8 @@ def _banners(path: Path, rows: Sequence[Row], at: int) -> dict[int, str]:
 def read_block(path: Path, sheet: str, rows: Sequence[Row], at: int, pasted: set[tuple[str, ...]]) -> Block:
     """Read the points under one header, except those among the rows `pasted` before."""
     header, banners = rows[at].cells, _banners(path, rows, at)
-    columns, oxides, unread, total = {}, dict[str, str](), [], None
+    columns: dict[int, tuple[str, str, int]] = {}
+    oxides, unread, total = dict[str, str](), [], None
     oxidised = {cation(each) for each in map(_species, header) if each != cation(each)}
     errors, repeated = list[FileError](), list[int]()
     group, seen = "", Counter[tuple[str, str]]()
