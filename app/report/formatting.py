@@ -221,7 +221,10 @@ def budget_text(result: Result) -> tuple[list[str], list[list[str]]]:
         for line in result.budget
     ]
     total = _contribution_text(result.u * factor, result.u * factor)
-    combined = ["combined", "", "", total, dof_text(result.dof), ""]
+    # Only correlation makes a line's share other than its own square, and the total other than their root.
+    squares = [(abs(x.share), (x.contribution / result.u) ** 2) for x in result.budget if result.u]
+    correlated = any(abs(share - square) > 0.005 for share, square in squares)
+    combined = ["combined" + ", with correlation" * correlated, "", "", total, dof_text(result.dof), ""]
     contribution = f"contribution / {unit}".removesuffix(" / ")
     return ["source", "u", "sensitivity", contribution, "ν", "share"], [*rows, combined]
 

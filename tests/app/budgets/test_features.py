@@ -14,7 +14,7 @@ from scipy import stats
 
 from app.budgets.evaluation import evaluate_file
 from app.core.errors import InputError
-from app.report.formatting import cell_text
+from app.report.formatting import budget_text, cell_text
 from app.store.files import files_of
 from app.store.runs import get_run
 from drivers.errors import FileError
@@ -332,3 +332,10 @@ def test_a_formula_that_was_never_calculated_is_not_an_empty_cell(tmp_path, save
     else:
         with pytest.raises(FileError, match="row 3, column 'u': its formula has no saved value"):
             evaluate_file(path)
+
+
+@pytest.mark.parametrize(("r", "last"), [(0.9, "combined, with correlation"), (0, "combined")])
+def test_a_total_that_is_not_the_root_of_its_rows_says_why(evaluated, r, last):
+    inputs = {"a": {"value": 1, "u": 0.1}, "b": {"value": 1, "u": 0.09}}
+    outcome = evaluated("a - b", inputs, correlations=[{"between": ["a", "b"], "r": r}])
+    assert budget_text(outcome.results[0])[1][-1][0] == last
