@@ -43,7 +43,7 @@ def test_a_cell_is_rounded_to_the_uncertainty_beside_it():
     ]
     assert formatting.table_text(rows) == (
         ["mass", "U mass", "unit", "ok"],
-        [["1.235", "0.012", "µg", ""], ["0.3333333", "", "", "yes"], ["∞", "", "", ""]],
+        [["1.235", "0.012", "µg", ""], ["0.33333", "", "", "yes"], ["∞", "", "", ""]],
     )
 
 

@@ -15,7 +15,7 @@ def test_the_report_shows_results_budgets_and_certificates(filed):
     text = text_of(html.render(filed()).content)
     for expected in (
         "piece mass 100.000123 0.000095 g 2.16 17.3 95.45 %",
-        "reference 2.5e-05 g",
+        "reference 25 µg",
         "standard C-17",
     ):
         assert expected in text
@@ -32,7 +32,7 @@ def test_an_interval_that_monte_carlo_does_not_confirm_is_pointed_out(filed, pag
         100, 6e-5, (100, 100.00025), (100, 100.00025), 1000, False, edges=[100, 101], counts=[9]
     )
     report = filed(results=[replace(filed().outcome.results[0], mc=mc)])
-    said = "interval 100.000000 to 100.000250. It DOES NOT confirm"
+    said = "interval 100.000000 to 100.000250 g. It DOES NOT confirm"
     assert said in text_of(html.render(report).content) and said in " ".join(pages(report))
 
 
