@@ -3,7 +3,7 @@
 import html
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from PyQt6.QtCore import QEvent, Qt, QUrl
 from PyQt6.QtGui import QDesktopServices, QImage, QKeySequence, QShortcut, QTextDocument
@@ -82,8 +82,7 @@ class ManualWindow(QWidget):
     """The manual's contents and a search, beside the page."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__()
-        self.setParent(parent, Qt.WindowType.Window)
+        super().__init__(cast(Any, parent), Qt.WindowType.Window)  # the stubs want a parent of our own class
         self.setWindowTitle("Metrobench manual")
         self._folder = pages.manual_folder()
         self._sections: list[pages.Section] = []
