@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from PyQt6.QtCore import QObject, Qt
 from PyQt6.QtGui import QShowEvent
@@ -23,8 +23,7 @@ class Offers(QObject):
     changed = Signal()
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__()
-        self.setParent(parent)
+        super().__init__(cast(Any, parent))  # the stubs want a parent of this same class
         self.listed: dict[str, Mapping[str, Offered]] = {}  # by source, and then by name
         self.described: Mapping[str, Offered] = {}  # a procedure's own items
 
