@@ -11,6 +11,7 @@ from typing import Literal
 from analysis.mass.units import parse_mass
 from analysis.mass.weights import CONVENTIONAL_AIR, CONVENTIONAL_DENSITY, Weight
 from analysis.outcome import Check, Result, Row
+from analysis.uncertainty.rounding import round_pair
 
 OimlClass = Literal["E1", "E2", "F1", "F2", "M1", "M1-2", "M2", "M2-3", "M3"]
 CLASSES = ("E1", "E2", "F1", "F2", "M1", "M2", "M3")  # M1-2 and M2-3 begin at 50 kg
@@ -97,14 +98,16 @@ class Verdict:
 
     def __str__(self) -> str:
         error, expanded, limit = (each / 1e3 for each in (self.error, self.U, self.limit))
+        value, U = round_pair(error, expanded)
+        value = value if value.startswith("-") else f"+{value}"
         low, high = self.densities
         end = f"below the least, {low:.0f}" if self.density < low else f"above the greatest, {high:.0f}"
         said = {
             "density": f"the density, {self.density:g} kg/m³, is {end} kg/m³",
-            "error": f"the error, {error:+.4g} mg, exceeds the {limit:g} mg limit less U, {expanded:.2g} mg",
+            "error": f"the error, {value} mg, exceeds the {limit:g} mg limit less U, {U} mg",
             "U": f"U of {expanded:.3g} mg is above a third of the limit of {limit:g} mg",
         }
-        conforms = f"error {error:+.4g} mg, U {expanded:.2g} mg, limit {limit:g} mg"
+        conforms = f"error {value} mg, U {U} mg, limit {limit:g} mg"
         return "; ".join(said[cause] for cause in self.causes) or conforms
 
 

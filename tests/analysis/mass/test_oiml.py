@@ -34,5 +34,5 @@ def test_every_class_is_judged_and_the_claimed_one_is_checked():
     ]
     (row,), (claimed, odd) = judge_classes(results, weights, 1e6)
     assert [row[name] for name in CLASSES[:3]] == ["fails: error, U", "fails: error", "conforms"]
-    assert not claimed.passed and "+0.13 mg" in claimed.detail
+    assert not claimed.passed and "+0.130 mg" in claimed.detail
     assert not odd.passed and "no weight of this nominal" in odd.detail
