@@ -53,7 +53,8 @@ class _Axis(pg.AxisItem):
 
     def _log_label(self, exponent: float) -> str:
         """Return the label of a logarithmic tick, or "" if its decade has no room for it."""
-        decade = self.height() / max(abs(self.range[1] - self.range[0]), 1e-9)  # in pixels
+        length = self.width() / 2 if self.orientation == "bottom" else self.height()  # labels are wide
+        decade = length / max(abs(self.range[1] - self.range[0]), 1e-9)  # in pixels
         labelled = "123456789" if decade > 350 else "125" if decade > 55 else "1"
         value = float(f"{10.0 ** min(exponent, 300):.3g}")
         return f"{value:g}" if f"{value:e}"[0] in labelled else ""
@@ -135,6 +136,7 @@ class Plot(QWidget):
             axis.setLabel(html.escape(label), color=ink.name())
             axis.setStyle(showValues=self.figure is not None, maxTickLevel=1)
         self.item.getAxis("left").setLogMode(figure.log_y)
+        self.item.getAxis("bottom").setLogMode(figure.log_x)
         self.item.getAxis("bottom").names = _fitting(figure.categories, self.width() // em(self, 0.5))
         self.item.showGrid(x=False, y=self.figure is not None and not figure.image, alpha=0.15)
         self.item.invertY(figure.image is not None)
@@ -161,7 +163,7 @@ class Plot(QWidget):
 
     def _add(self, series: Series, index: int, colour: QColor, figure: Figure) -> pg.GraphicsObject:
         x, y = np.asarray(series.x, float), np.asarray(series.y, float)
-        scaled = _logarithm if figure.log_y else np.asarray
+        x, scaled = _logarithm(x) if figure.log_x else x, _logarithm if figure.log_y else np.asarray
         if series.style == "bars":
             gaps = np.diff(np.unique(x))
             width = 0.9 * gaps.min() if len(gaps) else 0.9

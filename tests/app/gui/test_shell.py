@@ -80,6 +80,14 @@ def test_every_tone_has_the_contrast_that_wcag_asks_for(name):
             assert (high + 0.05) / (low + 0.05) >= 4.5
 
 
+def test_points_across_decades_are_drawn_on_a_logarithmic_axis(qtbot):
+    plot = plots.Plot("test")
+    qtbot.addWidget(plot)
+    plot.draw(Figure("U", "point", "U", [Series("", [1, 10, 1000], [1, 2, 3])], log_x=True))
+    (points,) = plot.item.items
+    assert list(points.getData()[0]) == [0, 1, 3] and plot.item.getAxis("bottom").logMode
+
+
 def test_a_plot_stays_bounded_and_keeps_the_outlier(qtbot):
     plot = plots.Plot("test")
     qtbot.addWidget(plot)
