@@ -83,6 +83,7 @@ def test_every_tone_has_the_contrast_that_wcag_asks_for(name):
 def test_points_across_decades_are_drawn_on_a_logarithmic_axis(qtbot):
     plot = plots.Plot("test")
     qtbot.addWidget(plot)
+    plot.show()
     plot.draw(Figure("U", "point", "U", [Series("", [1, 10, 1000], [1, 2, 3])], log_x=True))
     (points,) = plot.item.items
     assert list(points.getData()[0]) == [0, 1, 3] and plot.item.getAxis("bottom").logMode
