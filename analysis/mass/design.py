@@ -64,6 +64,8 @@ def combination_name(combination: Comparison) -> str:
 
 def design_text(comparisons: int, rank: int | None, dof: int) -> str:
     """Describe a design by its number of comparisons, its rank if given, and its degrees of freedom."""
+    if comparisons == 1 and not dof:  # a plain substitution, of which rank says nothing
+        return "1 comparison"
     parts = [
         f"{comparisons} comparison{'s' * (comparisons != 1)}",
         *([] if rank is None else [f"rank {rank}"]),

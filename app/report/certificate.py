@@ -130,6 +130,7 @@ class Certificate:
             ("the laboratory's address", ["street", "city", "country"]),
         ):
             blank = [key for key in keys if not getattr(laboratory, key)]
+            what += f", with its {' and '.join(blank)}" if 0 < len(blank) < len(keys) else ""
             yield f"{what} ({', '.join(blank)} under [laboratory] in bench.toml)", not blank
         yield f"the customer's name and contact details{self._where('customer')}", report.stated("customer")
         yield f"a description of the item{self._where('item')}", report.stated("item") or report.subjects()

@@ -53,6 +53,7 @@ def _fill(lab: Lab, now: datetime) -> None:
         "name": NAME,
         "street": "2 Example Street",
         "city": "Example Town",
+        "country": "XX",  # ISO 3166 leaves this code to its users
         "signatory": "Simulated signatory",
     }
     save_bench_details(lab, {"laboratory": lab.bench().laboratory.model_dump() | laboratory})

@@ -32,7 +32,7 @@ def test_a_complete_certificate_has_no_gap_and_no_banner(filed):
     ("changes", "missing"),
     [
         ({"laboratory": {"name": ""}}, "laboratory's name"),
-        ({"laboratory": {"city": ""}}, "address (city under"),
+        ({"laboratory": {"city": ""}}, "address, with its city (city under"),
         ({"procedure": {"customer": " "}}, "customer's name"),
         ({"conditions": {}}, "conditions"),
         ({"results": []}, "results with their uncertainty"),
