@@ -27,7 +27,7 @@ from analysis.statistics.mixed.priors import Knowledge
 from analysis.statistics.mixed.study import PRIOR_MATTERS, convergence
 from analysis.uncertainty.coverage import DEFAULT_COVERAGE
 from analysis.uncertainty.model import Input
-from analysis.uncertainty.rounding import rounded
+from analysis.uncertainty.rounding import printed
 
 UNCALIBRATED = (
     "The heights are on the microscope's own scale: the uncertainty has no part for its calibration."
@@ -281,5 +281,5 @@ def _conditions(
         conditions["calibration"] = (
             f"{calibration.curve}, on {len(calibration.gratings)} gratings, {calibration.dof} dof"
         )
-        conditions[f"uncalibrated {uncalibrated.name}"] = "{} ± {} nm".format(*rounded(uncalibrated))
+        conditions[f"uncalibrated {uncalibrated.name}"] = "{} ± {} nm".format(*printed(uncalibrated))
     return conditions

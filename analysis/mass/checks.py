@@ -16,7 +16,7 @@ from analysis.mass.units import mass_text, micrograms_per
 from analysis.mass.weighing import Weighed, Weighing, pooled_variance
 from analysis.mass.weights import STEEL_IN_AIR
 from analysis.outcome import Check, Result
-from analysis.uncertainty.rounding import rounded
+from analysis.uncertainty.rounding import printed
 
 MAX_FROM_NOMINAL = 0.1  # wider than the tolerance to which microgram wires are cut
 MAX_SENSITIVITY_ERROR = 0.02
@@ -30,7 +30,7 @@ def nominal_check(nominals: Mapping[str, float], results: Sequence[Result]) -> C
         nominal = nominals[result.name] / micrograms_per(result.unit)
         coarsest = max(limits_of(nominals[result.name]).values(), default=0.0) / nominals[result.name]
         if abs(result.value - nominal) > max(MAX_FROM_NOMINAL, coarsest) * nominal + result.U:
-            far.append(f"{result.name} is {rounded(result)[0]} {result.unit} for a nominal {nominal:g}")
+            far.append(f"{result.name} is {printed(result)[0]} {result.unit} for a nominal {nominal:g}")
     detail = (
         f"{'; '.join(far)}. Was a wrong weight loaded?"
         if far

@@ -13,7 +13,7 @@ from analysis.uncertainty.coverage import DEFAULT_COVERAGE, coverage_factor
 from analysis.uncertainty.derivatives import linearise
 from analysis.uncertainty.model import Input, Model
 from analysis.uncertainty.montecarlo import MonteCarlo, simulate
-from analysis.uncertainty.rounding import round_pair
+from analysis.uncertainty.rounding import printed_pair
 from analysis.uncertainty.sources import (
     combine,
     covariance,
@@ -22,6 +22,7 @@ from analysis.uncertainty.sources import (
     standard_uncertainty,
     with_correlated_dof,
 )
+from analysis.units import unit_text
 
 
 def evaluate(
@@ -80,11 +81,11 @@ def validation_warnings(results: Sequence[Result]) -> list[str]:
     for result in results:
         if result.mc and not result.mc.validated:
             low, high = (
-                round_pair(end, result.mc.tolerance * 20 or result.mc.u)[0] for end in result.mc.symmetric
+                printed_pair(end, result.mc.tolerance * 20 or result.mc.u)[0] for end in result.mc.symmetric
             )
             warnings.append(
-                f"{result.name}: Monte Carlo does not confirm value ± U to within {result.mc.tolerance:g}; "
-                f"its interval is {low} to {high} {result.unit}".strip()
+                f"{result.name}: Monte Carlo does not confirm value ± U; "
+                f"its interval is {low} to {high} {unit_text(result.unit)}".strip()
             )
     return warnings
 

@@ -5,6 +5,7 @@ from decimal import ROUND_CEILING, ROUND_HALF_UP, Context, Decimal
 from analysis.outcome import Result
 
 _WIDE = Context(prec=700)  # room for any float at any place
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def round_pair(value: float, uncertainty: float, rounding: str = "nearest") -> tuple[str, str]:
@@ -38,3 +39,20 @@ def rounded(result: Result) -> tuple[str, str]:
     ('100.02147', '0.00070')
     """
     return round_pair(result.value, result.U, result.rounding)
+
+
+def with_power(figure: str) -> str:
+    """Return a figure as people write it: 1.6 × 10⁻¹⁰ for 1.6e-10. One with no exponent stays as it is."""
+    digits, _, power = figure.partition("e")
+    return f"{digits} × 10{str(int(power)).translate(_RAISED)}" if power else figure
+
+
+def printed_pair(value: float, uncertainty: float, rounding: str = "nearest") -> tuple[str, str]:
+    """Return the figures of `round_pair` for people to read, with powers of ten in place of exponents."""
+    estimate, expanded = round_pair(value, uncertainty, rounding)
+    return with_power(estimate), with_power(expanded)
+
+
+def printed(result: Result) -> tuple[str, str]:
+    """Return the figures of `rounded` for people to read."""
+    return printed_pair(result.value, result.U, result.rounding)

@@ -12,7 +12,7 @@ from analysis.uncertainty.expression import canonical, parse
 from analysis.uncertainty.fitting import SIGNIFICANCE
 from analysis.uncertainty.model import Input, Model
 from analysis.uncertainty.montecarlo import Propagated
-from analysis.uncertainty.rounding import round_pair
+from analysis.uncertainty.rounding import printed_pair
 from analysis.uncertainty.units import parse_unit
 from app.budgets.chain import Chain, Link
 from app.budgets.input_schema import ADDITIONS, Component
@@ -48,7 +48,7 @@ def about_reported_trials(
         )
     for result, each in zip(results, trials, strict=True):
         if result.mc and not result.mc.validated:
-            low, high = (round_pair(end, result.U)[0] for end in result.mc.symmetric)
+            low, high = (printed_pair(end, result.U)[0] for end in result.mc.symmetric)
             interval = f"{low} to {high} {result.unit}".strip()
             yield f"{result.name}: the interval is not centred on the value; state it as {interval}."
         if each.ends_scatter > result.U / 50 > 0:

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from analysis.outcome import Check, Outcome, Result
-from analysis.uncertainty.rounding import round_pair, rounded
+from analysis.uncertainty.rounding import printed, printed_pair
 from analysis.units import unit_text
 from app.core.errors import Exit
 from app.report.formatting import (
@@ -116,10 +116,10 @@ def _print_tables(out: Console, outcome: Outcome, full: bool) -> None:
 
 def _print_results(out: Console, results: Sequence[Result]) -> None:
     def row(result: Result) -> list[str]:
-        truth = "" if result.truth is None else round_pair(result.truth, result.U)[0]
+        truth = "" if result.truth is None else printed_pair(result.truth, result.U)[0]
         cells = [
             result.name,
-            *rounded(result),
+            *printed(result),
             unit_text(result.unit),
             f"{result.k:.2f}",
             dof_text(result.dof),

@@ -7,7 +7,7 @@ from PyQt6.QtGui import QPalette
 from PyQt6.QtWidgets import QFrame, QGridLayout, QToolButton, QWidget
 
 from analysis.outcome import Check, Outcome, Result
-from analysis.uncertainty.rounding import round_pair
+from analysis.uncertainty.rounding import printed_pair
 from analysis.units import unit_text
 from app.gui import theme
 from app.gui.symbols import CAUTION, NO, YES
@@ -43,7 +43,7 @@ def answer_of(result: Result) -> QWidget:
     """Return a card with a result in large type, and under it what its uncertainty means."""
     facts = [coverage_text(result)]
     if result.truth is not None:
-        truth = f"{round_pair(result.truth, result.U)[0]} {unit_text(result.unit)}".strip()
+        truth = f"{printed_pair(result.truth, result.U)[0]} {unit_text(result.unit)}".strip()
         facts.append(f"the simulator's true value is {truth}")
     card = QFrame()
     card.setFrameShape(QFrame.Shape.StyledPanel)

@@ -9,7 +9,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
 from analysis.outcome import Figure, Outcome, Result, Series
-from analysis.uncertainty.rounding import round_pair
+from analysis.uncertainty.rounding import printed_pair
 from analysis.units import unit_text
 from app.gui import theme
 from app.gui.findings import MAX_REMARKS as MAX_REMARKS
@@ -139,7 +139,7 @@ def _result_rows(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]
     """Return the table of results with the numbers first, any true values, and no empty column."""
     headings, rows = results_text(results)
     columns = {name: [cells[at] for cells in rows] for at, name in enumerate(headings)}
-    columns["truth"] = ["" if each.truth is None else round_pair(each.truth, each.U)[0] for each in results]
+    columns["truth"] = ["" if each.truth is None else printed_pair(each.truth, each.U)[0] for each in results]
     quantities = columns.pop("quantity")
     if len(set(quantities)) == 1:
         columns = {(name == "value" and quantities[0]) or name: cells for name, cells in columns.items()}

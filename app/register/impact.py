@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.outcome import Result, Row
-from analysis.uncertainty.rounding import rounded
+from analysis.uncertainty.rounding import printed
 from app.core.errors import InputError
 from app.core.items import Certificate, Item
 from app.core.shell import quoted
@@ -171,5 +171,5 @@ def _differ(old: Result | Certificate, new: Result | Certificate, share: float =
 
 
 def _text(result: Result) -> str:
-    value, expanded = rounded(result)[:2]
+    value, expanded = printed(result)[:2]
     return f"{value} ± {expanded} {result.unit}".strip()

@@ -16,7 +16,7 @@ CELL_PADDING = 1.2
 PROSE_WIDTH = 10.0  # the least that a column of sentences needs
 LONGEST_WORD = 24  # in characters; the template may break a longer one anywhere
 _EMS = dict.fromkeys("MWmw%@∞", 1.03) | dict.fromkeys(" .,:;/()iljft", 0.33)
-_NUMBER = re.compile(r"[-+±]?(\d[\d.]*(e[-+]?\d+)?|∞)( \S{1,10})?")
+_NUMBER = re.compile(r"[-+±]?(\d[\d.]*(e[-+]?\d+| × 10\S+)?|∞)( \S{1,10})?")
 
 
 def section(title: str, *blocks: Block | None, level: int = 1) -> list[Block]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from analysis.outcome import Check, Result
-from analysis.uncertainty.rounding import rounded
+from analysis.uncertainty.rounding import printed
 from analysis.units import unit_text
 from app.report.data import ReportData
 from app.report.formatting import figure_text
@@ -129,7 +129,7 @@ def result_table(results: Sequence[Result], title: str = "") -> ResultTable:
         [
             each.name,
             "" if each.quantity == each.name else each.quantity,
-            *rounded(each),
+            *printed(each),
             unit_text(each.unit),
             factor_text(each),
         ]

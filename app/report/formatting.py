@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from analysis.outcome import BudgetLine, Check, MonteCarloSummary, Result, Row
-from analysis.uncertainty.rounding import round_pair, rounded
+from analysis.uncertainty.rounding import printed, printed_pair
 from analysis.units import unit_text
 from app.report.numbers import at_place, number_text, prefix_factor, suited_unit
 
@@ -119,9 +119,9 @@ def cell_text(row: Row, key: str, span: float = 0.0) -> str:
     if not math.isfinite(value):
         return figure_text(value)
     if expanded := row.get(f"U_{key}"):
-        return round_pair(value, expanded)[0]
+        return printed_pair(value, expanded)[0]
     if key.startswith("U_"):
-        return round_pair(0.0, value)[1]
+        return printed_pair(0.0, value)[1]
     if _DOF.fullmatch(key):
         return dof_text(value)
     if value == float(f"{value:.12g}"):
@@ -162,7 +162,7 @@ def _span(rows: Sequence[Row], key: str) -> float:
 
 def result_text(result: Result) -> str:
     """Format a result as "value ± U unit"."""
-    return "{} ± {} {}".format(*rounded(result), unit_text(result.unit)).strip()
+    return "{} ± {} {}".format(*printed(result), unit_text(result.unit)).strip()
 
 
 def coverage_text(result: Result) -> str:
@@ -178,7 +178,7 @@ def results_text(results: Sequence[Result]) -> tuple[list[str], list[list[str]]]
         [
             each.name,
             each.quantity,
-            *rounded(each),
+            *printed(each),
             unit_text(each.unit),
             f"{each.k:.2f}",
             dof_text(each.dof),
@@ -248,7 +248,7 @@ def _contribution_text(contribution: float, u: float) -> str:
 def interval_texts(result: Result, mc: MonteCarloSummary) -> list[str]:
     """Format the symmetric and the shortest Monte Carlo interval, to one place more than U."""
     return [
-        " to ".join(round_pair(end, (result.U or mc.u) / 10)[0] for end in each)
+        " to ".join(printed_pair(end, (result.U or mc.u) / 10)[0] for end in each)
         for each in (mc.symmetric, mc.shortest)
     ]
 
@@ -277,7 +277,7 @@ def off_centre_text(results: Sequence[Result]) -> str:
 
 
 def _symmetric_text(result: Result, mc: MonteCarloSummary) -> str:
-    low, high = (round_pair(end, result.U or mc.u)[0] for end in mc.symmetric)
+    low, high = (printed_pair(end, result.U or mc.u)[0] for end in mc.symmetric)
     return f"{low} to {high} {unit_text(result.unit)}".strip()
 
 

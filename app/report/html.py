@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from analysis.uncertainty.rounding import round_pair, rounded
+from analysis.uncertainty.rounding import printed, printed_pair
 from app import __version__
 from app.report import formatting
 from app.report.certificate import banners
@@ -23,7 +23,7 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(version=__version__, rounded=rounded, round_pair=round_pair)
+    environment.globals.update(version=__version__, printed=printed, printed_pair=printed_pair)
     environment.filters.update(
         verdict=formatting.verdict_text,
         unit=formatting.unit_text,

@@ -4,6 +4,7 @@ import math
 import re
 from decimal import Decimal
 
+from analysis.uncertainty.rounding import with_power
 from analysis.units import spell_unit, unit_text
 
 _POWERS = {
@@ -23,7 +24,6 @@ _POWERS = {
 _PREFIXES = {power: prefix.replace("u", "µ") for prefix, power in _POWERS.items() if power % 3 == 0}
 _PREFIXED = re.compile(rf"([{''.join(_POWERS)}]?)(g|m|s|L|K|Pa|V|A|Ω|ohm|Hz|W|N|J|F|rad|mol)")
 _LARGEST_PREFIX = {"g": 3, "m": 3, "s": 0, "L": 0, "K": 0, "F": 0, "rad": 0}  # nobody writes Mg or ks
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 SMALLEST_PLAIN, LARGEST_PLAIN = -5, 8  # powers of ten
 
 
@@ -35,7 +35,7 @@ def number_text(value: float, digits: int = 3) -> str:
     power = short.adjusted()
     if SMALLEST_PLAIN <= power <= LARGEST_PLAIN:
         return f"{value:.0f}" if power >= digits else f"{short:f}"
-    return f"{short.scaleb(-power):f} × 10{str(power).translate(_RAISED)}"
+    return with_power(f"{short:e}")
 
 
 def at_place(value: float, spread: float, digits: int = 3) -> str:

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QFormLayout, QTableWidget, QTableWidgetItem, QTabWid
 
 from analysis.mass.catalogue import CATALOGUE
 from analysis.mass.units import micrograms_per
-from analysis.uncertainty.rounding import round_pair
+from analysis.uncertainty.rounding import printed_pair
 from analysis.units import unit_text
 from app.gui import theme
 from app.gui.context import GuiContext
@@ -199,7 +199,9 @@ class DesignEditor(Editor):
                 self.matrix.put(
                     at,
                     place,
-                    round_pair(0.0, scale * figures[weight])[1] if figures and weight in figures else missing,
+                    printed_pair(0.0, scale * figures[weight])[1]
+                    if figures and weight in figures
+                    else missing,
                 )
         self.propose.setEnabled(seen is not None)
         if not self.propose.text():

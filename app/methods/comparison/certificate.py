@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from analysis.outcome import Result, Row
-from analysis.uncertainty.rounding import round_pair, rounded
+from analysis.uncertainty.rounding import printed, printed_pair
 from analysis.units import unit_text
 from app.methods.comparison.evaluation import NO_REFERENCE
 from app.report.data import ReportData
@@ -58,13 +58,13 @@ def _headings(row: Row) -> list[str]:
 def _cells(row: Row, result: Result, hysteresis: float | None, judged: bool) -> list[str]:
     def like_the_error(value: float, unit: str) -> str:
         same = unit == result.unit or (unit, result.unit) == ("degC", "K")
-        return round_pair(value, result.U, result.rounding)[0] if same else f"{value:.8g}"
+        return printed_pair(value, result.U, result.rounding)[0] if same else f"{value:.8g}"
 
     return [
         row["direction"],
         like_the_error(row["reference"], row["reference_unit"]),
         like_the_error(row["indicated"], row["indicated_unit"]),
-        *rounded(result),
+        *printed(result),
         factor_text(result),
         "" if hysteresis is None else like_the_error(hysteresis, result.unit),
         f"±{row['tolerance']:g}" if judged and "tolerance" in row else "",

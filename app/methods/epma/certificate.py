@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from analysis.outcome import Outcome, Result, Row
-from analysis.uncertainty.rounding import rounded
+from analysis.uncertainty.rounding import printed
 from app.report.data import ReportData
 from app.report.findings import Findings, Floor, ResultTable, factor_text, findings_of, result_table, without
 
@@ -43,7 +43,7 @@ def _row(outcome: Outcome, result: Result, measurand: str) -> list[str]:
     return [
         sample,
         element,
-        *rounded(result),
+        *printed(result),
         factor_text(result),
         str(about.get("line") or "").translate(GREEK),
         str(about.get("standard") or ""),

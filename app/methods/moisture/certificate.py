@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from analysis.moisture.comparison import CALCULATED, DIFFERENCE, MEASURED, UNIT, result_name
 from analysis.outcome import Result
-from analysis.uncertainty.rounding import rounded
+from analysis.uncertainty.rounding import printed
 from app.report.data import ReportData
 from app.report.findings import (
     Findings,
@@ -36,7 +36,7 @@ def findings(report: ReportData, floor: Floor) -> Findings:
             result_name(row["generator"], row["level"], each) for each in (CALCULATED, MEASURED, DIFFERENCE)
         ]
         results += (three := [floor(outcome.result(name), row["measured"]) for name in names])
-        figures = [text for each in three for text in rounded(each)]
+        figures = [text for each in three for text in printed(each)]
         rows.append([row["generator"], f"{row['level']:g}", str(row["n"]), *figures, factor_text(three[-1])])
     table = ResultTable(f"Moisture, in {UNIT}", [*HEADINGS, "U", "k"], rows, (DIFFERENCE, "U"), NOTE, keys=2)
     found = findings_of(report, results, [table])

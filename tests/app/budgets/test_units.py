@@ -33,7 +33,7 @@ def rewritten(error):
         ("deg-k-coef", "23.0 ± 4.6 µm"),
         ("corr-dof", "10.0 ± 2.0"),
         ("db-out", "20.000 ± 0.025 dB"),
-        ("tiny", "6.62607000e-34 ± 2.4e-41 J s"),
+        ("tiny", "6.62607000 × 10⁻³⁴ ± 2.4 × 10⁻⁴¹ J s"),
     ],
 )
 def test_cases_with_a_result(name, text):

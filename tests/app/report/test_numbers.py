@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.outcome import BudgetLine, Result
-from app.report.formatting import budget_text, dof_text, heading, table_text, u_text
+from analysis.uncertainty.rounding import rounded
+from app.report.formatting import budget_text, dof_text, heading, result_text, table_text, u_text
 from app.report.numbers import at_place, number_text, suited_unit
 
 
@@ -97,3 +98,10 @@ def test_words_for_the_edges():
 )
 def test_large_figures_and_large_units_take_another_prefix(size, unit, better, factor):
     assert suited_unit(size, unit) == (better, pytest.approx(factor))
+
+
+def test_results_and_their_tables_have_powers_of_ten_but_programs_get_exponents():
+    small = Result("y", 9.23e-10, "", 1.3e-10, math.inf, 2.0, 2.6e-10)
+    assert result_text(small) == "9.2 × 10⁻¹⁰ ± 2.6 × 10⁻¹⁰"
+    assert table_text([{"value": 0.001, "U_value": 9.2e-7}])[1] == [["0.00100000", "9.2 × 10⁻⁷"]]
+    assert rounded(small) == ("9.2e-10", "2.6e-10")
