@@ -109,6 +109,12 @@ class Design:
     def dof(self) -> int:
         return len(self.comparisons) + len(self.standards) - self.rank
 
+    @property
+    def is_substitution(self) -> bool:
+        """Whether each comparison has one weight of its own, and otherwise only standards."""
+        unknown = [[x for x, _ in row.signs() if x not in self.standards] for row in self.comparisons]
+        return all(len(each) == 1 for each in unknown) and len({x for (x,) in unknown}) == len(unknown)
+
     def undetermined(self) -> list[str]:
         """Return the weights whose mass could change without changing any observation."""
         freedom = np.abs(null_space(self.matrix)).sum(axis=1)

@@ -130,9 +130,9 @@ def _estimated_sources(observations: Sequence[Result]) -> dict[tuple[str, float]
 def redundancy_warnings(design: Design, dof: int) -> list[str]:
     """Return a warning if a design that is weighed in cycles has no redundancy.
 
-    A single comparison gets none: it is not meant as a design, and its cycles check one another.
+    Plain substitution gets none: it is not meant as a design, and its cycles check one another.
     """
-    return [] if dof or len(design.comparisons) == 1 else [NO_REDUNDANCY]
+    return [] if dof or len(design.comparisons) == 1 or design.is_substitution else [NO_REDUNDANCY]
 
 
 def f_limit(dof: float, other_dof: float, level: float) -> float:

@@ -91,7 +91,9 @@ class Laboratory(Settings):
     street: str = setting("", title="Street")
     postcode: str = setting("", title="Postcode")
     city: str = setting("", title="City")
-    country: str = setting("", title="Country", help="Two letters, as in ISO 3166", pattern=r"^([A-Z]{2})?$")
+    country: str = setting(
+        "", title="Country", help="Two capitals, such as GB or DE", pattern=r"^([A-Z]{2})?$"
+    )
     email: str = setting("", title="E-mail")
     accreditation: str = setting("", title="Accreditation")
     signatory: str = setting("", title="Signatory", help="Who authorises certificates")

@@ -72,8 +72,9 @@ class Job(Generic[P]):
 
     @property
     def title(self) -> str:
-        """The procedure's title, or else the method's."""
-        return self.procedure.title or self.method.title
+        """The procedure's title, or else one that the method makes of the parameters, or its own."""
+        made = self.method.run_title(self.parameters) if self.method.run_title else ""
+        return self.procedure.title or made or self.method.title
 
     @property
     def standard_ids(self) -> set[str]:
@@ -143,6 +144,7 @@ class Method(Generic[P]):
             so that a run keeps a copy. It is given the folders to look in.
         jobs: The `NamedJob`s that the window offers for it. By default there is one, named by `title`.
         live_rows: Returns a table with a row for each step done so far, which the window shows during a run.
+        run_title: Returns the title of a run whose procedure has none, or "" for the method's.
     """
 
     name: str
@@ -162,6 +164,7 @@ class Method(Generic[P]):
     with_files: Callable[[P, Sequence[Path]], P] | None = None
     jobs: Sequence[NamedJob] = ()
     live_rows: Callable[[Job[P], "Record"], Sequence[Row]] | None = None
+    run_title: Callable[[P], str] | None = None
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,8 @@ class MessageBar(QFrame):
         self.open = button("Open", self._open)
         self._fade = timer(self, 6000, self.hide, once=True)
         self.setFrameShape(QFrame.Shape.Box)
-        self.setLayout(row((self.text, 1), self.open, button("Dismiss (Esc)", self.hide), margin=5))
+        self.setLayout(row((self.text, 1), self.open, button("Dismiss (Esc)", self.hide), margin=1))
+        self.text.setIndent(4)
         self.hide()
 
     def say(self, text: str, path: Path | None = None) -> None:

@@ -75,9 +75,8 @@ class Window(QMainWindow):
         self._leaving, self._notice = False, ""  # the notice is shown once the lab is open
         self._steps: Iterator[None] = iter(())
         self._stepper = timer(self, 10, self._step, once=True)
-        self.setCentralWidget(
-            panel(column((self._holder, 1), row(None, self.activity, None), self.messages, margin=6))
-        )
+        self._body = column((self._holder, 1), row(None, self.activity, None), self.messages, margin=6)
+        self.setCentralWidget(panel(self._body))
         self.setWindowTitle("Metrobench")
         self.setAcceptDrops(True)
         self._make_menus()
@@ -209,6 +208,7 @@ class Window(QMainWindow):
             discard(workspace)
             raise
         self.workspace = workspace
+        workspace.footer.insertWidget(1, self.messages, 3)
         self.welcome.hide()
         workspace.begin(workspace.bench if new and not simulated else None)
         workspace.show()
@@ -235,6 +235,7 @@ class Window(QMainWindow):
     def _close_lab(self) -> None:
         if workspace := self.workspace:
             self.workspace = None
+            self._body.addWidget(self.messages)
             workspace.remember()
             workspace.context.close()
             discard(workspace)

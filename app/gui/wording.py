@@ -71,14 +71,15 @@ PHRASES = {
     r"; `metrobench (?:init` writes|correct RUN)[^.]*(?:\.toml as a model)?": "",
     r" \(--[a-z-]+(?: [A-Z]+)?\)": "",
     r"is missing; add it\b": "is needed",
-    r"should match pattern '.*?'(?=, not|$| \()": "is not in the right form",
+    r"should match pattern '.*?'(?:, not '[^']*'|(?=, not|$| \())": "is not in the right form",
     r"(?:List )?should have at least 1 (?:item after validation, not 0|character, not '')": "is needed",
     r"\bunknown key\b": "unknown setting",
     r"\ba TOML job\b": "a job file",
 }
 _VALUE = r'"[^"]*"|\[[^\]]*\]|true|false'
 _TOKEN = re.compile(
-    rf"""(?P<quoted>(?<!\w)'[^']*'(?!\w)|“[^”]*”|\b(?:columns?|a\ table\ of)\ (?:`[^`]*`|[^.;]*))
+    rf"""(?P<quoted>(?<!\w)'[^']*'(?!\w)|“[^”]*”|\b(?:columns?|a\ table\ of)\ (?:`[^`]*`|[^.;]*)
+        |there\ is\ no\ function\ .*)
     |`metrobench\ (?P<command>[^`]*)`
     |(?<=:\ )metrobench\ (?P<last_command>[a-z]+)\b.*$
     |(?<![\w-])--(?P<flag>[a-z]+(?:-[a-z]+)*)(?:\ (?:[A-Z]{{3,}}\b|(?P<flag_value>[a-z][\w-]*)))?
@@ -116,7 +117,7 @@ def place_text(place: Place, model: Model = None) -> str:
         by_name = any(map(_is_by_name, fields))
         if len(fields) == 1:
             model = next(models_in(fields[0].annotation), model)
-    return " › ".join(words)
+    return " › ".join(filter(None, words))
 
 
 def title_for(key: str, model: Model = None) -> str:
@@ -146,7 +147,7 @@ def form_models() -> list[type[BaseModel]]:
 
 
 def _reworded(found: re.Match[str], model: Model, of_file: bool) -> str:
-    if found["quoted"]:  # the user's own text, or the columns of a file
+    if found["quoted"]:  # the user's own text, the columns of a file, or the functions of a model
         return re.sub(r"`([^`]*)`|--[a-z-]+", lambda each: _within(each, model), found[0])
     if command := found["command"] or found["last_command"]:
         return _command(command) or "the terminal"

@@ -43,7 +43,7 @@ class Workspace(QWidget):
         self.contents.setFixedWidth(em(self, 9))
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.currentRowChanged.connect(self._turned)
-        self.status, self.activity = Label(), Activity(context.tasks)
+        self.status, self.activity = Label(), Activity(context.tasks, keeps_room=False)
         body = row(self.contents, (self.stack, 1))
         self.place = sized(Label(context.lab.folder.name, wrap=False), 1.15, bold=True)
         self.place.setMinimumWidth(1)
@@ -52,7 +52,10 @@ class Workspace(QWidget):
         top = panel(row(self.banner, self.place))  # they take turns, so that nothing below them moves
         top.setFixedHeight(em(self, 1.8))
         self._states: dict[str, str] = {}  # of the runs that were active at the last look
-        self.setLayout(column(top, (body, 1), row((self.status, 1), self.activity)))
+        self.footer = row((self.status, 1), self.activity)
+        self.footer.insertStretch(1, 0)
+        self.footer.addStrut(em(self, 2.1))  # room for a line of message, so that no button moves for one
+        self.setLayout(column(top, (body, 1), self.footer))
 
     def build(self) -> Iterator[None]:
         """Create the pages one at a time, yielding between them so that the window stays responsive."""
@@ -198,7 +201,7 @@ class Workspace(QWidget):
         if broken:
             numbers = ", ".join(str(each.run.number) for each in broken[-6:])
             words.append(f"Not finished, and can be resumed on the Run page: {numbers}.")
-        self.status.say(" ".join(words))
+        self.status.say_or_hide(" ".join(words))
         note = (
             f"{CAUTION} waits for you"
             if asking

@@ -10,6 +10,7 @@ from app.core.toml_editing import _without_none, toml_text
 from app.core.tomlfile import parse_toml, read_toml_text
 from app.services.create_lab import chosen_methods, usual_instruments
 from app.store.lab import Lab
+from drivers.catalogue import all_drivers
 
 
 def checked_entry(name: str, data: Mapping[str, Any], lab: Lab | None = None) -> InstrumentEntry:
@@ -21,11 +22,17 @@ def checked_entry(name: str, data: Mapping[str, Any], lab: Lab | None = None) ->
 
 def save_instrument(lab: Lab, name: str, data: Mapping[str, Any] | None) -> None:
     """Add or replace one instrument of bench.toml, or remove it if `data` is None."""
-    if data is not None:
-        checked_entry(name, data, lab)
+    entry = None if data is None else checked_entry(name, data, lab)
     text, bench = _bench_file(lab)
     bench["instruments"] = {**bench.get("instruments", {}), name: data}
-    write_text(lab.bench_path, toml_text(bench, text))
+    text = toml_text(bench, text)
+    if entry:  # the comment that a new bench has beside a driver would go on naming the earlier one
+        line = f'driver = "{entry.driver}" # '
+        for each in all_drivers().values():
+            text = text.replace(
+                f"{line}{each.title}\n", f"{line}{' '.join(entry.driver_class.title.split())}\n"
+            )
+    write_text(lab.bench_path, text)
 
 
 def save_bench_details(lab: Lab, details: Mapping[str, Any]) -> None:

@@ -25,7 +25,9 @@ _NUMBER = r"[-+]?(?:\d{1,12}(?:[.,]\d{1,12})?|[.,]\d{1,12})"
 
 class ManualBalanceOptions(Options):
     unit: Literal["kg", "g", "mg", "ug"] = setting("g", title="Unit of its display")
-    model: str = setting("Balance, read by the operator", title="Model")
+    model: str = setting(
+        "Balance, read by the operator", title="Make and model", help="As certificates name it"
+    )
 
 
 class ManualBalance(ManualInstrument):
@@ -65,7 +67,11 @@ def last_place_g(typed: Measurement) -> int:
 
 class ManualClimateOptions(Options):
     pressure_unit: Literal["hPa", "Pa", "kPa", "mmHg"] = setting("hPa", title="Unit of the barometer")
-    model: str = setting("Thermometer, barometer and hygrometer, read by the operator", title="Model")
+    model: str = setting(
+        "Thermometer, barometer and hygrometer, read by the operator",
+        title="Make and model",
+        help="As certificates name it",
+    )
 
 
 class ManualClimate(ManualInstrument):

@@ -10,6 +10,7 @@ from analysis.mass.units import parse_mass
 from app.core.errors import InputError
 from app.core.settings import Settings, SettingsError, setting, validate
 from app.methods.mass.items import WeightItem
+from app.methods.mass.options import BalanceEntry
 from app.methods.mass.weight_set import SetPlan, plan_set
 from app.services.register_editing import checked_item
 from app.store import register
@@ -30,6 +31,7 @@ class SetChoice(Settings):
     serial: str = setting(title="Set", help="The register's weights that share a serial number")
     reference: str = setting("", title="Standards")
     cycles: int = setting(6, title="Cycles", help="For each weight", ge=2, le=1000)
+    settle_s: float = BalanceEntry.model_fields["settle_s"]  # type: ignore[assignment]
 
 
 class NewSet(Settings):
@@ -92,9 +94,11 @@ def procedures_of(lab: Lab, procedure: Mapping[str, Any]) -> tuple[list[dict[str
         for key, value in procedure.get("parameters", {}).items()
         if key not in SetChoice.model_fields
     }
+    settling = {key: value for key, value in procedure.get("parameters", {}).items() if key == "settle_s"}
     for planned in plan.procedures.values():
         whole = {key: value for key, value in planned.items() if value} | dict(procedure)
         whole["parameters"] = planned["parameters"] | own
+        whole["parameters"]["balance"] = planned["parameters"]["balance"] | settling
         for key in ("roles", "equipment"):  # the balance is the plan's
             whole[key] = procedure.get(key, {}) | (planned[key] or {})
         made.append(whole)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from app.core.settings import Pick
@@ -15,7 +15,7 @@ from app.gui.forms.labels import Note, name_words
 from app.gui.forms.pickers import Offers
 from app.gui.symbols import NO, YES
 from app.gui.tasks import Tasks
-from app.gui.widgets import Choice, Label, Scroll, button, column, em, panel, row, sentence
+from app.gui.widgets import Choice, Label, Scroll, button, column, em, panel, row, sentence, timer
 from app.gui.work import offers as work
 from app.gui.work.register import save_item
 from app.services.register_editing import item_kinds
@@ -67,6 +67,7 @@ class FormDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.form, self.problem, self._submit = form, Label(), submit
         self._holder = Scroll(form)
+        self._laid_out = timer(self, 50, self._show_first_problem, once=True)
         self.go = button(verb, self._read, primary=True)
         top = column(*above)
         top.setContentsMargins(8, 0, 8, 0)
@@ -105,6 +106,12 @@ class FormDialog(QDialog):
         self.form.mark_all(list(failure.problems))
         why = "correct the marked fields" if failure.problems else failure.message
         self.problem.say(f"{NO} {sentence(why)}")
+        self._laid_out.start()
+
+    def _show_first_problem(self) -> None:
+        marked = [each for each in self.form.findChildren(Note) if each.causes and each.isVisible()]
+        if marked:
+            self._holder.ensureWidgetVisible(min(marked, key=lambda x: x.mapTo(self.form, QPoint()).y()))
 
     def _read(self) -> None:
         problems: Problems = []

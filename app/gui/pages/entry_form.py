@@ -48,6 +48,7 @@ class EntryForm(QWidget):
                 self.line.notes[key].explain(f"By default: {words}")
         elif kind:
             self.main.notes["address"].explain("It needs none: the operator reads it")
+            self.address.setEnabled(bool(data.get("address")))
         self.setLayout(column(self.main, self.options, self.line, self.fold))
         self.forms = (self.main, self.line, self.options)
 
@@ -69,5 +70,6 @@ class EntryForm(QWidget):
 
 
 def driver_choices(drivers: Drivers | None = None) -> list[tuple[str, str]]:
-    """Return the title and name of every driver, as options for a drop-down list."""
-    return [(kind.title, name) for name, kind in (drivers or all_drivers()).items()]
+    """Return the title and name of every driver, in alphabetical order, as options for a drop-down list."""
+    found = ((kind.title, name) for name, kind in (drivers or all_drivers()).items())
+    return sorted(found, key=lambda each: each[0].casefold())

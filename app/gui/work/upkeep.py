@@ -7,6 +7,7 @@ from pathlib import Path
 
 from analysis.outcome import Check, Outcome, Row
 from app.core import progress
+from app.gui.wording import for_window
 from app.gui.work.results import Shown, local_time
 from app.methods import all_cases, not_covered
 from app.services import backups, validation
@@ -67,7 +68,7 @@ def synchronise(lab: Lab, address: str, password: str, quick: bool) -> Shown:
         "certificates": [
             {"certificate": x.number, "status": x.status, "detail": x.detail} for x in found.certificates
         ],
-        "items": [{"item": x.id, "status": x.status, "detail": x.detail} for x in found.items],
+        "items": [{"item": x.id, "status": x.status, "detail": for_window(x.detail)} for x in found.items],
     }
     remarks = [
         (f"{name[:-1].capitalize()} {row[name[:-1]]}", row["status"], row["detail"])

@@ -33,6 +33,7 @@ METHOD = Method(
     item_kinds=ITEM_KINDS,
     standard_ids=ComparisonParameters.standard_ids,
     live_figures=live_figures,
+    run_title=ComparisonParameters.run_title,
     defects=DEFECTS,
     equip=equip,
     with_files=with_budget,

@@ -84,6 +84,12 @@ class ComparisonParameters(Criteria, _Points):
         of = (self.units[role].item or role) if self.under_test[1:] else ""
         return result_names(self.points, directions(self.points), tidy_unit(self.unit), of)
 
+    def run_title(self) -> str:
+        """Return a title that names the quantity, and the unit under test if it is alone and has an item."""
+        first, *others = self.under_test
+        what = f"{len(others) + 1} instruments" if others else first.item or "an instrument"
+        return f"Calibration of {what} for {self.quantity}"
+
     def item_ids(self) -> list[str]:
         return [each.item for each in self.meters.values() if each.item]
 

@@ -117,10 +117,8 @@ def _conditions(job: Job[ComparisonParameters], record: Record) -> dict[str, str
     for each in record.readings:
         if each.role == CLIMATE and not {"pair", "settling"} & each.tags.keys():
             found.setdefault((each.quantity, each.unit), []).append(each.value + _correction(job, each))
-    return {
-        f"Room {quantity}": f"{min(values):.1f} to {max(values):.1f} {unit_text(unit)}"
-        for (quantity, unit), values in found.items()
-    }
+    ends = {key: dict.fromkeys(f"{end(values):.1f}" for end in (min, max)) for key, values in found.items()}
+    return {f"Room {name}": f"{' to '.join(both)} {unit_text(unit)}" for (name, unit), both in ends.items()}
 
 
 def _correction(job: Job[ComparisonParameters], reading: Reading) -> float:

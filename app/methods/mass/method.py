@@ -23,6 +23,7 @@ METHOD = Method(
     standard_ids=MassParameters.certified_ids,
     live_figures=live_figures,
     live_rows=live_rows,
+    run_title=MassParameters.run_title,
     defects=DEFECTS,
     equip=equip,
     jobs=(

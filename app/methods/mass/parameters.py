@@ -150,6 +150,14 @@ class MassParameters(Evaluation, _Acquisition):
         listed = [each for entry in self.series for column in entry.columns for each in column]
         return list(dict.fromkeys([*self.design.ids, *listed, *self.certified_ids()]))
 
+    def run_title(self) -> str:
+        """Return a title that names the weight or counts the weights, or "" for a design."""
+        design = self.design
+        if not (design.comparisons and design.is_substitution):
+            return ""
+        first, *others = (each for each in design.ids if each not in design.standards)
+        return f"Calibration of {len(others) + 1} weights" if others else f"Calibration of weight {first}"
+
     def certified_ids(self) -> list[str]:
         """Return the ids of the standards and sensitivity weights, whose certificates the results need."""
         sensitivity = [self.sensitivity_weight, *(entry.sensitivity_weight for entry in self.series)]

@@ -49,7 +49,9 @@ def plan(job: Job[MassParameters]) -> Plan:
     design, every_loading = parameters.design, turntable_loadings(parameters)
     rank, dof = rank_and_dof(parameters, series)
     notes = [
-        f"{len(design.ids)} weights: {design_text(len(design.comparisons), rank, dof)}.",
+        "Each weight is compared directly with its standard."
+        if design.is_substitution
+        else f"{len(design.ids)} weights: {design_text(len(design.comparisons), rank, dof)}.",
         *(f"Loading {loading.number}: {loading.prompt.text}" for loading in every_loading),
         *(
             f"Accepted values come from {each.process.history.points} runs on the chart {each.process.name}."

@@ -106,6 +106,7 @@ def test_a_weight_from_a_new_bench(open_window, tmp_path):
     simulate(window, lab)
     result = support.outcome_of(lab, runs.get_run(lab.store, 1)).result("theirs")
     assert abs(result.value - result.truth) < 2 * result.U
+    assert runs.get_run(lab.store, 1).title == "Calibration of weight theirs"
     only_simulation_keeps_it_from_being_issued(lab, 1)
     lab.close()
 
@@ -128,7 +129,7 @@ def test_a_set_gets_a_run_on_each_balance(bench, lab):
         ["K7-2g", "ref-2", "small"],
         ["K7-2g*", "ref-2", "small"],
     ]
-    fill(page.form.editor.form, cycles="3")
+    fill(page.form.editor.form, cycles="3", settle_s="12")
     click(page.form.fold.button)
     fill(page.form.parameters, trials="0")
     simulate(bench, lab, count=2)
@@ -138,6 +139,8 @@ def test_a_set_gets_a_run_on_each_balance(bench, lab):
         3,
         0,
     )
+    assert stored["parameters"]["balance"]["settle_s"] == 12
+    assert "redundancy" not in str(support.outcome_of(lab, runs.get_run(lab.store, 2)).warnings)
     only_simulation_keeps_it_from_being_issued(lab, 1, 2)
 
 
@@ -157,6 +160,7 @@ def test_a_hygrometer(bench, lab):
     simulate(bench, lab)
     run = runs.get_run(lab.store, 1)
     assert run.procedure["parameters"]["soak_s"] == 5400 and len(support.outcome_of(lab, run).results) == 2
+    assert run.title == "Calibration of theirs for frost point"
     only_simulation_keeps_it_from_being_issued(lab, 1)
 
 
@@ -194,4 +198,25 @@ def test_other_methods_bring_their_instruments_and_take_none_that_is_set_up(tmp_
     save_bench_details(lab, {"methods": ["epma"]})
     assert list(lab.bench().instruments) == ["comparator", "xray_counter", "picoammeter"]
     assert lab.bench().methods == ["epma"]
+    lab.close()
+
+
+def test_a_refused_dialog_scrolls_to_its_first_problem(bench):
+    bench.workspace.start_job("Calibrate a weight")
+    pick(bench.workspace.setup.form.editor.form.fields["standard"].choice, "Add to the register")
+    asked = dialog()
+    asked.resize(asked.width(), 300)
+    type_in(asked.name, "ours")
+    fill(asked.form, nominal="100 g", **STEEL, certificate={"value": "100", "unit": "g", "U": "0.0001"})
+    basis = asked.form.fields["certificate"].inner.notes["basis"]
+    assert basis.visibleRegion().isEmpty()
+    click(asked.go)
+    until(lambda: basis.causes and not basis.visibleRegion().isEmpty(), 20)
+    asked.reject()
+
+
+def test_the_comment_beside_a_driver_follows_it(tmp_path):
+    lab = make_lab(tmp_path / "lab", methods=["mass"])
+    save_instrument(lab, "comparator", {"driver": "typed-balance", "address": ""})
+    assert '"typed-balance" # Any balance, read by the operator' in lab.bench_path.read_text("utf-8")
     lab.close()

@@ -113,6 +113,15 @@ def test_a_plot_stays_bounded_and_keeps_the_outlier(qtbot):
     assert len(set(counts)) == 1
 
 
+def test_a_message_moves_nothing_on_the_page(window, qtbot):
+    stack = window.workspace.stack
+    qtbot.wait(50)
+    before = stack.geometry()
+    window.messages.say("Saved.")
+    qtbot.wait(50)
+    assert window.messages.isVisible() and stack.geometry() == before
+
+
 def test_long_work_shows_and_is_cancelled(window):
     tasks, ends = window.workspace.context.tasks, []
     tasks.slow("Sleeping", time.sleep, 600, done=ends.append, failed=ends.append)

@@ -90,6 +90,10 @@ def test_the_check_finds_what_the_window_once_said():
     ("message", "shown"),
     [
         ("`metrobench finish` ends the run sooner.", "“Finish early” on the Run page ends the run sooner."),
+        (
+            "should match pattern '^([A-Z]{2})?$', not 'gb' (Two capitals)",
+            "is not in the right form (Two capitals)",
+        ),
         ('set loading = "hand"', "set “Loaded by” as “Hand”"),
         ("weigh more, or set balance.repeatability", "weigh more, or set “Balance › Repeatability”"),
         ("give --group-by none", "give “Grouping” as “All are one material”"),
@@ -109,6 +113,7 @@ def test_a_message_names_what_the_window_shows(message, shown):
         "balance.csv",
         "u = 0.5 mg, k = 2",
         "my_weight",
+        "there is no function 'f'; use one of: sqrt, frost_point",
         "/a b/c.csv, row 2: needs wt_pct",
     ],
 )
