@@ -64,6 +64,7 @@ PHRASES = {
     r"\([\w, ]+ under \[laboratory\] in bench\.toml\)": "(Bench page, Laboratory)",
     r"\[(?:notify|backup|laboratory|certificates)\] in bench\.toml": "the Bench page's Laboratory tab",
     r"with `metrobench register add ID kind=balance.*`": "with its capacity and scale interval",
+    r"give --lab, or make one": "choose another, or make one",
     r"under \[roles\]": "on the Instruments tab",
     r"\bin (?:the lab's )?bench\.toml": "on the Bench page",
     r"(?m)^(?:\w:)?[^:\n]*[/\\]bench\.toml|(?<![\w/\\-])bench\.toml": "the bench",

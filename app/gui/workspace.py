@@ -52,9 +52,9 @@ class Workspace(QWidget):
         top = panel(row(self.banner, self.place))  # they take turns, so that nothing below them moves
         top.setFixedHeight(em(self, 1.8))
         self._states: dict[str, str] = {}  # of the runs that were active at the last look
-        self.footer = row((self.status, 1), self.activity)
-        self.footer.insertStretch(1, 0)
-        self.footer.addStrut(em(self, 2.1))  # room for a line of message, so that no button moves for one
+        room = QWidget()  # for a line of message, so that no button moves when one comes or goes
+        room.setMinimumHeight(em(self, 2.1))
+        self.footer = row((self.status, 1), room, self.activity)
         self.setLayout(column(top, (body, 1), self.footer))
 
     def build(self) -> Iterator[None]:

@@ -18,9 +18,10 @@ from tests.app.gui.driving import (
     CTRL,
     Key,
     click,
-    give_path,
+    dialog,
     press,
     turn_to,
+    type_in,
     until,
     windows,
     words,
@@ -55,7 +56,10 @@ def test_a_folder_that_is_no_lab_leaves_the_welcome_open(open_window, tmp_path):
     until(lambda: "is not a lab folder" in window.messages.text.text())
     (tmp_path / "new").mkdir()
     click(window, "Set up a bench")
-    give_path(tmp_path / "new")
+    asked = dialog()
+    click(asked, "Mass")
+    type_in(asked.form.fields["folder"], str(tmp_path / "new"))
+    click(asked.go)
     workspace = until(lambda: window.workspace)
     assert workspace.page is workspace.bench and (tmp_path / "new" / "bench.toml").is_file()
     for page in workspace.pages:
