@@ -50,7 +50,8 @@ def answer_of(result: Result) -> QWidget:
     card.setBackgroundRole(theme.Role.Base)
     card.setAutoFillBackground(True)
     name = sized(Label(", ".join(filter(None, [result.name, result.quantity]))), 1.15)
-    value = sized(_text([result_text(result)]), 2.1, bold=True)
+    unbroken = result_text(result).replace(" ", "\u00a0").replace("\u00a0±", " ±")  # it wraps only before ±
+    value = sized(_text([unbroken]), 1.9, bold=True)
     card.setLayout(column(name, value, Label(" · ".join(facts), theme.MUTED), margin=12))
     return card
 

@@ -168,8 +168,8 @@ def _traceability(document: Document) -> list[Block | None]:
     rows = [[", ".join(distinct(names)), *facts] for facts, names in groups.items()]
     said = " ".join(distinct(part.record.traceability for part in document.parts))
     instruments = distinct(
-        f"{heading(each['role'])}: {each['model']}"
-        + (f" (serial number {each['serial']})" if each["serial"] else "")
+        f"{each['model']} ({heading(each['role'])}"
+        + (f", serial number {each['serial']})" if each["serial"] else ")")
         for part in document.parts
         for each in part.record.report.instruments()
         if each["model"]

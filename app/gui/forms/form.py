@@ -89,7 +89,7 @@ class Form(Field):
         self._general = Note(hide_empty=True)
         self._main, self._advanced = column(), column(*[section_heading(section)] * bool(section))
         self._folded = panel(self._advanced)
-        self.setLayout(column(self._general, self._main, *([] if fold else [self.fold])))
+        self.setLayout(layout := column(self._general, self._main))
         data, known = given or {}, keyed_fields(model)
         self._kept = {key: data.get(key) for key, info in known.items() if _is_bookkeeping(model, key, info)}
         shown = {key: info for key, info in known.items() if key not in omit and key not in self._kept}
@@ -107,6 +107,8 @@ class Form(Field):
             if key not in known and key not in omit:
                 stray = FieldInfo(title=key, description="Empty this to remove it")
                 self._add(key, RawField(data[key]), stray, False)
+        if not fold:
+            layout.addWidget(self.fold)  # last, since Tab follows the order of adding
         self._refresh()
 
     def data(self, place: Place, problems: Problems) -> dict[str, Any]:

@@ -86,7 +86,7 @@ def plan_set(
             )
         procedures[re.sub(r"[^\w-]+", "-", f"{serial}-{balance}") + ".toml"] = {
             "method": "mass",
-            "title": f"Set {serial} on {balance}",
+            "title": f"Calibration of set {serial}" + f" on {balance}" * (len(groups) > 1),
             "customer": (owners.pop() or None) if len(owners) == 1 else None,
             "parameters": _parameters(compared, item, cycles),
             "roles": {"comparator": instrument} if instrument else None,

@@ -207,6 +207,9 @@ def test_a_refused_dialog_scrolls_to_its_first_problem(bench):
     asked = dialog()
     asked.resize(asked.width(), 300)
     type_in(asked.name, "ours")
+    asked.name.setFocus()
+    asked.focusNextChild()
+    assert asked.focusWidget().accessibleName() == "Description"
     fill(asked.form, nominal="100 g", **STEEL, certificate={"value": "100", "unit": "g", "U": "0.0001"})
     basis = asked.form.fields["certificate"].inner.notes["basis"]
     assert basis.visibleRegion().isEmpty()
