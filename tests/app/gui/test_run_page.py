@@ -205,8 +205,10 @@ def test_the_page_follows_the_queue_but_not_another_bench(run, window, lab):
 def test_a_run_can_be_queued_behind_it(run, window, lab, monkeypatch):
     runs.update_run(lab.store, run.id, simulated=True, simulation={"speed": 1.0, "served": False})
     started = []
-    monkeypatch.setattr(window.workspace.context, "start", lambda run, ready: started.append(run))
+    monkeypatch.setattr(window.workspace.context, "start", lambda run, *_, **__: started.append(run))
     setup = turn_to(window, "Set up")
+    until(lambda: setup.form)
+    pick(setup.source, "100 g weight by ABBA")
     until(lambda: "on the Bench page" in setup.problems.text())
     until(lambda: window.workspace.context.unfinished[0].run.simulated)
     click(setup.simulate)
