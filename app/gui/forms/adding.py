@@ -111,7 +111,7 @@ class FormDialog(QDialog):
     def _show_first_problem(self) -> None:
         marked = [each for each in self.form.findChildren(Note) if each.causes and each.isVisible()]
         if marked:
-            self._holder.ensureWidgetVisible(min(marked, key=lambda x: x.mapTo(self.form, QPoint()).y()))
+            self._holder.ensureWidgetVisible(min(marked, key=lambda x: x.mapToGlobal(QPoint()).y()))
 
     def _read(self) -> None:
         problems: Problems = []
