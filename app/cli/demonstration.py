@@ -81,6 +81,7 @@ def _run_and_report(folder: Path, queued: Run) -> Entry:
     method = find_method(queued.method)
     assert method
     with closing(Lab(folder)) as lab:
+        lab.store.flush_seldom()
         (run,) = acquire(lab, [queued])
         if run.status != DONE:
             return Entry(method.title, run)

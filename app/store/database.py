@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, Engine, Table, func, select
+from sqlalchemy import Connection, Engine, Table, event, func, select
 from sqlalchemy.exc import DBAPIError
 
 from app.core.errors import StoreError
@@ -23,6 +23,14 @@ class Store:
         self.engine, self.path = engine, path
         self.audited = False  # whether writes enter the audit trail; not while the store is being migrated
         self.name = str(path) if path else engine.url.set(query={}).render_as_string(hide_password=True)
+
+    def flush_seldom(self) -> None:
+        """Stop waiting for the disk at each commit of this process. Use it for simulated data alone.
+
+        A crash of the program still loses nothing, but a power cut can lose this process's last commits.
+        """
+        self.engine.dispose()
+        event.listen(self.engine, "connect", lambda opened, _: opened.execute("PRAGMA synchronous = NORMAL"))
 
     def read(self) -> contextlib.AbstractContextManager[Connection]:
         """Return a transaction for reading. A database error within it is raised as `StoreError`."""

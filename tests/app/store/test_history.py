@@ -1,10 +1,13 @@
 """A long history: filters, limits, locks, and which run a bare `resume` takes."""
 
+import contextlib
+
 import pytest
 
 from app.engine.executor import RunExecutor
 from app.engine.reservations import Busy
 from app.store import runs
+from app.store.lab import Lab
 from tests.app.engine.bench import Trial, small
 from tests.support import metrobench, simulate
 
@@ -68,3 +71,13 @@ def test_a_bare_resume_passes_over_a_refused_run(lab, monkeypatch):
     ran = metrobench("resume", "--lab", lab.folder)
     assert ran.status == 2 and "metrobench resume 2" in ran.err
     assert metrobench("resume", 2, "--lab", lab.folder).status == 0
+
+
+def test_only_the_store_that_asks_flushes_seldom(lab):
+    def synchronous(store):
+        with store.read() as connection:
+            return connection.exec_driver_sql("PRAGMA synchronous").scalar()
+
+    with contextlib.closing(Lab(lab.folder)) as other:
+        other.store.flush_seldom()
+        assert (synchronous(other.store), synchronous(lab.store)) == (1, 2)  # NORMAL and FULL
